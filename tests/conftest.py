@@ -1,6 +1,8 @@
 """Fixtures for every test. Real market files are found through PRICER_XL_DATA."""
 
+import gc
 import os
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -9,8 +11,15 @@ from pricer_xl.desk.book import desk_workbook
 from pricer_xl.readers.files import open_file
 from pricer_xl.readers.layouts import read_quotes
 from pricer_xl.sample import market as sample_market
+from pricer_xl.workbook.saving import save_atomically
 from quant.numerics import kernel_store
 from tests.support import sample_quotes
+
+
+def pytest_collection_finish():
+    """Imports leave a million objects, which every collection of garbage would walk again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.hookimpl(wrapper=True)
@@ -24,7 +33,7 @@ def pytest_runtest_makereport(item, call):
 @pytest.fixture(autouse=True)
 def home(tmp_path_factory, monkeypatch):
     """No test writes to the real user's folders."""
-    folder = tmp_path_factory.mktemp("Zoë & co")
+    folder = Path(tempfile.mkdtemp(prefix="Zoë & co", dir=tmp_path_factory.getbasetemp()))
     for name in ("HOME", "USERPROFILE", "APPDATA", "XDG_CONFIG_HOME", "XDG_CACHE_HOME"):
         monkeypatch.setenv(name, str(folder))
     return folder
@@ -32,9 +41,11 @@ def home(tmp_path_factory, monkeypatch):
 
 @pytest.fixture(scope="session")
 def desk(tmp_path_factory):
-    """The desk workbook. Copy it before any change."""
-    path = tmp_path_factory.mktemp("desk") / "desk.xlsx"
-    path.write_bytes(desk_workbook())
+    """A new desk workbook, which the workers of one run share. Copy it before any change."""
+    folder, run = tmp_path_factory.getbasetemp(), os.environ.get("PYTEST_XDIST_TESTRUNUID")
+    path = folder.parent / f"desk-{run}.xlsx" if run else folder / "desk.xlsx"
+    if not path.exists():
+        save_atomically(path, desk_workbook())
     return path
 
 

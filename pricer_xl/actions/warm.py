@@ -1,6 +1,7 @@
 """Compile every kernel now, so that no formula has to wait for it."""
 
 import compileall
+import gc
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -99,7 +100,9 @@ def prepare(progress: Callable[[str], None]) -> None:
         compileall.compile_dir(Path(package.__path__[0]), quiet=2)
     if is_warm():
         return
-    with ProcessPoolExecutor(min(thread_count(), _MOST_PROCESSES), get_context("spawn")) as pool:
+    # The compiler makes millions of objects that live on, so collecting garbage only costs time.
+    processes = min(thread_count(), _MOST_PROCESSES)
+    with ProcessPoolExecutor(processes, get_context("spawn"), gc.disable) as pool:
         for subject, done in [(subject, pool.submit(stage)) for subject, stage in STAGES.items()]:
             progress(f"Compiling {subject}")
             done.result()

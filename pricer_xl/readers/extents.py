@@ -63,7 +63,8 @@ def _xlsx(stream: IO[bytes]) -> Iterator[tuple[int, int]]:
             last = max(letters, key=lambda word: (len(word), word))
             width = max(width, sum((c - 64) * 26**n for n, c in enumerate(reversed(last))))
             height = max(height, *(int(row[:12]) for row in rows))
-        yield height * width, len(_STALE.findall(chunk))
+        has_formulas = b"<f" in chunk or b"#NAME?" in chunk
+        yield height * width, len(_STALE.findall(chunk)) if has_formulas else 0
 
 
 def _ods(stream: IO[bytes]) -> Iterator[tuple[int, int]]:

@@ -21,13 +21,14 @@ from pricer_xl.readers.vols import Point, VolTable, fault_of, vol_in, vol_scale
 
 LAYOUT = "FX risk reversals and butterflies"
 _KINDS = {"rr": "rr|riskreversal|reversal", "bf": "bf|butterfly|fly|strangle|str|papillon"}
+_HINT = re.compile("|".join(["atm", *_KINDS.values()]))
 _ATM = ("atm", 0)
 
 Structure = tuple[str, int]
 
 
 def _structure(cell: Cell) -> Structure | None:
-    if not isinstance(cell, str) or len(cell) > 40:
+    if not isinstance(cell, str) or len(cell) > 40 or not _HINT.search(to_word(cell)):
         return None
     word = re.sub("delta|δ|bid|ask|mid|vol", "", to_word(cell))
     if re.fullmatch(r"atmf?(50d?)?", word):

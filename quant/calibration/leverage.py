@@ -29,6 +29,7 @@ from quant.numerics.arrays import SAME_TIME, Floats, distinct_times, require
 from quant.numerics.compiled import in_threads, kernel
 from quant.numerics.lamperti import guide_to
 from quant.numerics.random import LARGEST_NET, Brownian, Sampling, subkey
+from quant.numerics.tables import rank
 
 _HISTOGRAM = 1024
 _SOBOL_STEPS = 24  # each particle's path is quasi-random at this many times, and random between
@@ -90,9 +91,8 @@ def _move(
     rows = state[0], state[1], state[2], state[3], state[4]
     advance(law, guide_to(law), length, terms, False, noise[0, 0], noise[1, 0], *rows)
     sums = np.zeros((2, _HISTOGRAM + 1))
-    for i in range(
-        state.shape[1]
-    ):  # shared between two nodes, so that a small bump moves it little
+    # Each is shared between two nodes, so that a small bump moves the sums little.
+    for i in range(state.shape[1]):
         k, v = state[2, i], state[3, i]
         position = place(k, width, _HISTOGRAM)
         cell = int(position)
@@ -111,7 +111,7 @@ def _kernel_means(scores: Floats, counts: Floats, sums: Floats, at: Floats, widt
     for j in range(at.size):
         reach = 2.0 * width * math.exp(0.1 * at[j] * at[j])
         m, b = np.zeros(5), np.zeros(3)
-        for i in range(np.searchsorted(scores, at[j] - reach), scores.size):
+        for i in range(rank(scores, at[j] - reach), scores.size):
             u = (scores[i] - at[j]) / reach
             if u >= 1.0:
                 break

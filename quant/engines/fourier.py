@@ -187,9 +187,17 @@ def _period(
 
 
 @kernel
+def _ends(k: Floats) -> tuple[float, float]:
+    low = high = k[0]
+    for each in k:
+        low, high = min(low, each), max(high, each)
+    return low, high
+
+
+@kernel
 def _central_line(k: Floats, powers: Floats, cumulants: Floats, tolerance: float) -> float:
     """Of the p that magnify no error, the one that needs the fewest nodes."""
-    low, high, best, shortest = k.min(), k.max(), 0.5, math.inf
+    (low, high), best, shortest = _ends(k), 0.5, math.inf
     for i in range(powers.size):
         p = powers[i]
         if cumulants[i] + max((1.0 - p) * low, (1.0 - p) * high) < 2.5:
@@ -214,7 +222,8 @@ def _plan(
     w = max(2.0 * level / (p * (p - 1.0)), 1e-300)
     unit = min(1.0 / (abs(p * (p - 1.0)) * math.sqrt(w) + 1.0 / math.sqrt(w)), 1.0)
     target = math.log(tolerance * unit)
-    step = 2.0 * math.pi / _period(k.min(), k.max(), p, level, powers, cumulants, target)
+    low, high = _ends(k)
+    step = 2.0 * math.pi / _period(low, high, p, level, powers, cumulants, target)
     # What lies beyond the height u is at most about |exp K|/u for a price, and |exp K| for a
     # density.
     top, before, reached = math.inf, -target, math.inf
@@ -232,7 +241,10 @@ def _plan(
         if not reached < math.log(_WORST_ERROR):
             return np.empty(0, np.complex128), step, level, w, unit
         top = step * _MOST_NODES
-    return p + 1j * step * np.arange(int(top / step) + 4), step, level, w, unit
+    z = np.empty(int(top / step) + 4, np.complex128)
+    for n in range(z.size):
+        z[n] = complex(p, step * n)
+    return z, step, level, w, unit
 
 
 @kernel
@@ -257,15 +269,16 @@ def _terms(z: Complexes, cumulants: Complexes, level: float, w: float, shape: bo
 def _finish(
     sums: Floats, k: Floats, p: float, step: float, level: float, w: float, least: float
 ) -> np.ndarray:
-    doubtful = np.zeros(k.size, np.bool_)
+    doubtful, count = np.empty(k.size, np.intp), 0
     for j in range(k.size):
         scale, strike = math.exp(level + (1.0 - p) * k[j]), math.exp(k[j])
         for row in range(sums.shape[0]):
             sums[row, j] *= scale * step / math.pi
         price = sums[0, j] + time_value(1.0, strike, math.sqrt(w))
         sums[0, j] = min(max(price, 0.0), 1.0, strike)
-        doubtful[j] = sums[0, j] < least * scale or scale > 100.0
-    return np.flatnonzero(doubtful)
+        doubtful[count] = j
+        count += sums[0, j] < least * scale or scale > 100.0
+    return doubtful[:count]
 
 
 def price(

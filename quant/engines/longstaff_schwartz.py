@@ -9,14 +9,13 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from quant.engines.engine import Estimate, Settings, ex_dates
 from quant.engines.monte_carlo import MonteCarlo
 from quant.engines.paths import Block, Simulator, simulation_times
 from quant.models.model import Model
-from quant.numerics.arrays import SAME_TIME, Floats, distinct_times
-from quant.numerics.compiled import inlined, kernel
+from quant.numerics.arrays import SAME_TIME, Floats, Indices, distinct_times
+from quant.numerics.compiled import in_threads, inlined, kernel
 from quant.numerics.random import subkey
 from quant.products.american import American
 from quant.products.product import Flows, Paths, Product, passed
@@ -50,16 +49,20 @@ def _holding(level: float, state: float, bounds: Floats, c: Floats, floor: Float
 
 
 @kernel
-def _basis(levels: Floats, states: Floats, bounds: Floats, terms: Floats) -> None:
-    """In the order of the coefficients of `_holding`."""
+def _design(levels: Floats, states: Floats, gains: Floats, bounds: Floats, terms: Floats) -> None:
+    """Rows in the order of the coefficients of `_holding`, then the first three times `gains`."""
     for i in range(levels.size):
-        x, v = (
-            _scaled(levels[i], bounds[0, 0], bounds[0, 1]),
-            _scaled(states[i], bounds[1, 0], bounds[1, 1]),
-        )
-        terms[0, i] = 1.0
-        for j in range(1, _TERMS):
-            terms[j, i] = x * terms[j - 1, i] if j < 6 else v * terms[j - (6 if j < 10 else 4), i]
+        terms[0, i], terms[1, i] = 1.0, _scaled(levels[i], bounds[0, 0], bounds[0, 1])
+        terms[6, i] = _scaled(states[i], bounds[1, 0], bounds[1, 1])
+    for j in range(2, _TERMS + 3):
+        if j != 6:
+            factor = terms[1] if j < 6 else terms[6] if j < _TERMS else gains
+            row, earlier = (
+                terms[j],
+                terms[j - (1 if j < 6 else 6 if j < 10 else 4 if j < 12 else 12)],
+            )
+            for i in range(levels.size):
+                row[i] = factor[i] * earlier[i]
 
 
 @kernel
@@ -87,11 +90,6 @@ def _alive(
     return alive
 
 
-def _variables(block: Block, dates: ArrayLike) -> tuple[Floats, Floats]:
-    levels = block.levels(dates)
-    return levels, next(iter(block.states(dates)), np.zeros(levels.shape))
-
-
 @dataclass(frozen=True, eq=False)
 class Exercised(Product):
     """`option`, taken on the first of `dates` on which the rule says so."""
@@ -111,7 +109,8 @@ class Exercised(Product):
 
     def _alive(self, paths: Paths) -> tuple[Floats, Floats]:
         assert isinstance(paths, Block)
-        (levels, states), option = _variables(paths, self.dates), self.option
+        levels, option = paths.levels(self.dates), self.option
+        states = next(iter(paths.states(self.dates)), levels * 0)
         return _alive(
             levels,
             states,
@@ -138,8 +137,17 @@ def with_rule(option: American, model: Model, settings: Settings) -> Exercised:
     paths = min(settings.paths, _TRAINING_PATHS, max(_TRAINING_NUMBERS // dates.size, 4096))
     own = replace(settings, paths=paths, seed=subkey(settings.seed, -2))
     simulator = Simulator(model, simulation_times([option], model, own, dates), own)
-    blocks = (block.of(option) for n in range(simulator.batches) for block in simulator.blocks(n))
-    levels, states = np.concatenate([_variables(block, dates) for block in blocks], axis=2)
+    levels, states = np.zeros((2, dates.size, simulator.batches * simulator.batch_size))
+
+    def fill(batches: Indices) -> None:
+        for n, block in enumerate(simulator.blocks(*batches.tolist())):
+            first = batches[0] * simulator.batch_size + n * simulator.block_size
+            own = slice(first, first + simulator.block_size)
+            levels[:, own] = block.of(option).levels(dates)
+            for factor in block.states(dates):
+                states[:, own] = factor
+
+    in_threads(fill, np.array_split(np.arange(simulator.batches), 4))
     return Exercised(
         option, option.expiry, tuple(dates.tolist()), _learn(option, model, dates, levels, states)
     )
@@ -158,17 +166,20 @@ def _learn(option: American, model: Model, dates: Floats, levels: Floats, states
         discounts[-1] * option.exercise_value(levels[-1]),
         (levels[-1] - shift[-1]) / scale[-1],
     )
+    room = np.empty((_TERMS + 3) * values.size)
     for n in reversed(range(dates.size - 1)):
         now = option.exercise_value(levels[n])
-        if (chosen := np.flatnonzero(now)).size < _FEWEST:
+        if (chosen := np.flatnonzero(now > 0)).size < _FEWEST:
             continue
         seen, bounds = np.array([levels[n, chosen], states[n, chosen]]), rule.bounds[n]
-        bounds[:] = np.quantile(seen[:, :4096], [0.001, 0.999], axis=1).T
+        some = np.sort(seen[:, :4096])
+        bounds[:] = some[:, [some.shape[1] // 1000, -1 - some.shape[1] // 1000]]
         bounds[:, 1] += 1e-9 * np.abs(bounds[:, 1]) + 1e-100
-        design, ratios = np.zeros((_TERMS + 3, chosen.size)), (seen[0] - shift[n]) / scale[n]
-        _basis(seen[0], seen[1], bounds, design[:_TERMS])
+        design = room[: (_TERMS + 3) * chosen.size].reshape(_TERMS + 3, -1)
+        ratios = (seen[0] - shift[n]) / scale[n]
+        _design(seen[0], seen[1], (ends[chosen] - ratios) * model.martingale, bounds, design)
         if model.martingale:
-            design[_TERMS:], growth = design[:3] * (ends[chosen] - ratios), scale[n + 1] / scale[n]
+            growth = scale[n + 1] / scale[n]
             rule.floors[n] = growth, shift[n + 1] - growth * shift[n] - option.strike
             rule.floors[n] *= option.sign * discounts[n + 1] / discounts[n]
         fit = np.linalg.lstsq(

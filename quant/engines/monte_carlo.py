@@ -11,11 +11,11 @@ from quant.engines.formulas import known_price
 from quant.engines.paths import Block, Simulator, joined, simulation_times
 from quant.models.model import Model
 from quant.numerics.arrays import SAME_TIME, Floats, Indices
-from quant.numerics.compiled import in_threads
+from quant.numerics.compiled import in_threads, thread_count
 from quant.products.american import American
 from quant.products.product import Product
 
-_TASKS, _JOINED_NUMBERS = 32, 2**21
+_TASKS = 32
 
 Measure = Callable[[Block], Sequence[Floats] | Floats]
 
@@ -27,8 +27,9 @@ class MonteCarlo(Engine):
     def __init__(self, products: Sequence[Product], model: Model, settings: Settings) -> None:
         super().__init__(products, model, settings)
         self.times = simulation_times(products, model, settings)
-        many = len(products) > 2 and not any(product.continuous for product in products)
-        self._width = many * min(_JOINED_NUMBERS // (self.times.size * model.factors), 4096)
+        # The more products there are, the more it pays to copy blocks into one.
+        numbers = 2 ** (21 if len(products) > 2 else 17) // (self.times.size * model.factors)
+        self._width = 0 if any(p.continuous for p in products) else min(numbers, 4096)
 
     @staticmethod
     def supports(product: Product, model: Model) -> bool:
@@ -128,10 +129,11 @@ def batch_means(
         means = np.hstack([np.reshape(measure(b), (-1, b.parts)) for b in joined(blocks, width)])
         return means.reshape(len(means), batches.size, -1).mean(axis=2)
 
-    # A fixed number of tasks, as each that waits holds memory.
-    count = min(
-        simulator.batches, _TASKS, max(simulator.batches * simulator.batch_size // max(width, 1), 2)
-    )
+    # Each task has its own arrays, so there are few. Those that join must not follow the threads,
+    # as the shape of an array can change its rounding.
+    paths = simulator.batches * simulator.batch_size
+    joins = width >= 2 * simulator.block_size
+    count = min(simulator.batches, _TASKS, max(paths // width, 2) if joins else 3 * thread_count())
     return np.hstack(in_threads(run, np.array_split(np.arange(simulator.batches), count)))
 
 

@@ -16,7 +16,7 @@ from quant.numerics.arrays import SAME_TIME, Floats, Indices, distinct_times, fl
 from quant.numerics.compiled import kernel
 from quant.numerics.grids import path_grid
 from quant.numerics.random import LARGEST_NET, Brownian, fill_uniform, subkey, uniform
-from quant.numerics.vector_log import vector_log
+from quant.numerics.vector_math import vector_exp, vector_log
 from quant.products.product import Product
 
 MOST_STEPS, MOST_PATH_STEPS = 20_000, 10**10
@@ -53,12 +53,13 @@ class Simulator:
         self.batches = math.ceil(settings.paths / self.batch_size)
         # From the count of times alone, so that a bumped model meets the same numbers.
         block = _power_of_two(max(_BLOCK_NUMBERS // (times.size * model.factors), 128))
-        self._block = min(block, self.batch_size)
+        self.block_size = min(block, self.batch_size)
         self._brownian = Brownian.on(times, settings.sampling)
         self._walkers = (
             [a.walker(times, settings.stepping) for a in model.assets] if times.size > 1 else []
         )
         self._maps: dict[tuple[int, float], tuple[Floats, Floats]] = {}
+        self._rows: dict[bytes, Indices] = {}
 
     def level_map(self, asset: int, expiry: float) -> tuple[Floats, Floats]:
         model = self.model.assets[asset]
@@ -67,14 +68,23 @@ class Simulator:
             self._maps[key] = model.level_map(self.times, expiry)
         return self._maps[key]
 
+    def rows(self, times: ArrayLike) -> Indices:
+        if (key := floats(times).tobytes()) not in self._rows:
+            wanted = np.frombuffer(key)
+            rows = np.searchsorted(self.times, wanted - 2 * SAME_TIME)
+            if (np.abs(self.times.take(rows, mode="clip") - wanted) > 10 * SAME_TIME).any():
+                raise LookupError("A product looks at a time that its `times` does not list.")
+            self._rows[key] = rows
+        return self._rows[key]
+
     def blocks(self, *batches: int, smoothing: float = 0.0) -> Iterator["Block"]:
         """Each block's arrays are written over by the next."""
         assets = self.model.assets
-        noise = np.empty((self.model.factors, self.times.size, self._block))
-        walks = [Walk(*np.zeros((3, self.times.size, self._block))) for _ in assets]
+        noise = np.empty((self.model.factors, self.times.size, self.block_size))
+        walks = [Walk(*np.zeros((3, self.times.size, self.block_size))) for _ in assets]
         for batch in batches:
             key = subkey(self._seed, batch)
-            for first in range(0, self.batch_size, self._block):
+            for first in range(0, self.batch_size, self.block_size):
                 self._brownian.fill(noise, key, first)
                 self.model.correlate(noise)
                 factor, own = 0, subkey(key, -2 - first)
@@ -105,8 +115,8 @@ class Block:
 
     def of(self, product: Product, first: int = 0) -> "Block":
         """`first` is the model's asset that the product counts as its own first."""
-        view = copy(self)
-        view._expiry, view._first = product.expiry, first
+        view = Block.__new__(Block)  # several times faster than copy
+        vars(view).update(vars(self), _expiry=product.expiry, _first=first)
         view.walks = self.walks[first : first + product.assets]
         return view
 
@@ -118,21 +128,17 @@ class Block:
 
     def means(self, values: Floats) -> Floats:
         """Over the paths of each part, which take the place of the last axis."""
-        return values.reshape(*values.shape[:-1], self.parts, -1).mean(axis=-1)
+        parts = values.reshape(*values.shape[:-1], self.parts, -1)
+        return np.add.reduce(parts, axis=-1) / parts.shape[-1]
 
     def _map(self, asset: int) -> tuple[Floats, Floats]:
         return self._simulator.level_map(self._first + asset, self._expiry)
 
     def rows(self, times: ArrayLike) -> Indices:
-        wanted = np.atleast_1d(floats(times))
-        rows = np.searchsorted(self.times, wanted - 2 * SAME_TIME)
-        if (np.abs(self.times.take(rows, mode="clip") - wanted) > 10 * SAME_TIME).any():
-            raise LookupError("A product looks at a time that its `times` does not list.")
-        return rows
+        return self._simulator.rows(times)
 
     def levels(self, times: ArrayLike, asset: int = 0) -> Floats:
-        rows, (scale, shift) = self.rows(times), self._map(asset)
-        return np.exp(self.walks[asset].logs[rows]) * scale[rows, None] + shift[rows, None]
+        return _levels(self.walks[asset].logs, self.rows(times), *self._map(asset))
 
     def states(self, times: ArrayLike) -> list[Floats]:
         """The second factor of each asset that has one."""
@@ -156,10 +162,7 @@ class Block:
         return safe
 
     def variation(self) -> Floats:
-        variances, shift = (
-            self.walks[0].variances[:-1],
-            self._map(0)[1],
-        )
+        variances, shift = self.walks[0].variances[:-1], self._map(0)[1]
         if shift.any():
             variances = variances * (1 - shift[:, None] / self.levels(self.times))[:-1] ** 2
         *earlier, model = self._simulator.model.assets[: self._first + 1]
@@ -167,10 +170,7 @@ class Block:
         return variances + model.squared_jumps(self.times, variances.shape[1], key)
 
     def extremes(self, sign: int, times: ArrayLike) -> Floats:
-        (scale, shift), (logs, variances, _) = (
-            self._map(0),
-            self.walks[0],
-        )
+        (scale, shift), (logs, variances, _) = self._map(0), self.walks[0]
         if shift.any():
             levels = self.levels(self.times)
             logs, variances = np.log(levels), variances * (1 - shift[:, None] / levels) ** 2
@@ -193,11 +193,20 @@ def joined(blocks: Iterator[Block], width: int) -> Iterator[Block]:
                 arrays[..., (count - 1) * size : count * size], block.walks, strict=True
             ):
                 own[0], own[1] = walk.logs, walk.states
-        whole.walks = [
-            Walk(logs, np.empty(0), states) for logs, states in arrays[..., : count * size]
-        ]
+        filled = np.ascontiguousarray(arrays[..., : count * size])
+        whole.walks = [Walk(logs, np.empty(0), states) for logs, states in filled]
         whole.parts = count
         yield whole
+
+
+@kernel
+def _levels(logs: Floats, rows: Indices, scale: Floats, shift: Floats) -> Floats:
+    levels = np.empty((rows.size, logs.shape[1]))
+    for n in range(rows.size):
+        row, own, factor, added = logs[rows[n]], levels[n], scale[rows[n]], shift[rows[n]]
+        for i in range(own.size):
+            own[i] = vector_exp(row[i]) * factor + added
+    return levels
 
 
 @kernel
@@ -219,7 +228,9 @@ def _survival(
             elif n > 0 and start * end < 12.0 * variances[before, i] and safe[i] > 0.0:
                 safe[i] *= -math.expm1(-2.0 * start * end / variances[before, i])
         while done < rows.size and rows[done] == n:
-            found[done], done = safe, done + 1
+            for i in range(safe.size):
+                found[done, i] = safe[i]
+            done += 1
     return found
 
 
@@ -236,5 +247,7 @@ def _highest(
             draw = -2.0 * variances[n - 1, i] * vector_log(uniform(key, n * best.size + i))
             best[i] = max(best[i], 0.5 * (start + end + math.sqrt((end - start) ** 2 + draw)))
         while done < rows.size and rows[done] == n:
-            found[done], done = best, done + 1
+            for i in range(best.size):
+                found[done, i] = best[i]
+            done += 1
     return found

@@ -22,6 +22,7 @@ from quant.numerics.arrays import (
     require_positive,
 )
 from quant.numerics.compiled import kernel
+from quant.numerics.tables import rank
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -192,7 +193,7 @@ def _average_rate(times: Floats, integrals: Floats, time: ArrayLike) -> Floats:
 def _terms(
     spot: float, times: Floats, forwards: Floats, discounts: Floats, time: float
 ) -> tuple[float, float]:
-    late = min(int(np.searchsorted(times, time)), times.size - 1)
+    late = min(rank(times, time), times.size - 1)
     if late == 0 or time > times[late]:
         share = time / times[late]
         return spot * (forwards[late] / spot) ** share, discounts[late] ** share

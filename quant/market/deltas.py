@@ -66,8 +66,6 @@ def _d2_with_premium(size: Floats, deviation: Floats, sign: Floats) -> Floats:
         (-40.0, 40.0),
         args=(deviation,),
     ).x
-    from scipy.optimize.elementwise import find_root  # slow to import
-
     found = find_root(
         lambda d, s, side, target: scipy.special.log_ndtr(side * d) - s * (d + 0.5 * s) - target,
         (-40.0, np.where(sign > 0, peak, 40.0)),

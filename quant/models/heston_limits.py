@@ -11,13 +11,9 @@ import scipy
 from quant.errors import InputError
 from quant.models.heston import Heston
 from quant.models.model import FourierModel
+from quant.models.walks import memory_of
 
 _HIGHEST_POWER = 1e15
-
-
-def _memory(model: Heston, time: float) -> float:
-    """∫ exp(-κt) dt from 0 to `time`."""
-    return -math.expm1(-model.kappa * time) / model.kappa if model.kappa * time > 1e-14 else time
 
 
 def _expected_variance(model: Heston, time: float) -> float:
@@ -27,7 +23,7 @@ def _expected_variance(model: Heston, time: float) -> float:
 def _weighted_variance(model: Heston, time: float, power: int) -> float:
     """∫ E[v(t)]·memory(time - t)^power dt: by quadrature, as the closed forms cancel at small κ."""
     return scipy.integrate.quad(
-        lambda t: _expected_variance(model, t) * _memory(model, time - t) ** power,
+        lambda t: _expected_variance(model, t) * memory_of(float(model.kappa), time - t) ** power,
         0.0,
         time,
         epsabs=0.0,
@@ -37,7 +33,9 @@ def _weighted_variance(model: Heston, time: float, power: int) -> float:
 
 def integrated_variance(model: Heston, time: float) -> float:
     """E[∫ v dt]."""
-    return model.theta * time + (model.v0 - model.theta) * _memory(model, time)
+    return model.theta * time + (model.v0 - model.theta) * memory_of(
+        float(model.kappa), float(time)
+    )
 
 
 def variance_of_integrated_variance(model: Heston, time: float) -> float:

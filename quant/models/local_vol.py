@@ -22,6 +22,7 @@ from quant.numerics.arrays import (
     require_positive,
 )
 from quant.numerics.compiled import kernel
+from quant.numerics.tables import rank
 from quant.surfaces.surface import FIRST_INSTANT, VARIANCE_LIMITS, Surface, coordinates
 
 _PROBES = np.geomspace(0.5, 400.0, 48)  # in at-the-money deviations
@@ -171,15 +172,15 @@ def _bilinear_squares(
 ) -> Floats:
     squares = np.empty((at.size, moneyness.size))
     last = levels.size - 1
-    row, slope, inverse_gap = np.empty(last + 1), np.zeros(last + 1), 1.0 / np.diff(levels)
+    row, slope = np.empty(last + 1), np.zeros(last + 1)
     for n in range(at.size):
-        early = max(int(np.searchsorted(times, at[n])) - 1, 0)
+        early = max(rank(times, at[n]) - 1, 0)
         late = min(early + 1, times.size - 1)
         share = max(at[n] - times[early], 0.0) / (times[late] - times[early]) if late > early else 0
         for j in range(last + 1):
             row[j] = vols[early, j] + share * (vols[late, j] - vols[early, j])
         for j in range(last):
-            slope[j] = (row[j + 1] - row[j]) * inverse_gap[j]
+            slope[j] = (row[j + 1] - row[j]) / (levels[j + 1] - levels[j])
         j = 0
         for i in range(moneyness.size):
             level = forwards[n] * moneyness[i]

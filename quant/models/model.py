@@ -90,4 +90,4 @@ class FourierModel(Model, ABC):
 
     def cumulant_bound(self, z: Complexes, time: float) -> Floats:
         """At least Re K, and falling as z leaves the real axis. On it: K, or infinity."""
-        return self.cumulant(z, time)[0].real
+        return self.cumulant(z, time)[0].real.copy()

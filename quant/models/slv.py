@@ -89,7 +89,7 @@ class Conditional:
         early, share = int(position), position % 1
         late = min(early + 1, self.times.size - 1)
         nodes, means = (a[early] + share * (a[late] - a[early]) for a in (self.nodes, self.means))
-        return nodes * math.sqrt(time / np.clip(time, self.times[0], self.times[-1])), means
+        return nodes * math.sqrt(time / min(max(time, self.times[0]), self.times[-1])), means
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,21 +150,17 @@ def step_variances(local: LocalVolModel, times: Floats) -> tuple[Floats, Floats]
     return k, local.variance_table(np.maximum(0.5 * (times[1:] + times[:-1]), FIRST_INSTANT), k)
 
 
-@kernel
 def levered_law(
     k: Floats, variance: Floats, nodes: Floats, means: Floats, start: float, end: float
 ) -> Floats:
     """`lamperti.step_law` for the leverage, per unit of ∫V·dt. It is flat outside `nodes`."""
     clock, law = np.exp(np.interp(k, nodes, np.log(means))), np.empty((CELLS + 1, 4))
-    inside = np.minimum(np.maximum(k, nodes[0]), nodes[-1])
+    inside = np.interp(np.minimum(np.maximum(k, nodes[0]), nodes[-1]), k, variance)
     length, reach = max(end - start, 1e-18), math.sqrt(clock.max() / clock[k.size // 2])
-    step_law(
-        k, np.interp(inside, k, variance) / clock, clock, length, reach * (start + length), law
-    )
-    spans = length * np.interp(law[:, LOG].copy(), k, clock)
-    for j in range(CELLS + 1):
-        law[j, MEAN] /= spans[j]
-        law[j, DEVIATION] /= math.sqrt(spans[j])
+    step_law(k, inside / clock, clock, length, reach * (start + length), law)
+    spans = length * np.interp(law[:, LOG], k, clock)
+    law[:, MEAN] /= spans
+    law[:, DEVIATION] /= np.sqrt(spans)
     return law
 
 

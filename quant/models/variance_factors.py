@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from quant.models.heston import Heston
-from quant.models.walks import step_quadratic_exponential, step_truncated_euler
+from quant.models.walks import memory_of, step_quadratic_exponential, step_truncated_euler
 from quant.numerics.arrays import Floats, require
 from quant.numerics.compiled import kernel
-from quant.numerics.vector_log import vector_log
+from quant.numerics.vector_math import vector_exp, vector_log
 
 
 @dataclass(frozen=True)
@@ -60,10 +60,10 @@ class ExponentialOu:
     def like(cls, heston: Heston, mixing: float = 1.0) -> "ExponentialOu":
         """With Heston's κ and ρ, and at mixing 1 the same relative spread of V after a year."""
         v0, kappa, theta = max(heston.v0, 1e-4), heston.kappa, heston.theta
-        decay, memory = math.exp(-kappa), _memory(kappa, 1.0)
+        decay, memory = math.exp(-kappa), memory_of(float(kappa), 1.0)
         mean = v0 * decay + theta * kappa * memory + 1e-12
         spread = heston.xi**2 * memory * (v0 * decay + 0.5 * theta * kappa * memory) / mean**2
-        gamma = math.sqrt(0.25 * math.log1p(spread) / _memory(2 * kappa, 1.0))
+        gamma = math.sqrt(0.25 * math.log1p(spread) / memory_of(2.0 * kappa, 1.0))
         return cls(v0, kappa, min(mixing * gamma, 10.0), heston.rho)
 
     @property
@@ -82,11 +82,6 @@ FACTORS: dict[str, type[Factor]] = {"heston": SquareRoot, "exp_ou": ExponentialO
 def _require_shared(kappa: float, rho: float) -> None:
     require(0 <= kappa <= 1000, kappa, "kappa must lie between 0 and 1000")
     require(abs(rho) <= 1, rho, "rho must lie between -1 and 1")
-
-
-@kernel
-def _memory(kappa: float, time: float) -> float:
-    return -math.expm1(-kappa * time) / kappa if kappa * time > 1e-12 else time
 
 
 @kernel
@@ -129,11 +124,11 @@ def _step_exponential(
     """Y is exact. The part of k that moves with it is quadratic in its normal, as Milstein's is."""
     v0, kappa, gamma, rho = terms[0], terms[1], terms[3], terms[4]
     rest, decay = math.sqrt(1.0 - rho * rho), math.exp(-kappa * length)
-    spread = gamma * math.sqrt(_memory(2.0 * kappa, length))
+    spread = gamma * math.sqrt(memory_of(2.0 * kappa, length))
     growth = math.exp(2.0 * spread * spread)
     for i in range(k.size):
-        centre = v0 * math.exp(decay * vector_log(v[i] / v0))
-        v_after[i] = centre * math.exp(2.0 * spread * (rho * own[i] + rest * other[i]))
+        centre = v0 * vector_exp(decay * vector_log(v[i] / v0))
+        v_after[i] = centre * vector_exp(2.0 * spread * (rho * own[i] + rest * other[i]))
         variance[i] = 0.5 * length * (v[i] + centre * growth)
     for i in range(k.size):
         z = rho * own[i] + rest * other[i]

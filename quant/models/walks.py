@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from quant.numerics.arrays import Floats
-from quant.numerics.compiled import inlined, kernel
+from quant.numerics.compiled import kernel
 from quant.numerics.normal import ROOT_TWO_PI, mills_ratio_right
-from quant.numerics.vector_log import vector_log
+from quant.numerics.vector_math import vector_log
 
 _NODES = 768
 _WIDEST = 30.0
@@ -78,15 +78,10 @@ def walk_flat(noise: Floats, totals: Floats, logs: Floats, variances: Floats) ->
         variances[n] = total
 
 
-@inlined
-def _rough_root(x: float) -> float:
-    """In single precision, for the shape of a step's law. The martingale stays exact."""
-    return float(np.sqrt(np.float32(x)))
-
-
-@inlined
-def _rough_inverse(x: float) -> float:
-    return float(np.float32(1.0) / np.float32(x))
+@kernel
+def memory_of(kappa: float, time: float) -> float:
+    """∫ exp(-κt) dt from 0 to `time`."""
+    return -math.expm1(-kappa * time) / kappa if kappa * time > 1e-14 else time
 
 
 @kernel
@@ -108,7 +103,7 @@ def step_quadratic_exponential(
     """
     kappa, theta, xi, rho = heston[1], heston[2], heston[3], heston[4]
     rest, decay = math.sqrt(1.0 - rho * rho), math.exp(-kappa * length)
-    memory = -math.expm1(-kappa * length) / kappa if kappa * length > 1e-12 else length
+    memory = memory_of(kappa, length)
     pulled, lag = theta * kappa * memory, memory / (1.0 + decay)
     base = theta * max(length - memory, 0.0)
     # Each law has a loop with no branch, which is vectorised. The few paths that need the
@@ -118,13 +113,13 @@ def step_quadratic_exponential(
     for i in range(k.size):
         normals[i], means[i] = rho * own[i] + rest * other[i], v[i] * decay + pulled + 1e-100
     for i in range(k.size):
-        spread, tie = _rough_root(memory * (v[i] * decay + 0.5 * pulled)), rho * leverage[i]
-        ratios[i] = xi * spread * _rough_inverse(v[i] * decay + pulled + 1e-30)
+        spread, tie = math.sqrt(memory * (v[i] * decay + 0.5 * pulled)), rho * leverage[i]
+        ratios[i] = xi * spread / (v[i] * decay + pulled + 1e-30)
         # Per deviation of v.
-        pulls[i] = tie * _rough_root(base + v[i] * memory) - 0.5 * tie * tie * lag * xi * spread
+        pulls[i] = tie * math.sqrt(base + v[i] * memory) - 0.5 * tie * tie * lag * xi * spread
     for i in range(k.size):
-        z, damping = normals[i], _rough_root(1.0 - 0.5 * min(ratios[i] * ratios[i], _PSI))
-        root = _rough_inverse(_rough_root(2.0 * damping * (1.0 + damping)))
+        z, damping = normals[i], math.sqrt(1.0 - 0.5 * min(ratios[i] * ratios[i], _PSI))
+        root = 1.0 / math.sqrt(2.0 * damping * (1.0 + damping))
         q, half = ratios[i] * root, pulls[i] * root * damping
         c = min(half * q, 0.45)
         moves[i] = (

@@ -28,10 +28,10 @@ def frozen(values: ArrayLike) -> Floats:
 
 def require(valid: ArrayLike, values: ArrayLike, rule: str) -> None:
     """Raise `InputError` with `rule` and the first value that is not finite and `valid`."""
-    if valid is True and type(values) is float and math.isfinite(values):
+    if (valid is True or valid is np.True_) and isinstance(values, float) and math.isfinite(values):
         return
     good = np.logical_and(valid, np.isfinite(values))
-    if not good.all():
+    if np.count_nonzero(good) < good.size:  # faster than all() on a few values
         culprit = np.broadcast_to(floats(values), good.shape)[~good].flat[0]
         raise InputError(f"{rule}, not {culprit:g}.")
 

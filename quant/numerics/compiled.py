@@ -20,12 +20,22 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _THREAD_NAME = "quant-worker"
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "no_cfunc_wrapper": True,
+}
 _BLOCK = 16_384  # elements: a few milliseconds of work, far above the cost of handing it over
 
 
 def kernel(function: Function, **options: Any) -> Function:
-    """Compile `function` on first use, keep the machine code on disk and release the GIL."""
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, **options}
+    """Compile `function` on first use, keep the machine code on disk and release the GIL.
+
+    Write loops: copying an array into a slice adds seconds to the install, as do `np.diff`,
+    `np.interp` and `np.searchsorted`.
+    """
+    options = _OPTIONS | options
     compiled = numba.njit(**options)(function)
     if compiled is not function:  # it is under NUMBA_DISABLE_JIT
         compiled._cache = Store(function, options)

@@ -121,6 +121,14 @@ class Store:
             _write(self._name(signature), serialize.dumps(result._reduce()))
 
 
+def stored(subject: str, source: str, compute: Callable[[], bytes]) -> bytes:
+    """Data that is slow to make, and depends on the file `source` alone."""
+    name = f"{subject}-{_stamp(source)[:16]}-data"
+    if (data := _read(name)) is None:
+        _write(name, data := compute())
+    return data
+
+
 def _mark() -> str:
     sources = [_stamp(str(path)) for path in sorted(_PACKAGE.rglob("*.py"))]
     return f"warm-{_digest(sources)}-{_compiler()}"

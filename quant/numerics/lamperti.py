@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from quant.numerics.arrays import SAME_TIME, Floats, Indices
 from quant.numerics.compiled import in_threads, kernel
+from quant.numerics.tables import interpolate, rank
 
 CELLS = 768
 _REACH = 9.0  # deviations of y; beyond its grid σ is flat
@@ -50,14 +51,7 @@ class Steps(NamedTuple):
 
         def fill(table: int) -> None:
             n = starts[table]
-            step_law(
-                nodes,
-                variance[n],
-                steady,
-                lengths[n],
-                ends[table],
-                laws[table],
-            )
+            step_law(nodes, variance[n], steady, lengths[n], ends[table], laws[table])
 
         in_threads(fill, range(starts.size))
         return cls(laws, np.array([guide_to(law) for law in laws]), np.cumsum(fresh) - 1)
@@ -81,29 +75,31 @@ def step_law(
     nodes: Floats, variance: Floats, clock: Floats, length: float, end: float, law: Floats
 ) -> None:
     """Fill `law` for a step that ends at the time `end`, and lasts `length` times `clock`."""
-    inverse, y, mass = (
-        1.0 / np.sqrt(np.maximum(variance, 1e-18)),
-        np.zeros(nodes.size),
-        np.zeros(nodes.size),
-    )
+    y, mass, a = np.zeros(nodes.size), np.zeros(nodes.size), max(variance[0], 1e-18) ** -0.5
     for j in range(1, nodes.size):
-        a, b, gap = inverse[j - 1], inverse[j], nodes[j] - nodes[j - 1]
-        y[j], mass[j] = (
-            y[j - 1] + 0.5 * (a + b) * gap,
-            mass[j - 1] + (a * a + a * b + b * b) / 3 * gap,
-        )
-    zero = int(np.searchsorted(nodes, 0.0))
+        b, gap = 1.0 / math.sqrt(max(variance[j], 1e-18)), nodes[j] - nodes[j - 1]
+        y[j] = y[j - 1] + 0.5 * (a + b) * gap
+        mass[j], a = mass[j - 1] + (a * a + a * b + b * b) / 3 * gap, b
+    zero = rank(nodes, 0.0)
     reach = _REACH * math.sqrt(end * clock[zero])
-    even = np.linspace(max(y[0], y[zero] - reach), min(y[-1], y[zero] + reach), CELLS + 1)
-    k, width = np.interp(even, y, nodes), even[1] - even[0]
-    slopes, spans = np.diff(k), length * np.interp(even, y, clock)
+    first, work = max(y[0], y[zero] - reach), np.zeros((7, CELLS + 1))
+    width = (min(y[-1], y[zero] + reach) - first) / CELLS
+    even, slopes, bends, bows = work[0], work[1], work[2], work[3]
+    x, q, rises = work[4], work[5], work[6]
+    for j in range(CELLS + 1):
+        even[j] = first + j * width
+    k, clocks = interpolate(even, y, nodes), interpolate(even, y, clock)
+    masses = interpolate(even, y, mass)
+    for j in range(CELLS + 1):
+        x[j] = math.exp(k[j])
     # On each cell q'' - q' is constant. `bends` is that, per cell squared; `rises` is dq/dk.
-    bends = 2.0 * np.diff(np.interp(even, y, mass)) * slopes
-    x, q, rises = np.exp(k), np.zeros(CELLS + 1), np.zeros(CELLS + 1)
+    for j in range(CELLS):
+        slopes[j] = k[j + 1] - k[j]
+        bends[j] = 2.0 * (masses[j + 1] - masses[j]) * slopes[j]
     # Sums follow the curve of k. On its chords they would err alike at every node and step.
-    bows = np.zeros(CELLS)
-    bows[1:-1] = np.clip(0.25 * (slopes[2:] - slopes[:-2]) / slopes[1:-1], -0.5, 0.5)
-    middle = min(int(np.searchsorted(k, 0.0)), CELLS)
+    for j in range(1, CELLS - 1):
+        bows[j] = min(max(0.25 * (slopes[j + 1] - slopes[j - 1]) / slopes[j], -0.5), 0.5)
+    middle = min(rank(k, 0.0), CELLS)
     for way in (1, -1):
         for j in range(middle, CELLS if way > 0 else 0, way):
             a, bend = way * slopes[min(j, j + way)], bends[min(j, j + way)]
@@ -111,7 +107,7 @@ def step_law(
             q[j + way] = q[j] + rises[j] * growth + bend * _curved(a)
             rises[j + way] = rises[j] * (1.0 + growth) + bend * growth / (a * a)
     for j in range(CELLS + 1):
-        slope, usual = slopes[min(j, CELLS - 1)], math.sqrt(spans[j]) / width
+        slope, usual = slopes[min(j, CELLS - 1)], math.sqrt(length * clocks[j]) / width
         before = slopes[max(j - 1, 0)]
         mean, deviation = -0.25 * (slope + before) * usual * usual, usual
         mean += min(max((before - slope) / (before + slope) * usual * usual, -usual), usual)
@@ -130,7 +126,7 @@ def step_law(
                 time += _SHARES[p] * (
                     q[cell] - q[j] + rises[cell] * growth + bends[cell] * u * u * curved
                 )
-            ratio = (time - rises[j] * level / x[j]) / spans[j]
+            ratio = (time - rises[j] * level / x[j]) / (length * clocks[j])
             change = -math.log1p(max(level / x[j], -0.999999)) * (x[j] + level) / (pace + 1e-300)
             if turn < _ROUNDS - 2:
                 wider = min(
@@ -141,7 +137,7 @@ def step_law(
             mean += min(max(change, -3.0 * usual), 3.0 * usual)
             if abs(ratio - 1.0) < 1e-5 and abs(change) < 1e-5 * usual:
                 break
-        law[j] = k[j], slope, mean, deviation
+        law[j, LOG], law[j, SLOPE], law[j, MEAN], law[j, DEVIATION] = k[j], slope, mean, deviation
 
 
 @kernel

@@ -5,14 +5,16 @@ There is no generator with a state, so any thread may draw any block.
 
 import math
 from enum import StrEnum
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from quant.numerics.arrays import Floats, Indices
-from quant.numerics.compiled import kernel
+from quant.numerics.compiled import inlined, kernel
+from quant.numerics.kernel_store import stored
+from quant.numerics.vector_math import vector_log
 
 LARGEST_NET = 2**14
 _SOBOL_DIMENSIONS = 128  # the bridge leaves little to the others, which are pseudo-random
@@ -52,6 +54,7 @@ _TAIL_BELOW = (
 )
 _TAIL_START = 0.5 - 0.02425
 
+Net = NDArray[np.uint16]
 Terms = tuple[float, float, float, float, float, float]
 
 
@@ -78,7 +81,8 @@ def subkey(key: int, position: int) -> int:
 @kernel
 def uniform(key: int, position: int) -> float:
     """Strictly between 0 and 1."""
-    return (np.int64(_mixed(key, position) >> np.uint64(12)) + 0.5) * 2.0**-52
+    bits = _mixed(key, position) >> np.uint64(12) | np.uint64(0x3FF0000000000000)
+    return np.uint64(bits).view(np.float64) - (1.0 - 2.0**-53)
 
 
 @kernel
@@ -87,58 +91,76 @@ def fill_uniform(key: int, first: int, shares: Floats) -> None:
         shares[i] = uniform(key, first + i)
 
 
-@cache
-def _sobol_net() -> NDArray[np.uint16]:
-    """A row for each dimension, with each point's bits reversed."""
-    from scipy.stats import qmc  # slow to import
+def _sobol_bytes() -> bytes:
+    from scipy.stats import qmc  # takes seconds to import
 
     bits = LARGEST_NET.bit_length() - 1
     points = qmc.Sobol(_SOBOL_DIMENSIONS, scramble=False).random_base2(bits).T * LARGEST_NET
     reverse = sum((np.arange(LARGEST_NET) >> bit & 1) << (bits - 1 - bit) for bit in range(bits))
-    return np.ascontiguousarray(np.uint16(reverse)[points.astype(np.intp)])  # type: ignore[index]
+    return np.asarray(reverse, "<u2")[points.astype(np.intp)].tobytes()
+
+
+@cache
+def _sobol_net() -> Net:
+    """A row for each dimension, with each point's bits reversed."""
+    data = stored("sobol", __file__, _sobol_bytes)
+    return np.frombuffer(data, "<u2").astype(np.uint16).reshape(_SOBOL_DIMENSIONS, -1)
+
+
+@inlined
+def _stirred(x: np.uint32, factor: int) -> np.uint32:
+    return np.bitwise_xor(x, np.multiply(x, np.uint32(factor)))
+
+
+@inlined
+def _swapped(x: np.uint32, width: int, mask: int) -> np.uint32:
+    shift, kept = np.uint32(width), np.uint32(mask)
+    return np.bitwise_or(
+        np.bitwise_and(np.right_shift(x, shift), kept),
+        np.left_shift(np.bitwise_and(x, kept), shift),
+    )
 
 
 @kernel
-def _fill_scrambled(points: NDArray[np.uint16], key: int, shares: Floats) -> None:
-    """Owen's scrambling by a hash in which a bit changes only those above it (Burley 2020)."""
+def _fill_scrambled(points: Net, key: int, shares: Floats) -> None:
+    """Owen's scrambling by a hash in which a bit changes only those above it (Burley 2020).
+
+    NumPy's functions keep to 32 bits, where operators would widen and take thrice as long.
+    """
     word = np.uint32
-    offset, odd, last = word(_mixed(key, 0)), word(_mixed(key, 1)) | word(1), word(_mixed(key, 2))
+    offset, odd, last = word(_mixed(key, 0)), word(_mixed(key, 1) | word(1)), word(_mixed(key, 2))
     for i in range(shares.size):
-        x = word(points[i])
-        x = word(word(x ^ word(x * word(0x6C50B47C))) + offset)
-        x = word(x * odd)
-        x = word(x ^ word(x * word(0xB82F1E52)))
-        x = word(word(x ^ word(x * word(0xC7AFE638))) + last)
-        x = word(x ^ word(x * word(0x8D22F6E6)))
-        x = word((x >> word(1) & word(0x55555555)) | (x & word(0x55555555)) << word(1))
-        x = word((x >> word(2) & word(0x33333333)) | (x & word(0x33333333)) << word(2))
-        x = word((x >> word(4) & word(0x0F0F0F0F)) | (x & word(0x0F0F0F0F)) << word(4))
-        x = word((x >> word(8) & word(0x00FF00FF)) | (x & word(0x00FF00FF)) << word(8))
-        shares[i] = (word(x >> word(16) | x << word(16)) + 0.5) * 2.0**-32
+        x = np.multiply(np.add(_stirred(word(points[i]), 0x6C50B47C), offset), odd)
+        x = _stirred(np.add(_stirred(_stirred(x, 0xB82F1E52), 0xC7AFE638), last), 0x8D22F6E6)
+        x = _swapped(_swapped(_swapped(x, 1, 0x55555555), 2, 0x33333333), 4, 0x0F0F0F0F)
+        x = _swapped(_swapped(x, 8, 0x00FF00FF), 16, 0x0000FFFF)
+        shares[i] = (np.int32(np.bitwise_xor(x, word(2**31))) + (2.0**31 + 0.5)) * 2.0**-32
 
 
-@kernel
+@inlined
 def _polynomial(terms: Terms, x: float) -> float:
-    return ((((terms[0] * x + terms[1]) * x + terms[2]) * x + terms[3]) * x + terms[4]) * x + terms[
-        5
-    ]
+    a, b, c, d, e, f = terms
+    return ((((a * x + b) * x + c) * x + d) * x + e) * x + f
 
 
 @kernel
-def _to_normal(shares: Floats, normals: Floats, tails: Indices) -> None:
-    """The tails go in a loop of their own, so that the first has no branch and is vectorised."""
+def _to_normal(shares: Floats, normals: Floats, tails: NDArray[np.uint32]) -> None:
+    """The tails are packed over `shares`, so that each formula has a loop that is vectorised."""
     for i in range(shares.size):
         q = shares[i] - 0.5
         normals[i] = q * _polynomial(_CENTRE, q * q) / _polynomial(_CENTRE_BELOW, q * q)
-    count = 0
+    count = np.uintp(0)
     for i in range(shares.size):
         tails[count] = i
-        count += abs(shares[i] - 0.5) > _TAIL_START
-    for i in tails[:count]:
-        q = math.sqrt(-2.0 * math.log(min(shares[i], 1.0 - shares[i])))
-        normals[i] = math.copysign(
-            _polynomial(_TAIL, q) / _polynomial(_TAIL_BELOW, q), shares[i] - 0.5
-        )
+        count += np.uintp(abs(shares[i] - 0.5) > _TAIL_START)
+    for j in range(count):
+        shares[j] = shares[tails[j]]
+    for j in range(count):
+        q = math.sqrt(-2.0 * vector_log(min(shares[j], 1.0 - shares[j])))
+        tail = _polynomial(_TAIL, q) / _polynomial(_TAIL_BELOW, q)
+        shares[j] = math.copysign(tail, shares[j] - 0.5)
+    for j in range(count):
+        normals[tails[j]] = shares[j]
 
 
 class Brownian(NamedTuple):
@@ -149,41 +171,39 @@ class Brownian(NamedTuple):
     weights: Floats
     """Rows of: the weight of the node after, and the deviation that is left."""
     scales: Floats
-    sampling: Sampling
+    net: Net
+    """Empty for pseudo-random numbers."""
+    mirrored: bool
 
     @classmethod
     def on(cls, times: Floats, sampling: Sampling) -> "Brownian":
         """The order depends on the count of `times` alone, so nearby times give nearby paths."""
-        return cls(*_bridge(times), sampling)
+        order, gaps = _bridge_order(times.size - 1), np.diff(times)
+        middle, left, right = times[order].T
+        shares = np.divide(middle - left, right - left, out=0 * gaps, where=right > left)
+        weights = np.column_stack([shares, np.sqrt((right - left) * shares * (1 - shares))])
+        weights[:1, 1] = math.sqrt(times[-1])
+        scales = np.divide(1.0, np.sqrt(gaps), out=0 * gaps, where=gaps > 0)
+        net = _sobol_net() if sampling == Sampling.SOBOL else np.empty((0, 0), np.uint16)
+        return cls(order, weights, scales, net, sampling == Sampling.ANTITHETIC)
 
     def fill(self, noise: Floats, key: int, first: int) -> None:
         """`noise` is factors × times × paths. Each row but the last gets a step's standard normals.
 
         `first` is the number of the first path, and with Sobol's points a multiple of their count.
         """
-        sobol = self.sampling == Sampling.SOBOL
-        net = _sobol_net() if sobol else np.empty((0, 0), np.uint16)
-        mirrored = self.sampling == Sampling.ANTITHETIC
-        _fill(noise, self.order, self.weights, self.scales, net, key, first, mirrored)
+        _fill(noise, self.order, self.weights, self.scales, self.net, key, first, self.mirrored)
 
 
-@kernel
-def _bridge(times: Floats) -> tuple[Indices, Floats, Floats]:
-    steps = times.size - 1
-    order, weights, scales = np.zeros((steps, 3), np.intp), np.zeros((steps, 2)), np.zeros(steps)
-    order[:1, 0], weights[:1, 1] = steps, math.sqrt(times[steps])
-    gaps, count = [(0, steps)], 1
+@lru_cache(maxsize=16)
+def _bridge_order(steps: int) -> Indices:
+    order, gaps = [(steps, 0, 0)], [(0, steps)]
     for left, right in gaps:
         if right - left > 1:
-            middle, span = (left + right) // 2, times[right] - times[left]
-            share = (times[middle] - times[left]) / span if span > 0.0 else 0.0
-            order[count] = middle, left, right
-            weights[count] = share, math.sqrt(span * share * (1.0 - share))
-            gaps.extend([(left, middle), (middle, right)])
-            count += 1
-    for n in range(steps):
-        scales[n] = 1.0 / math.sqrt(times[n + 1] - times[n]) if times[n + 1] > times[n] else 0.0
-    return order, weights, scales
+            middle = (left + right) // 2
+            order.append((middle, left, right))
+            gaps += [(left, middle), (middle, right)]
+    return np.array(order, np.intp)[:steps]
 
 
 @kernel
@@ -192,14 +212,14 @@ def _fill(
     order: Indices,
     weights: Floats,
     scales: Floats,
-    net: NDArray[np.uint16],
+    net: Net,
     key: int,
     first: int,
     mirrored: bool,
 ) -> None:
     factors, _, paths = noise.shape
     drawn = paths // 2 if mirrored else paths
-    shares, normals, tails = np.empty(drawn), np.empty(paths), np.empty(drawn, np.intp)
+    shares, normals, tails = np.empty(drawn), np.empty(paths), np.empty(drawn, np.uint32)
     for factor in range(factors):
         motion = noise[factor]
         motion[0] = 0.0

@@ -12,8 +12,21 @@ import numpy as np
 
 from quant.numerics.arrays import Floats, Indices
 from quant.numerics.compiled import kernel
+from quant.numerics.tables import rank
 
 _STAGE = 1.0 - math.sqrt(0.5)
+
+
+@kernel
+def _between(terms: Floats, n: int, share: float) -> tuple[float, float, float, float]:
+    """The terms at this share of the way through step n."""
+    start, end, rest = terms[n], terms[n + 1], 1.0 - share
+    return (
+        end[0] + rest * (start[0] - end[0]),
+        end[1] + rest * (start[1] - end[1]),
+        end[2] + rest * (start[2] - end[2]),
+        end[3] + rest * (start[3] - end[3]),
+    )
 
 
 @kernel
@@ -21,7 +34,7 @@ def _knock(
     values: Floats, layer: int, y: Floats, barrier: float, rebate: float, side: int, into: int
 ) -> tuple[int, float]:
     """Fill the nodes past the barrier. Gives the last of them, and the value on the barrier."""
-    edge = int(np.searchsorted(y, barrier + side * 1e-13 * barrier)) - (side > 0)
+    edge = rank(y, barrier + side * 1e-13 * barrier) - (side > 0)
     for i in range(edge + 1) if side > 0 else range(edge, y.size):
         values[layer, i] = rebate if into < 0 else values[into, i]
     if into < 0 or not 0 <= min(edge, edge + side) < y.size - 1:
@@ -87,9 +100,7 @@ def implicit_steps(
                 span * variance[n, i] * weights[1, i],
             )
         for stage in range(2):
-            barrier, rebate, slope, cash = terms[n + 1] + (1 - stage) * (1.0 - _STAGE) * (
-                terms[n] - terms[n + 1]
-            )
+            barrier, rebate, slope, cash = _between(terms, n, 1.0 if stage else _STAGE)
             for i in range(y.size if way else 0):
                 floor[i] = slope * y[i] + cash
             for layer in range(values.shape[0]):
@@ -117,8 +128,8 @@ def implicit_steps(
                         first, end = (edge, last) if side > 0 else (0, edge)
                 if way >= 0:
                     _solve(u, source, upper, lower, floor, first, end, 1, work)
-                if way == 2:
-                    other[:] = u
+                for i in range(y.size if way == 2 else 0):
+                    other[i] = u[i]
                 if way == 2 or way < 0:
                     _solve(u, source, lower, upper, floor, end, first, -1, work)
                 for i in range(y.size if way == 2 else 0):
@@ -141,15 +152,14 @@ def explicit_steps(
     longest: float,
 ) -> None:
     """A trinomial tree: each step is cut into equal parts of at most `longest`."""
-    old = np.empty(y.size)
+    old, down, up = np.empty(y.size), np.empty(y.size), np.empty(y.size)
     for n in range(lengths.size):
         parts = max(math.ceil(lengths[n] / longest), 1)
-        down, up = (
-            (lengths[n] / parts) * variance[n] * weights[0],
-            (lengths[n] / parts) * variance[n] * weights[1],
-        )
+        for i in range(y.size):
+            span = lengths[n] / parts * variance[n, i]
+            down[i], up[i] = span * weights[0, i], span * weights[1, i]
         for part in range(1, parts + 1):
-            barrier, rebate, slope, cash = terms[n] + part / parts * (terms[n + 1] - terms[n])
+            barrier, rebate, slope, cash = _between(terms, n, part / parts)
             for layer in range(values.shape[0]):
                 u = values[layer]
                 for i in range(y.size):

@@ -191,7 +191,7 @@ def _balances(values: Floats, discounts: Floats, threshold: float, least: float)
             )
             if abs(due - held[i]) >= least * discounts[n]:
                 held[i] = due
-        balances[n] = held
+            balances[n, i] = held[i]
     return balances
 
 

@@ -30,7 +30,8 @@ from quant.numerics.chain import march
 from quant.numerics.compiled import kernel
 from quant.numerics.diffusion import stencil
 from quant.numerics.splines import de_boor, even_basis, even_spline
-from quant.numerics.vector_log import vector_log
+from quant.numerics.tables import rank
+from quant.numerics.vector_math import vector_exp, vector_log
 from quant.surfaces.from_prices import Prices, PriceSurface
 from quant.surfaces.surface import Variance
 
@@ -127,6 +128,7 @@ class DiffusionSurface(PriceSurface):
         require_positive(self.vols, "A local volatility")
         require(self.vols <= 100, self.vols, "A local volatility must be a decimal of at most 100")
         self._pieces: list[tuple[Floats, Floats, Floats]] = []
+        self._last: tuple[float, tuple[Floats, Floats]] | None = None
 
     @property
     def market(self) -> Market:
@@ -194,17 +196,17 @@ class DiffusionSurface(PriceSurface):
         return pieces[row]
 
     def _coefficients(self, time: float) -> tuple[Floats, Floats]:
-        knots, otm, _ = self._piece(int(self._row(time)))
-        return _at_time(knots, otm, min(max(time, knots[0]), knots[-1]))
+        if (last := self._last) is None or last[0] != time:
+            knots, otm, _ = self._piece(int(self._row(time)))
+            last = self._last = time, _at_time(knots, otm, min(max(time, knots[0]), knots[-1]))
+        return last[1]
 
     def prices(self, log_moneyness: Floats, time: float) -> Prices:
         return Prices(*self._lattice.prices(*self._coefficients(time), log_moneyness))
 
     def resolved(self, time: float, smallest: float) -> tuple[float, float]:
         lattice = self._lattice
-        return _reach(
-            lattice.knots, lattice.y, self._coefficients(time)[0], lattice.origin, smallest
-        )
+        return _reach(lattice.knots, lattice.y, self._coefficients(time)[0], smallest)
 
     def variance(self, log_moneyness: ArrayLike, time: ArrayLike) -> Variance:
         require(floats(time) <= _HORIZON, time, "The surface ends at 100 years")
@@ -218,18 +220,20 @@ def _variance_table(rows: Floats, chosen: Indices, k: Floats) -> Floats:
     table, positions = np.empty((chosen.size, k.size)), np.empty(k.size)
     for n in range(chosen.size):
         if n and chosen[n] == chosen[n - 1]:
-            table[n] = table[n - 1]
+            for i in range(k.size):
+                table[n, i] = table[n - 1, i]
             continue
         row = rows[min(chosen[n], rows.shape[0] - 1)]
         for i in range(k.size):
             z = abs(k[i]) / row[0]
             stretched = math.copysign(vector_log(z + math.sqrt(1.0 + z * z)), k[i])
             positions[i] = (stretched - row[1]) * row[2]
-        table[n] = np.exp(even_spline(positions, row[3:]))
+        logs = even_spline(positions, row[3:])
+        for i in range(k.size):
+            table[n, i] = vector_exp(logs[i])
     return table
 
 
-@kernel
 def _knots(near: float, far: float) -> tuple[Floats, int]:
     side, k = [0.0], 0.0
     while k < _WIDEST:
@@ -242,18 +246,20 @@ def _knots(near: float, far: float) -> tuple[Floats, int]:
 @kernel
 def _at_time(knots: Floats, rows: Floats, time: float) -> tuple[Floats, Floats]:
     last = knots.size - 1
-    cell = min(max(int(np.searchsorted(knots, time)) - 1, 0), last - 1)
+    cell = min(max(rank(knots, time) - 1, 0), last - 1)
     before, start, end, after = (
         knots[max(cell - 1, 0)],
         knots[cell],
         knots[cell + 1],
         knots[min(cell + 2, last)],
     )
-    early = rows[cell] + (rows[cell + 1] - rows[cell]) * ((time - before) / (end - before))
-    late = rows[cell + 1] + (rows[cell + 2] - rows[cell + 1]) * ((time - start) / (after - start))
-    return early + (late - early) * ((time - start) / (end - start)), (late - early) * (
-        2.0 / (end - start)
-    )
+    first, second = (time - before) / (end - before), (time - start) / (after - start)
+    share, values, rates = (time - start) / (end - start), rows[cell].copy(), rows[cell].copy()
+    for i in range(values.size):
+        early = rows[cell, i] + (rows[cell + 1, i] - rows[cell, i]) * first
+        late = rows[cell + 1, i] + (rows[cell + 2, i] - rows[cell + 1, i]) * second
+        values[i], rates[i] = early + (late - early) * share, (late - early) * (2.0 / (end - start))
+    return values, rates
 
 
 @kernel
@@ -277,7 +283,7 @@ def spline_prices(knots: Floats, y: Floats, otm: Floats, rates: Floats, k: Float
     rows = np.empty((4, k.size))
     for j in range(k.size):
         strike = math.exp(k[j]) if k[j] >= 0.0 else min(math.exp(k[j]), 1.0 - 1e-16)
-        cell = min(max(int(np.searchsorted(knots, strike)) - 1, 2), knots.size - 4)
+        cell = min(max(rank(knots, strike) - 1, 2), knots.size - 4)
         value, slope, bend = _price(knots, y, otm, cell, strike)
         rows[0, j], rows[1, j], rows[2, j] = value, strike * slope, strike * strike * max(bend, 0.0)
         rows[3, j] = de_boor(
@@ -287,15 +293,13 @@ def spline_prices(knots: Floats, y: Floats, otm: Floats, rates: Floats, k: Float
 
 
 @kernel
-def _reach(
-    knots: Floats, y: Floats, otm: Floats, origin: int, smallest: float
-) -> tuple[float, float]:
+def _reach(knots: Floats, y: Floats, otm: Floats, smallest: float) -> tuple[float, float]:
     ends = np.zeros(2)
     for side in range(2):
         near, far = 0.0, math.log(knots[-5] if side else knots[4])
         for _ in range(55):
             middle = 0.5 * (near + far)
-            cell = int(np.searchsorted(knots, math.exp(middle))) - 1
+            cell = rank(knots, math.exp(middle)) - 1
             if _price(knots, y, otm, cell, math.exp(middle))[0] > smallest:
                 near = middle
             else:

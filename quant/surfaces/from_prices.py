@@ -11,6 +11,8 @@ from quant.black.implied import implied_vol_or_nan
 from quant.numerics.arrays import Floats, floats
 from quant.surfaces.surface import Surface, Variance, density_factors
 
+_FEW = 16  # strikes; among more, it pays to price those that are clipped alike only once
+
 
 class Prices(NamedTuple):
     """Undiscounted, per unit of forward, at k = ln(strike/forward)."""
@@ -56,10 +58,13 @@ class PriceSurface(Surface):
         """The range of k in which prices are over about `smallest`."""
 
     def _by_time(self, k: ArrayLike, time: ArrayLike, smallest: float) -> tuple[Floats, Prices]:
-        k, time = np.broadcast_arrays(floats(k), floats(time))
-        if k.size == 1:
-            one = np.clip(k, *self.resolved(time.item(), smallest))
-            return one, Prices(*np.reshape(self.prices(one.ravel(), time.item()), (4, *k.shape)))
+        k, time = floats(k), floats(time)
+        if time.size == 1 and k.ndim >= time.ndim and 0 < k.size < _FEW:
+            low, high = self.resolved(time.item(), smallest)
+            inside = np.minimum(np.maximum(k, low), high)
+            found = self.prices(inside.ravel(), time.item())
+            return inside, Prices(*(row.reshape(k.shape) for row in found))
+        k, time = np.broadcast_arrays(k, time)
         inside, rows = np.empty(k.shape), np.empty((4, *k.shape))
         for each in np.unique(time).tolist():
             chosen = time == each

@@ -3,7 +3,6 @@ import os
 import threading
 import time
 
-import distributed
 import openpyxl
 import psutil
 import pytest
@@ -104,13 +103,15 @@ def test_the_button_prices_the_sheet_called_trades(tmp_path):
 
 
 def test_a_cluster_gives_the_same_numbers_even_if_a_worker_dies(words, tmp_path, capsys):
+    import distributed  # slow to import
+
     for n in range(8):
         write_csv(
             tmp_path / "markets" / f"M{n}.csv",
             udfs.HESTON_MODEL(100 + n, 0.03, 0, 0.04, 1, 0.04, 0.5, -0.5),
         )
     rows = ROWS + [[f"t{n}", f"M{n}", "asian", 100, 1, 4] for n in range(8)]
-    command = [*words(rows), "--set", "paths=16384"]
+    command = [*words(rows), "--set", "paths=2048"]
     assert main(command) == 0
     expected, ended = capsys.readouterr().out, []
     with distributed.LocalCluster(

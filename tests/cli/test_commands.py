@@ -52,12 +52,15 @@ def test_recalibrate_to_another_file(cli, book, tmp_path):
     assert frozen == cli("call", "SSVI_VOL", f"@{book}", 4000, 1, "form=global").out
 
 
-def test_demo_leaves_a_workbook_and_never_overwrites_a_changed_one(cli, tmp_path):
+def test_demo_leaves_a_workbook_and_never_overwrites_a_changed_one(
+    cli, desk, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("pricer_xl.actions.demo.desk_workbook", lambda _: desk.read_bytes())
     code, out, _ = cli("demo", "--out", tmp_path)
     (path,) = tmp_path.glob("*.xlsx")
     assert code == 0
     assert all(word in out for word in ("price", "delta", "synthetic", path.name))
-    assert "SSVI_Params" in openpyxl.load_workbook(path).defined_names
+    assert "SSVI_Params" in openpyxl.load_workbook(path, read_only=True).defined_names
     path.write_bytes(b"my work")
     cli("demo", "--out", tmp_path)
     assert path.read_bytes() == b"my work"

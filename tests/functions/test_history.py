@@ -2,7 +2,6 @@ from datetime import date
 
 import numpy as np
 import pytest
-from arch import arch_model
 
 import udfs
 from pricer_xl.sample.history import history_rows
@@ -82,6 +81,8 @@ def test_apples_splits(data):
     ("options", "p", "q"), [("method=garch", 1, 1), ("method=arch; order=3", 3, 0)]
 )
 def test_garch_agrees_with_the_arch_package(past, request, real, options, p, q):
+    from arch import arch_model  # slow to import
+
     if real:
         lines = (
             (request.getfixturevalue("data") / "market" / "history_aapl_ohlc_semicolon.csv")

@@ -5,7 +5,6 @@ import pytest
 from lxml import etree
 from pyopenvba import ExcelFile
 from python_calamine import CalamineWorkbook
-from pyvbaanalysis import analyze_office_file
 
 from pricer_xl.cli.main import main
 from pricer_xl.functions import FUNCTIONS
@@ -23,6 +22,8 @@ def addin(tmp_path_factory):
 
 
 def test_static_analysis_finds_nothing(addin):
+    from pyvbaanalysis import analyze_office_file  # slow to import
+
     found = analyze_office_file(addin)
     assert set(found) == set(built_modules())
     # xlwings' own module draws remarks on style, but may have no error either.

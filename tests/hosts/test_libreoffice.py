@@ -71,7 +71,6 @@ def start(uno_python, profile, monkeypatch):
                 return json.loads(driver.stdout.readline())
 
             calc("open", str(path))
-            calc("calculate")
             yield calc
 
     return running
@@ -89,6 +88,7 @@ def place(grid):
 
 def test_the_desk_workbook_is_live_and_survives_a_restart(start, desk, rows, tmp_path):
     with start(desk) as calc:
+        calc("calculate")
         assert calc("errors") == ""
         for grid in FileWorkbook(desk).grids():
             found = [cell for row in calc("read", place(grid)) for cell in row]
@@ -98,7 +98,8 @@ def test_the_desk_workbook_is_live_and_survives_a_restart(start, desk, rows, tmp
             # A likelihood is flat at its top, so GARCH's estimates hold half the digits.
             share = 1e-6 if grid.sheet in ("Volatility", "Examples") else 1e-9
             near = [
-                c if isinstance(c, str) else pytest.approx(c, rel=share, abs=1e-9) for c in cached
+                c if isinstance(c, str) or c == f else pytest.approx(c, rel=share, abs=1e-9)
+                for c, f in zip(cached, found, strict=True)
             ]
             assert found == near, grid.sheet
         rows[13][27] += 0.01
@@ -111,6 +112,7 @@ def test_the_desk_workbook_is_live_and_survives_a_restart(start, desk, rows, tmp
         assert "press Recalibrate" in calc("read", "Start!B23")[0][0]
         calc("save", str(tmp_path / "saved.xlsx"))
     with start(tmp_path / "saved.xlsx") as calc:
+        calc("calculate")
         assert calc("errors") == ""
         assert calc("read", "Start!C12:D18") == [pytest.approx(row, rel=1e-9) for row in prices]
 

@@ -1,6 +1,7 @@
 """The built add-in's VBA, run by an interpreter, down to xlwings' server and back."""
 
 import os
+from functools import partial
 from unittest import mock
 
 import pytest
@@ -8,7 +9,9 @@ import pytest
 import udfs
 from pricer_xl.functions import FUNCTIONS
 from pricer_xl.hosts.excel import buttons
+from pricer_xl.pricing import reports
 from pricer_xl.sample.market import surface_rows
+from quant.models.local_vol import tabulate
 from tests.hosts.excel import Com, Excel
 from tests.hosts.windows import ERROR_BASE
 from tests.support import write_book
@@ -36,10 +39,10 @@ def test_cells_constants_and_omitted_arguments(excel):
     assert found == pytest.approx(udfs.SSVI_VOL(SMALL, "95%", SMALL[2][0]), rel=1e-9)
 
 
-@pytest.mark.parametrize("name", sorted(set(FUNCTIONS) - {"PRICER_WHY"}))
-def test_every_wrapper_gives_a_real_error_for_bad_input(excel, name):
-    required = sum(not argument.optional for argument in FUNCTIONS[name].arguments)
-    assert excel.call(name, *["nonsense"] * max(required, 1)) in (VALUE, NA)
+def test_every_wrapper_gives_a_real_error_for_bad_input(excel):
+    for name in sorted(set(FUNCTIONS) - {"PRICER_WHY"}):
+        required = sum(not argument.optional for argument in FUNCTIONS[name].arguments)
+        assert excel.call(name, *["nonsense"] * max(required, 1)) in (VALUE, NA), name
 
 
 def test_each_element_gets_its_own_error_and_rows_stay_rows(excel):
@@ -98,7 +101,9 @@ def frozen(excel):
     return {name.Name: name.RefersToRange.Value2 for name in names}
 
 
-def test_recalibrate_reports_progress_and_survives_pythons_death(excel):
+def test_recalibrate_reports_progress_and_survives_pythons_death(excel, monkeypatch):
+    # The interpreter is slow over the thousands of cells of the usual grid.
+    monkeypatch.setattr(reports, "tabulate", partial(tabulate, level_steps=8, time_steps=2))
     excel.app.Calculation, changes = 2, []
     Com.on_set = lambda name, value: changes.append((name, value))
     assert excel.press("PricerRecalibrateClick").startswith("Wrote Market_Quotes")
@@ -126,7 +131,7 @@ def test_a_failure_is_a_plain_message(excel):
     assert message.endswith("Nothing was changed.")
 
 
-def test_the_other_buttons(excel, home):
+def test_the_other_buttons(excel, home, desk, monkeypatch):
     assert "54 quotes at 3 expiries" in excel.press("PricerCheckClick")
     assert "Kernels" in excel.press("PricerDoctorClick")
     assert excel.press("PricerRepairClick").startswith("Entered 0 formulas")
@@ -136,6 +141,7 @@ def test_the_other_buttons(excel, home):
     excel.cells("Work!A1").Worksheet.Activate()
     enter(excel, "Work!A1", "IMPLVOL", 150.0, 100.0, 100.0, 1.0, 0.0)
     assert "arbitrage bounds" in excel.press("PricerExplainClick")
+    monkeypatch.setattr("pricer_xl.actions.demo.desk_workbook", lambda _: desk.read_bytes())
     with mock.patch("xlwings.main.Books.open") as opened:
         assert excel.press("PricerNewDeskClick") == ""
     assert opened.call_args.args == (os.fspath(home / "desk.xlsx"),)

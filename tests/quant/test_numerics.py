@@ -1,3 +1,4 @@
+import math
 import subprocess
 import sys
 
@@ -9,6 +10,8 @@ from scipy.linalg import solve_banded
 from quant.numerics.diffusion import march_implicit, stencil
 from quant.numerics.grids import concentrated_grid, time_grid
 from quant.numerics.splines import monotone_cubic
+from quant.numerics.tables import interpolate, rank
+from quant.numerics.vector_math import vector_exp, vector_log
 from tests.support import ROOT
 
 
@@ -60,3 +63,17 @@ def test_the_monotone_cubic_is_scipys(count):
     nodes, values, at = np.sort(draw.random(count)), draw.normal(size=count), draw.random(200)
     theirs = PchipInterpolator(nodes, values, extrapolate=False)(at)
     np.testing.assert_allclose(monotone_cubic(nodes, values, at), theirs, atol=1e-12)
+
+
+def test_the_vectorised_exponential_and_logarithm_are_the_librarys():
+    for x in [0.0, *np.random.default_rng(1).normal(0, [[1], [200]], (2, 500)).ravel().tolist()]:
+        assert vector_exp(x) == pytest.approx(math.exp(min(max(x, -700), 700)), rel=1e-15, abs=0)
+        assert vector_log(abs(x) + 2) == pytest.approx(math.log(abs(x) + 2), rel=1e-13)
+    assert math.isnan(vector_exp(math.nan))
+
+
+def test_searching_and_interpolating_are_numpys():
+    nodes, values = np.array([0.0, 1.0, 1.0, 2.5, 4.0]), np.array([3.0, -1.0, -1.0, 7.0, 2.0])
+    points = np.linspace(-1, 5, 25)
+    assert [rank(nodes, x) for x in points] == np.searchsorted(nodes, points).tolist()
+    np.testing.assert_allclose(interpolate(points, nodes, values), np.interp(points, nodes, values))

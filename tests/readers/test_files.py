@@ -191,9 +191,9 @@ def test_a_damaged_range_is_read_correctly_or_refused(layout):
         float("inf"),
         "\0",
     ]
-    random, still_read = np.random.default_rng(7), 0
+    random, still_read, whole = np.random.default_rng(7), 0, LAYOUTS[layout]()
     for _ in range(150):
-        rows = [list(row) for row in LAYOUTS[layout]()]
+        rows = [list(row) for row in whole]
         for _ in range(random.integers(1, 4)):
             row = rows[random.integers(len(rows))]
             row[random.integers(len(row))] = junk[random.integers(len(junk))]

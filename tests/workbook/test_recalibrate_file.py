@@ -2,6 +2,7 @@ import errno
 import os
 import shutil
 import zipfile
+from contextlib import closing
 from datetime import datetime
 
 import openpyxl
@@ -29,9 +30,9 @@ def run(path):
 
 def named(path, name):
     """Read by openpyxl, which shares no code with the writer."""
-    book = openpyxl.load_workbook(path, data_only=True)
-    ((sheet, cells),) = book.defined_names[name].destinations
-    return [[cell.value for cell in row] for row in book[sheet][cells]]
+    with closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as book:
+        ((sheet, cells),) = book.defined_names[name].destinations
+        return [[cell.value for cell in row] for row in book[sheet][cells]]
 
 
 def parts(path):

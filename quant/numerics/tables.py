@@ -1,0 +1,33 @@
+"""Searching and interpolating inside kernels. NumPy's own take Numba seconds to compile."""
+
+import numpy as np
+
+from quant.numerics.arrays import Floats
+from quant.numerics.compiled import kernel
+
+
+@kernel
+def rank(nodes: Floats, value: float) -> int:
+    """How many of the increasing `nodes` lie under `value`."""
+    low, high = 0, nodes.size
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if nodes[middle] < value else (low, middle)
+    return low
+
+
+@kernel
+def interpolate(points: Floats, nodes: Floats, values: Floats) -> Floats:
+    """Linear between two or more `nodes` and flat outside. Neither they nor `points` may fall."""
+    found, j = np.empty(points.size), 0
+    for i in range(points.size):
+        while j < nodes.size - 2 and nodes[j + 1] <= points[i]:
+            j += 1
+        if points[i] >= nodes[j + 1]:
+            found[i] = values[j + 1]
+        elif points[i] <= nodes[j]:
+            found[i] = values[j]
+        else:
+            share = (points[i] - nodes[j]) / (nodes[j + 1] - nodes[j])
+            found[i] = values[j] + share * (values[j + 1] - values[j])
+    return found
