@@ -59,7 +59,7 @@ def make_environment() -> None:
         ) from None
 
 
-def install(with_tests: bool) -> None:
+def install(with_tests: bool, with_byte_code: bool) -> None:
     """Install the pinned packages, unless exactly these were installed before."""
     pins = CONSTRAINTS.read_bytes() + (ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)
     digest, stamp = hashlib.sha256(pins).hexdigest(), VENV / "pricer-xl.stamp"
@@ -68,14 +68,8 @@ def install(with_tests: bool) -> None:
         say("[2/3] The packages are up to date")
         return
     say("[2/3] Installing the pinned packages (a minute or two, once)")
-    command = [
-        str(PYTHON),
-        "-m",
-        "pip",
-        "install",
-        "--disable-pip-version-check",
-        "--prefer-binary",
-    ]
+    command = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check"]
+    command += ["--prefer-binary", "--compile" if with_byte_code else "--no-compile"]
     command += ["-c", "install/constraints.txt", "-e", ".[dev]" if with_tests else "."]
     log = []
     with subprocess.Popen(
@@ -94,12 +88,15 @@ def install(with_tests: bool) -> None:
     stamp.write_text(enough[-1], encoding="ascii")
 
 
-def set_up(with_tests: bool) -> None:
+def set_up(command: str) -> None:
     if sys.version_info < LEAST_PYTHON:
         raise SetupError(f"This is Python {sys.version.split()[0]}. Install Python 3.11 or later.")
     started = time.monotonic()
     make_environment()
-    install(with_tests)
+    # Compiling every module takes over a minute, and few are ever imported: those are kept on
+    # first use. The add-in's folder may turn read-only before that.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    install(with_tests=command == "test", with_byte_code=command == "excel")
     say("[3/3] Compiling the numerical kernels (about a minute, once)")
     if python("-m", "pricer_xl", "warm"):
         raise SetupError(f"The kernels did not compile. Delete {VENV}, and run this again.")
@@ -116,7 +113,7 @@ def main() -> int:
     try:
         if arguments.command == "uninstall" and works("-c", "import pricer_xl"):
             return python("-m", "pricer_xl", "addin", "uninstall")
-        set_up(with_tests=arguments.command == "test")
+        set_up(arguments.command)
         if arguments.command == "test":
             os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the workers fill the cores
             return python("-m", "pytest", *WORKERS, *arguments.words, folder=ROOT)

@@ -15,7 +15,8 @@ from pricer_xl.functions.arguments import GREEKS, NO_OPTIONS, OMITTED
 from pricer_xl.functions.registry import worksheet_function
 from pricer_xl.pricing import heston
 from pricer_xl.pricing import options as known
-from pricer_xl.pricing.sources import is_raw, load_model, require_rate
+from pricer_xl.pricing.sources import is_raw, load_model, refuse_if
+from pricer_xl.readers.reading import NO_RATE
 from pricer_xl.tables import heston as heston_table
 from pricer_xl.tables.common import Provenance
 from pricer_xl.tables.layout import Table
@@ -42,11 +43,10 @@ _JUMP_TERMS = tuple(number(name, text, kinds.NUMBER) for name, text in heston.JU
 _POWER = number("power", "The moment whose explosion time is given; 2 by default.", kinds.NUMBER)
 
 
-def _heston(model: Source, options: Options, *, discounts: bool = False) -> Heston:
+def _heston(model: Source, options: Options) -> tuple[Heston, tuple[str, ...]]:
+    """With its warnings."""
     calibrated = (heston.load_heston if is_raw(model) else load_model)(model, options)
-    if discounts:
-        require_rate(calibrated)
-    return heston.as_heston(calibrated)
+    return heston.as_heston(calibrated), calibrated.provenance.warnings
 
 
 @worksheet_function(
@@ -88,9 +88,8 @@ def jump_model(model: Source, options: Options) -> Table:
         raise UserError("Name the jumps: add jumps=bates or jumps=kou.")
     if set(given) != set(names := [field.name for field in fields(kind)]):
         raise UserError(f"These jumps take {', '.join(names)}. Give each, and no other.")
-    return heston_table.write(
-        replace(_heston(model, NO_OPTIONS), jumps=kind(**given)), Provenance()
-    )
+    plain, warnings = _heston(model, NO_OPTIONS)
+    return heston_table.write(replace(plain, jumps=kind(**given)), Provenance(warnings=warnings))
 
 
 @worksheet_function(
@@ -122,7 +121,9 @@ def heston_fft(
 ) -> Result:
     """Present value, Greeks or implied volatility of a European option, by Fourier transform."""
     output = options[_OUTPUT]
-    dynamics = _heston(model, options, discounts=output != "vol")
+    dynamics, warnings = _heston(model, options)
+    if output != "vol":
+        refuse_if(NO_RATE, warnings)
     market, method = dynamics.market, fourier.Method(options[_METHOD])
     batch = Batch(
         Input("strike", strike, known.strikes(market, options)),
@@ -192,7 +193,7 @@ def heston_analytics(
 
     A time or a moment with no limit is the text "unbounded". The model must have no jumps.
     """
-    dynamics, power = _heston(model, options), options[_POWER]
+    dynamics, power = _heston(model, options)[0], options[_POWER]
     if dynamics.jumps is not None:
         raise UserError("These formulas hold without jumps. Pass a HESTON table that has none.")
     market, figures = dynamics.market, _analytics(dynamics, 2.0 if power is None else power)

@@ -11,7 +11,8 @@ from pricer_xl.functions.registry import worksheet_function
 from pricer_xl.pricing import options as known
 from pricer_xl.pricing.market import with_dividends
 from pricer_xl.pricing.schedules import cash_dividends, with_rates
-from pricer_xl.pricing.sources import load_market, load_quotes
+from pricer_xl.pricing.sources import load_market, load_quotes, refuse_if
+from pricer_xl.readers.reading import NO_DRIFT, NO_RATE
 from pricer_xl.readers.superderivatives import data_headers
 from pricer_xl.tables import quotes as quotes_table
 from pricer_xl.tables.layout import Table
@@ -70,8 +71,13 @@ def market_quotes(
 )
 def surface_forward(surface: Source, expiry: Grid, options: Options = NO_OPTIONS) -> Result:
     """The forward in index points, or the discount factor, zero rate or dividend yield."""
-    market = load_market(surface, options)
+    with notices.collected() as warnings:
+        market = load_market(surface, options)
     batch = Batch(Input("expiry", expiry, known.expiries(market, options)))
+    if options[_OUTPUT] != "forward":
+        refuse_if(NO_RATE, warnings)
+    elif batch.columns[0].any():
+        refuse_if(NO_DRIFT, warnings)
     return batch.spill(getattr(market, options[_OUTPUT])(batch.columns[0]))
 
 

@@ -14,7 +14,8 @@ from pricer_xl.functions.registry import worksheet_function
 from pricer_xl.pricing import options as known
 from pricer_xl.pricing.fits import surface_as_table
 from pricer_xl.pricing.reports import local_vol_table
-from pricer_xl.pricing.sources import is_raw, load_model, load_quotes
+from pricer_xl.pricing.sources import is_raw, load_model, load_quotes, refuse_if
+from pricer_xl.readers.reading import NO_DRIFT
 from pricer_xl.tables.layout import Table
 from pricer_xl.tables.surface import SVI_FORM
 from quant.market.curves import Market
@@ -81,11 +82,10 @@ def surface_vol(
 
     For a CEV table, output=hagan_woodward gives that approximation in place of the exact smile.
     """
-    fitted, output, start = (
-        load_model(surface, options).surface,
-        options[_VOL_OUTPUT],
-        options[_FORWARD_START],
-    )
+    calibrated = load_model(surface, options)
+    fitted, output, start = calibrated.surface, options[_VOL_OUTPUT], options[_FORWARD_START]
+    if output in ("density", "probability"):
+        refuse_if(NO_DRIFT, calibrated.provenance.warnings)
     batch = _points("strike", strike, expiry, fitted.market, options)
     strikes, times = batch.columns
     if (output == "forward_vol") != (start is not None):
@@ -123,7 +123,9 @@ def surface_quantile(
     surface: Source, probability: Grid, expiry: Grid, options: Options = NO_OPTIONS
 ) -> Result:
     """The level in index points that is undershot at expiry with this probability."""
-    fitted = load_model(surface, options).surface
+    calibrated = load_model(surface, options)
+    refuse_if(NO_DRIFT, calibrated.provenance.warnings)
+    fitted = calibrated.surface
     batch = Batch(
         Input(
             "probability",

@@ -15,12 +15,10 @@ from pricer_xl.cells.options import Options
 from pricer_xl.pricing import options as known
 from pricer_xl.pricing import trades
 from pricer_xl.pricing.calibrated import Calibrated
-from pricer_xl.pricing.checks import check_dynamics, warn_of_extrapolation
 from pricer_xl.trades.sheets import Entries, label_in
 from pricer_xl.trades.types import Trade
 from quant.models.model import Model
 from quant.numerics.arrays import Floats
-from quant.products.spreads import VanillaPortfolio
 from quant.risk.book import Book, Outcomes
 from quant.risk.valuation import GREEKS
 
@@ -54,7 +52,7 @@ def parcels(lines: Sequence[Line]) -> list[list[int]]:
 def read_lines(
     lines: Sequence[Line], calibrated: Calibrated, options: Options
 ) -> list[Trade | Exception]:
-    read, checked = trades.trade_reader(calibrated, options), set[tuple[int | None, float]]()
+    read = trades.trade_reader(calibrated, options)
     named = {label_in(line.entries, "underlying").upper() for line in lines} - {""}
     if len(named) > 1 and len(calibrated.model.assets) == 1:
         first, second, *_ = sorted(named)
@@ -65,16 +63,7 @@ def read_lines(
     found: list[Trade | Exception] = []
     for line in lines:
         try:
-            trade = read(line.entries)
-            own, expiry = trades.model_for(trade, calibrated.model), trade.product.expiry
-            if (
-                not isinstance(trade.product, VanillaPortfolio)
-                and (trade.asset, expiry) not in checked
-            ):
-                check_dynamics(own, expiry)
-                checked.add((trade.asset, expiry))
-            warn_of_extrapolation(own, expiry)
-            found.append(trade)
+            found.append(read(line.entries))
         except EXPECTED as error:
             found.append(error)
     return found

@@ -30,6 +30,8 @@ class Calibrated:
     reading: Reading | None = None
     fit: str | None = None
     """Which kind of surface it rests on."""
+    assets: tuple["Calibrated", ...] = ()
+    """Of a basket."""
 
     @property
     def market(self) -> Market:

@@ -1,11 +1,22 @@
 """What a user should know of a model before trusting a price from it."""
 
+from functools import lru_cache
+
 from pricer_xl.cells import notices
 from pricer_xl.cells.errors import Code, UserError
+from pricer_xl.pricing.calibrated import Calibrated
+from pricer_xl.pricing.variance import wing_share
+from quant.engines.choice import choose
+from quant.engines.formulas import Formula
+from quant.models.black_scholes import BlackScholes
+from quant.models.clv import Clv
+from quant.models.heston import Heston
 from quant.models.local_vol import LocalVolModel
 from quant.models.model import Model
 from quant.numerics.arrays import SAME_TIME
+from quant.products.product import Product
 from quant.products.spreads import European
+from quant.products.variance import VarianceSwap
 from quant.risk.valuation import value
 
 COARSE = 1e-4  # of spot, between the PDE and the replication
@@ -34,11 +45,27 @@ def report_arbitrage(gap: float, spot: float) -> None:
         notices.warn(text)
 
 
-def check_dynamics(model: Model, expiry: float) -> None:
-    """That each local volatility gives back its own surface at the money."""
+def check_trade(product: Product, calibrated: Calibrated, model: Model, engine: str | None) -> None:
+    """Every price of a trade passes here. `model` is `calibrated`'s, or one fitted to it."""
+    warn_of_extrapolation(model, product.expiry)
+    if isinstance(product, VarianceSwap):
+        if isinstance(model, Clv):
+            raise UserError(
+                "CLV's paths do not have the variance that its smiles imply. Price trades on "
+                "variance under local volatility or SLV."
+            )
+        if not isinstance(model, Heston | BlackScholes) or model is calibrated.model:
+            wing_share(calibrated, product)
     for asset in model.assets:
         doubtful = asset.surface is not None and not asset.surface.arbitrage_free
-        if doubtful and isinstance(asset, LocalVolModel) and expiry > SAME_TIME:
-            call = European(float(asset.market.forward(expiry)), expiry)
-            solved, exact = (value(call, asset, engine=e)["price"] for e in ("pde", "formula"))
-            report_arbitrage(abs(solved - exact), asset.market.spot)
+        if doubtful and isinstance(asset, LocalVolModel) and product.expiry > SAME_TIME:
+            if choose(product, model, engine) is Formula:  # it needs no local volatility
+                return
+            report_arbitrage(_gap_at_the_money(asset, product.expiry), asset.market.spot)
+
+
+@lru_cache(maxsize=64)
+def _gap_at_the_money(model: LocalVolModel, expiry: float) -> float:
+    call = European(float(model.market.forward(expiry)), expiry)
+    solved, exact = (value(call, model, engine=name)["price"] for name in ("pde", "formula"))
+    return abs(solved - exact)

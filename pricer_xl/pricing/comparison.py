@@ -12,6 +12,7 @@ from pricer_xl.cells.errors import EXPECTED, error_text
 from pricer_xl.cells.grid import Cell, Rows, Source
 from pricer_xl.cells.options import Options
 from pricer_xl.pricing import smile_models, trades
+from pricer_xl.pricing.checks import check_trade
 from pricer_xl.pricing.sources import load_for_pricing
 from pricer_xl.trades.types import Trade
 from quant.engines.simulated_smiles import simulated_vols
@@ -54,7 +55,8 @@ def prices(source: Source, trade: Trade, options: Options) -> Rows:
     rows: Rows = [["model", "price", "stderr", "engine"]]
     for name, model in _models(source, trade.product.expiry, options).items():
         try:
-            figures = trades.figures_of(trade, model(), ("price",), options)
+            check_trade(trade.product, load_for_pricing(source, options), own := model(), None)
+            figures = trades.figures_of(trade, own, ("price",), options)
             rows.append([name, figures["price"], figures["stderr"], figures["engine"]])
         except EXPECTED as error:
             rows.append([name, *[error_text(error)] * 3])

@@ -7,7 +7,7 @@ from itertools import compress
 from pricer_xl.cells.errors import UserError
 from pricer_xl.cells.options import Options
 from pricer_xl.pricing import options as known
-from pricer_xl.readers.reading import NO_FORWARDS, NO_RATE, LeftOut, Reading
+from pricer_xl.readers.reading import NO_DRIFT, NO_FORWARDS, NO_RATE, LeftOut, Reading
 from pricer_xl.readers.terms import zero_curve
 from quant.black.formulas import DAYS_PER_YEAR
 from quant.market.curves import Market
@@ -44,7 +44,8 @@ def apply_market_options(reading: Reading, options: Options) -> Reading:
 
 def with_dividends(reading: Reading, market: Market) -> Reading:
     """On forwards that the user chose, of which nothing more need be said."""
-    notes = tuple(note for note in reading.notes if note != NO_FORWARDS)
+    notes = tuple(note for note in reading.notes if note not in (NO_FORWARDS, NO_DRIFT))
+    notes += (NO_DRIFT,) * (NO_RATE in notes)
     return replace(with_market(reading, market), stated_dividend=None, notes=notes)
 
 

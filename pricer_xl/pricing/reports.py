@@ -20,7 +20,7 @@ from quant.models.local_vol import tabulate
 from quant.risk.fit_quality import forward_gap, reprice
 from quant.surfaces.ssvi_fit import LEAST_QUOTES_PER_SLICE
 
-ARBITRAGE_NAME = "Arbitrage_Report"
+ARBITRAGE_NAME, SLV_NAME = "Arbitrage_Report", "SLV_Params"
 NAMES = (
     "Market_Quotes",
     "Surface_Params",

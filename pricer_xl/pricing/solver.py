@@ -14,7 +14,6 @@ from pricer_xl.pricing import trades
 from pricer_xl.pricing.sources import is_raw, load_for_pricing
 from pricer_xl.trades.fields import BY_WORD
 from pricer_xl.trades.sheets import Entries, label_in
-from pricer_xl.trades.types import read_trade
 from quant.models.model import Model
 from quant.numerics.roots import root_near
 from quant.products.fixings import Cliquet
@@ -47,8 +46,8 @@ def solve(
     options: Options,
 ) -> float:
     """`target` gives the price wanted, from what 100% of the trade is worth."""
-    base = load_for_pricing(source, options).model
-    setting, settings = trades.setting_of(base, options), trades.settings_of(options)
+    calibrated, settings = load_for_pricing(source, options), trades.settings_of(options)
+    base, read = calibrated.model, trades.trade_reader(calibrated, options)
     others = [entry for entry in entries if BY_WORD.get(to_word(entry[0])) != unknown]
 
     def with_yield(rate: float) -> Model:
@@ -64,7 +63,7 @@ def solve(
         return refitted(base, 0.0, base.market.with_dividend_yield(rate))
 
     def gap(x: float) -> float:
-        trade = read_trade(entries if unknown == YIELD else [*others, (unknown, [x])], setting)
+        trade = read(entries if unknown == YIELD else [*others, (unknown, [x])])
         own = trades.model_for(trade, with_yield(x) if unknown == YIELD else base)
         price = value(trade.product, own, engine=trades.engine_name(options), settings=settings)[
             "price"

@@ -1,5 +1,7 @@
 """Turn a range, be it raw quotes or a table, into quotes or a model. Each is made once."""
 
+from collections.abc import Collection
+
 from pricer_xl.cells import notices
 from pricer_xl.cells.cache import CACHE
 from pricer_xl.cells.errors import Code, UserError
@@ -64,13 +66,14 @@ def model_table(source: Source, options: Options) -> Table:
 def load_for_pricing(source: Source, options: Options) -> Calibrated:
     """A model that can give present values."""
     calibrated = load_model(source, options)
-    require_rate(calibrated)
+    refuse_if(NO_RATE, calibrated.provenance.warnings)
     return calibrated
 
 
-def require_rate(calibrated: Calibrated) -> None:
-    if NO_RATE in calibrated.provenance.warnings:
-        raise UserError(NO_RATE, Code.NA)
+def refuse_if(lack: str, warnings: Collection[str]) -> None:
+    """What is a warning for a volatility is an error for a result that rests on what is lacking."""
+    if lack in warnings:
+        raise UserError(lack, Code.NA)
 
 
 def _content(source: Source) -> Reading | Calibrated | None:
@@ -87,7 +90,9 @@ def _read(source: Source) -> Reading | Calibrated | None:
         return content
     model = LocalVol(content) if isinstance(content, Surface) else content
     fit = "ssvi" if table.kind == ssvi_table.KIND else table.optional("fit", known.FIT.parse)
-    return Calibrated(table.kind, model, Provenance.read(table), fit=fit)
+    parts = zip(table.parts, model.assets, strict=False) if len(model.assets) > 1 else ()
+    assets = tuple(Calibrated(part.kind, own, Provenance.read(part)) for part, own in parts)
+    return Calibrated(table.kind, model, Provenance.read(table), fit=fit, assets=assets)
 
 
 def _quotes(source: Source, options: Options) -> Reading:

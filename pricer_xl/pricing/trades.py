@@ -11,14 +11,12 @@ from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.options import Option, Options, choice, count, flag
 from pricer_xl.pricing import options as known
 from pricer_xl.pricing.calibrated import Calibrated
-from pricer_xl.pricing.checks import check_dynamics, warn_of_extrapolation
-from pricer_xl.pricing.variance import wing_share
+from pricer_xl.pricing.checks import check_trade
 from pricer_xl.trades.sheets import Entries
 from pricer_xl.trades.terms import Setting
 from pricer_xl.trades.types import Trade, read_trade
 from quant.engines.choice import ENGINES
 from quant.engines.engine import LEAST_PATHS, Settings
-from quant.engines.formulas import Formula
 from quant.engines.longstaff_schwartz import LongstaffSchwartz
 from quant.engines.monte_carlo import MonteCarlo
 from quant.engines.paths import MOST_PATH_STEPS
@@ -26,7 +24,6 @@ from quant.models.model import Model
 from quant.models.walks import Stepping
 from quant.numerics.random import Sampling
 from quant.products.notes import Note
-from quant.products.variance import VarianceSwap
 from quant.risk.valuation import Valuer
 
 ENGINE = choice(
@@ -80,8 +77,8 @@ def trade_reader(calibrated: Calibrated, options: Options) -> Callable[[Entries]
 
     def read(entries: Entries) -> Trade:
         trade = read_trade(entries, setting)
-        if isinstance(trade.product, VarianceSwap):
-            wing_share(calibrated, trade.product)  # for its warnings
+        own = calibrated.assets[trade.asset or 0] if calibrated.assets else calibrated
+        check_trade(trade.product, own, model_for(trade, calibrated.model), engine_name(options))
         return trade
 
     return read
@@ -109,9 +106,6 @@ def valuer_of(trade: Trade, model: Model, options: Options) -> Valuer:
     valuer = _VALUERS.get(
         key, lambda: Valuer.of([trade.product], own, settings_of(options), engine_name(options))
     )
-    warn_of_extrapolation(own, trade.product.expiry)
-    if not isinstance(valuer.engine, Formula):
-        check_dynamics(own, trade.product.expiry)
     if isinstance(valuer.engine, LongstaffSchwartz):
         notices.warn(
             "Longstaff-Schwartz exercises by a learnt rule, on set dates: its price is a lower "

@@ -11,6 +11,7 @@ import numpy as np
 from quant.market.quotes import Quotes
 
 NO_RATE = "The quotes give no interest rate, so they can give vols but no present value. Set rate."
+NO_DRIFT = "The quotes give neither a rate nor forwards, so the forwards are unknown. Set rate."
 NO_FORWARDS = "The quotes give no forwards, so the dividend yield is 0. Set dividend_yield."
 IN_THE_MONEY = "in the money"  # the usual reason, which is no cause for a warning
 _DIVIDEND_HELD = 0.9  # a yield and a sum of points differ a little even when they agree

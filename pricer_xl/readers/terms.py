@@ -12,7 +12,7 @@ from pricer_xl.cells.errors import Code, UserError
 from pricer_xl.cells.options import Option, Options
 from pricer_xl.readers import options as known
 from pricer_xl.readers.labels import Label
-from pricer_xl.readers.reading import NO_FORWARDS, NO_RATE, LeftOut, Reading, fingerprint
+from pricer_xl.readers.reading import NO_DRIFT, NO_FORWARDS, NO_RATE, LeftOut, Reading, fingerprint
 from pricer_xl.readers.sheet import Sheet, number_in
 from pricer_xl.readers.stated import Stated, attempt
 from quant.black.formulas import DAYS_PER_YEAR
@@ -170,7 +170,7 @@ class Terms:
         rates = _filled(times, curves["rate"])
         if rates is None and (rates := self.given_rates(times)) is None:
             rates = 0 * times
-            self.notes.append(NO_RATE)
+            self.notes += [NO_RATE, *[NO_DRIFT] * bool(np.isnan(curves["forward"]).all())]
         prepaid = curves["forward"] * np.exp(-rates * times)
         spot = self.spot(times, prepaid)
         implied = np.log(spot / prepaid) / times

@@ -33,6 +33,7 @@ from quant.numerics.lamperti import (
     cell_of,
     guide_to,
     locate,
+    step_at,
     step_law,
 )
 from quant.surfaces.surface import FIRST_INSTANT
@@ -180,21 +181,26 @@ def advance(
     variance: Floats,
 ) -> None:
     """The factor's step at a fixed leverage gives a shock, which is then taken in ∫dk/L."""
-    positions, leverage, drifts = np.empty(k.size), np.empty(k.size), np.empty(k.size)
+    work = np.empty((4, k.size))
+    positions, leverage, drifts, slopes = work[0], work[1], work[2], work[3]
     locate(law, guide, k, positions)
     for i in range(k.size):
         cell = cell_of(positions[i])
-        u, low, high = min(max(positions[i] - cell, 0.0), 1.0), law[cell], law[cell + np.uint32(1)]
-        leverage[i] = low[SLOPE] * (low[DEVIATION] + u * (high[DEVIATION] - low[DEVIATION]))
-        drifts[i] = low[MEAN] + u * (high[MEAN] - low[MEAN])
+        drifts[i], deviation = step_at(law, cell, positions[i])
+        slopes[i] = law[cell, SLOPE]
+        leverage[i] = slopes[i] * deviation
     step_factor(terms, euler, length, own, other, leverage, k, v, k_after, v_after, variance)
-    for i in range(0 if euler else k.size):
-        slope = law[cell_of(positions[i]), SLOPE]
-        shock = (k_after[i] - k[i] + 0.5 * variance[i]) / slope
-        position = positions[i] + shock + drifts[i] * variance[i] / (leverage[i] * leverage[i])
-        reached = cell_of(position)
-        k_after[i] = max(law[reached, LOG] + (position - reached) * law[reached, SLOPE], -300.0)
-        variance[i] *= law[reached, SLOPE] / slope
+    if euler:
+        return
+    for i in range(k.size):  # the divisions, in a loop with no look-up, which is vectorised
+        drifts[i] *= variance[i] / (leverage[i] * leverage[i])
+    for i in range(k.size):
+        slopes[i] = 1.0 / slopes[i]
+        positions[i] += (k_after[i] - k[i] + 0.5 * variance[i]) * slopes[i] + drifts[i]
+    for i in range(k.size):
+        reached = cell_of(positions[i])
+        k_after[i] = max(law[reached, LOG] + (positions[i] - reached) * law[reached, SLOPE], -300.0)
+        variance[i] *= law[reached, SLOPE] * slopes[i]
 
 
 @kernel

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quant.numerics.arrays import SAME_TIME, Floats, Indices
-from quant.numerics.compiled import in_threads, kernel
+from quant.numerics.compiled import in_threads, inlined, kernel
 from quant.numerics.tables import interpolate, rank
 
 CELLS = 768
@@ -163,10 +163,24 @@ def locate(law: Floats, guide: Guide, k: Floats, positions: Floats) -> None:
     """The inverse of the table."""
     width, count = _guide_width(law), 2 * CELLS
     for i in range(k.size):
-        found = np.uint32(guide[np.uint32(0.5 * count * (1.0 + k[i] / (abs(k[i]) + width)))])
+        positions[i] = 0.5 * count * (1.0 + k[i] / (abs(k[i]) + width))
+    for i in range(k.size):
+        found = np.uint32(guide[np.uint32(positions[i])])
+        if found < CELLS - 1:  # the usual single move, with no branch to mispredict
+            found += np.uint32(law[found + np.uint32(1), LOG] <= k[i])
         while found < CELLS - 1 and law[found + np.uint32(1), LOG] <= k[i]:
             found += np.uint32(1)
         positions[i] = found + (k[i] - law[found, LOG]) / law[found, SLOPE]
+
+
+@inlined
+def step_at(law: Floats, cell: np.uint32, position: float) -> tuple[float, float]:
+    """The mean and deviation of a step from `position`, which lies in `cell`."""
+    u, after = min(max(position - cell, 0.0), 1.0), cell + np.uint32(1)
+    return (
+        law[cell, MEAN] + u * (law[after, MEAN] - law[cell, MEAN]),
+        law[cell, DEVIATION] + u * (law[after, DEVIATION] - law[cell, DEVIATION]),
+    )
 
 
 @kernel
@@ -174,15 +188,12 @@ def advance(law: Floats, normals: Floats, positions: Floats, k: Floats, variance
     """Move `positions` by one step, and fill the new `k` and the step's variance."""
     for i in range(k.size):
         cell = cell_of(positions[i])
-        u, low, high = min(max(positions[i] - cell, 0.0), 1.0), law[cell], law[cell + np.uint32(1)]
-        deviation = low[DEVIATION] + u * (high[DEVIATION] - low[DEVIATION])
-        position = positions[i] + low[MEAN] + u * (high[MEAN] - low[MEAN]) + deviation * normals[i]
+        mean, deviation = step_at(law, cell, positions[i])
+        position = positions[i] + mean + deviation * normals[i]
         reached = cell_of(position)
         k[i] = max(law[reached, LOG] + (position - reached) * law[reached, SLOPE], -300.0)
-        positions[i], variance[i] = (
-            position,
-            low[SLOPE] * law[reached, SLOPE] * deviation * deviation,
-        )
+        positions[i] = position
+        variance[i] = law[cell, SLOPE] * law[reached, SLOPE] * deviation * deviation
 
 
 @kernel

@@ -7,10 +7,9 @@ import re
 import typer
 
 from pricer_xl.actions.book import BOOK_NAME
-from pricer_xl.actions.recalibrate import SLV_NAME
 from pricer_xl.cli.main import app
 from pricer_xl.functions import FUNCTIONS
-from pricer_xl.pricing.reports import NAMES
+from pricer_xl.pricing.reports import NAMES, SLV_NAME
 from pricer_xl.trades.fields import FIELDS
 from pricer_xl.trades.types import TYPES
 from pricer_xl.workbook import results

@@ -112,9 +112,14 @@ def test_a_fit_that_is_far_from_the_wing_quotes_gives_no_bare_strike(cac_file):
     assert udfs.VARSWAP_STRIKE(cac, 3) == pytest.approx(
         udfs.VARSWAP_STRIKE(cac, 3, "method=strip"), abs=2e-3
     )
+    swap = "type=variance_swap; strike=0.2; expiry=5.7"
     for found in (
         udfs.VARSWAP_STRIKE(udfs.SURFACE_FIT(cac), 5.7),
-        udfs.TRADE_PRICE(cac, "type=variance_swap; strike=0.2; expiry=5.7"),
+        udfs.TRADE_PRICE(cac, swap),
+        udfs.TRADE_PRICE(udfs.BASKET_MODEL(0.5, FLAT, cac), f"{swap}; asset=2"),
+        udfs.TRADE_SOLVE(cac, swap, "strike", 0),
+        udfs.BOOK_RISK(cac, swap, "output=price"),
+        field(udfs.MODEL_COMPARE(cac, swap, "paths=512; particles=256; until=0.1"), "Local vol"),
     ):
         assert "more variance than the quotes" in found
     assert udfs.VARSWAP_STRIKE(cac, 5.7, "fit=ssvi") == pytest.approx(0.2, abs=0.015)
@@ -149,3 +154,8 @@ def test_a_crash_today_counts_as_variance():
     swap = "type=variance_swap; strike=0.25; expiry=1; frequency=daily"
     gain = udfs.BOOK_RISK(FLAT, swap, "output=spot_ladder; moves=-0.2; paths=2048")[1][1]
     assert gain == pytest.approx(np.exp(-0.05) * np.log(0.8) ** 2, rel=0.01)
+
+
+def test_clv_prices_no_variance():
+    swap = "type=variance_swap; strike=0.2; expiry=1"
+    assert "local volatility or SLV" in udfs.TRADE_PRICE(udfs.CLV_FIT(FLAT), swap)

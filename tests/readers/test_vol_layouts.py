@@ -177,6 +177,27 @@ def test_quotes_with_no_rate_give_vols_but_no_price():
     )
     assert "Set rate" in udfs.PDE_CALLSPREAD(grid(), 3900, 4100, 1.0, terms)
     assert "Set rate" in udfs.HESTON_FFT(grid(), 3900, 1.0, "c", terms)
+    jumps = "jumps=bates; intensity=0.1; jump_mean=-0.1; jump_vol=0.1"
+    assert "Set rate" in udfs.HESTON_FFT(
+        udfs.JUMP_MODEL(udfs.HESTON_FIT(grid(), terms), jumps), 3900, 1
+    )
+
+
+@pytest.mark.parametrize("more", ["", "; dividend_yield=0.02"])
+def test_with_no_rate_a_forward_is_quoted_or_unknown(more):
+    terms = f"spot={SPOT}; valuation_date={TODAY}"
+    table = udfs.SURFACE_FIT(grid(), terms + more)
+    assert udfs.SURFACE_FORWARD(table, 0) == SPOT
+    for found in (
+        udfs.SURFACE_FORWARD(grid(), 1, terms + more),
+        udfs.SURFACE_FORWARD(table, 1),
+        udfs.SURFACE_QUANTILE(table, 0.5, 1),
+        udfs.SURFACE_VOL(table, 4000, 1, "output=probability"),
+        udfs.SURFACE_FORWARD(markets.long_table(), 1, f"{terms}; output=discount"),
+        udfs.SURFACE_FORWARD(markets.long_table(), 1, f"{terms}; dividend_yield=0.02"),
+    ):
+        assert found.endswith("Set rate.")
+    assert udfs.SURFACE_FORWARD(markets.long_table(), 1, terms) == pytest.approx(forward(1.0))
 
 
 @pytest.mark.parametrize("kind", DeltaType)

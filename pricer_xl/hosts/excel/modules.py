@@ -6,7 +6,7 @@ from importlib.resources import files
 from pricer_xl.functions import FUNCTIONS, WorksheetFunction
 from pricer_xl.home import NAME
 from pricer_xl.hosts.excel.ribbon import BUTTONS
-from pricer_xl.pricing.reports import NAMES
+from pricer_xl.pricing.reports import NAMES, SLV_NAME
 from pricer_xl.workbook.results import MARK
 
 LONGEST_HELP = 255
@@ -98,7 +98,7 @@ def constants_module() -> str:
             *_HEAD,
             "Option Private Module",
             "Public Function FrozenNames() As Variant",
-            f"    FrozenNames = Array({', '.join(map(quoted, NAMES))})",
+            f"    FrozenNames = Array({', '.join(map(quoted, (*NAMES, SLV_NAME)))})",
             "End Function",
             "Public Function SheetMark() As String",
             f"    SheetMark = {quoted(MARK)}",

@@ -14,7 +14,7 @@ Public Sub PressButton(ByVal action As String)
     Set frozen = New Collection
     If hasBook Then oldCalculation = Application.Calculation
     On Error GoTo noServer
-    If hasBook And action = "recalibrate" Then Set frozen = FrozenTables(ActiveWorkbook)
+    If hasBook And (action = "recalibrate" Or action = "slv") Then Set frozen = FrozenTables(ActiveWorkbook)
     If hasBook And action = "explain" Then
         If TypeName(Selection) = "Range" Then
             If ShowKeptReason(ActiveCell) Then Exit Sub
