@@ -108,10 +108,8 @@ def compare() -> Iterator[Row]:
         )
         return f"{rms_bp(vols - quotes.vols[quotes.core]):.1f} bp"
 
-    (ours, fit), (theirs, model) = (
-        timed(lambda: fit_heston(quotes)),
-        timed(lambda: by_quantlib(quotes)),
-    )
+    ours, fit = timed(lambda: fit_heston(quotes))
+    theirs, model = timed(lambda: by_quantlib(quotes))
     yield Row(
         "Heston fit to the CAC core quotes",
         "QuantLib, from one start",

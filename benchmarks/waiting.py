@@ -38,10 +38,8 @@ def _process(*words: str) -> float:
 
 def _starts(cac: Path) -> Iterator[Row]:
     imports, lean = _process("-c", _IMPORTS), _process("-c", _NO_PANDAS + _IMPORTS)
-    ours, peer = (
-        _process("-m", "pricer_xl", "price", str(cac), *_TRADE),
-        "importing numpy, scipy.optimize, numba, xlwings",
-    )
+    ours = _process("-m", "pricer_xl", "price", str(cac), *_TRADE)
+    peer = "importing numpy, scipy.optimize, numba, xlwings"
     yield Row(
         "A new process prices the CAC trade, with and without its dividend",
         peer,

@@ -27,10 +27,8 @@ _BASKET_TRADE, _OPTIONS = "type=worst_of; call_put=put; expiry=9M", "paths=8192"
 def tables() -> dict[str, list[list[object]]]:
     """Every kind and form that Recalibrate does not write by default."""
     rows = market.surface_rows()
-    quotes, heston = (
-        [rows[0], rows[5], rows[8]],
-        udfs.HESTON_MODEL(100, 0.03, 0.01, 0.04, 1.5, 0.05, 0.5, -0.7),
-    )
+    quotes = [rows[0], rows[5], rows[8]]
+    heston = udfs.HESTON_MODEL(100, 0.03, 0.01, 0.04, 1.5, 0.05, 0.5, -0.7)
     flat = udfs.BS_MODEL(
         100, [[0.5, 0.02], [2, 0.03]], 0, 0.25, [["valuation_date", date(2026, 1, 15)], [0.3, 1.5]]
     )

@@ -101,10 +101,8 @@ def run(
     """Whether every trade was priced."""
     if out is not None:
         _check_output(out, [trades, *markets])
-    lines, runner = (
-        _lines(trades),
-        partial(on_cluster, scheduler) if scheduler else action.in_process,
-    )
+    lines = _lines(trades)
+    runner = partial(on_cluster, scheduler) if scheduler else action.in_process
     if not markets and not arguments.is_workbook(trades):
         raise UserError(
             "The trades have no market. Add --market FILE, or NAME=FILE for each underlying."

@@ -63,11 +63,9 @@ def book_risk(model: Source, trades: Source, options: Options = NO_OPTIONS) -> R
     Trades share grids and paths. A bad trade fails alone, and the total then says that it is
     incomplete.
     """
-    calibrated, lines, output = (
-        load_for_pricing(model, options),
-        book.lines_of(trades_in(trades)),
-        options[_OUTPUT],
-    )
+    calibrated = load_for_pricing(model, options)
+    lines = book.lines_of(trades_in(trades))
+    output = options[_OUTPUT]
     key = ("book", calibrated, trades.key, options.key((*pricing.METHOD, *known.UNITS, _MOVES)))
     if output in ("all", *book.FIGURES):
         names = ("price",) if output == "price" else book.FIGURES

@@ -18,6 +18,7 @@ from pricer_xl.functions.history import HISTORY
 from pricer_xl.functions.registry import worksheet_function
 from pricer_xl.pricing import options as known
 from pricer_xl.pricing import trades
+from pricer_xl.pricing.checks import require_leverage
 from pricer_xl.pricing.sources import load_for_pricing
 from pricer_xl.readers import history as reader
 from pricer_xl.trades.schedule import TRADING_DAYS
@@ -132,6 +133,8 @@ def _hedged(source: Source, terms: Grid, history: Source, options: Options) -> F
         raise UserError(
             "The test takes a European payoff on one asset, with time left. Change the trade."
         )
+    if history.is_blank:
+        require_leverage(model, expiry)
     vol, until = options[_VOL], options[_EXPIRY]
     tool = European(
         known.strikes(market, options).parse_as(_STRIKE.name, options[_STRIKE]),
@@ -188,12 +191,10 @@ def vol_structure(surface: Source, expiry: Grid, options: Options = NO_OPTIONS) 
     They are the 16-delta risk reversal and the 5.5-delta butterfly. The weights' sizes add up to 1.
     """
     calibrated = load_for_pricing(surface, options)
-    smile, market, rho, spread = (
-        calibrated.surface,
-        calibrated.market,
-        options[_RHO],
-        options[_VOL_OF_VOL],
-    )
+    smile = calibrated.surface
+    market = calibrated.market
+    rho = options[_RHO]
+    spread = options[_VOL_OF_VOL]
     (time,) = Batch(
         Input("expiry", expiry, kinds.positive_only(known.expiries(market, options)))
     ).single("A structure")

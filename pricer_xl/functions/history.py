@@ -89,10 +89,8 @@ def _realised(history: History, options: Options) -> Rows | dict[str, Cell]:
 def _fitted(history: History, options: Options) -> Rows | dict[str, Cell]:
     history.require_returns(max(options[_WINDOW] or 0, LEAST_RETURNS), "this fit")
     order = (options[_ORDER] or 1) if options[_METHOD] == "arch" else None
-    fit, year = (
-        fit_garch(history.returns[-(options[_WINDOW] or 0) :], order),
-        history.periods_per_year,
-    )
+    fit = fit_garch(history.returns[-(options[_WINDOW] or 0) :], order)
+    year = history.periods_per_year
     if options[_OUTPUT] == "series":
         return _series(history, vol=np.sqrt(year * fit.variances[1:]))
     coming = year * fit.forecast(options[_HORIZON] or (21 if options[_OUTPUT] == "forecast" else 1))

@@ -181,10 +181,8 @@ def dupire_lv(surface: Source, level: Grid, expiry: Grid, options: Options = NO_
     batch = _points("level", level, expiry, model.market, options)
     if model.surface is None:
         return batch.spill(model.local_vol(*batch.columns))
-    variance, free = (
-        model.surface.local_variance(*coordinates(model.market, *batch.columns)),
-        model.surface.arbitrage_free,
-    )
+    variance = model.surface.local_variance(*coordinates(model.market, *batch.columns))
+    free = model.surface.arbitrage_free
     failure = UserError(
         "The surface has arbitrage here, so no local volatility. Use the default fit.", Code.NUM
     )

@@ -213,10 +213,8 @@ def variance_bounds(
     They are present values per unit of annual variance, as TRADE_PRICE gives for variance_option.
     """
     calibrated = load_for_pricing(surface, options)
-    smile, times = (
-        calibrated.surface,
-        kinds.positive_only(known.expiries(calibrated.market, options)),
-    )
+    smile = calibrated.surface
+    times = kinds.positive_only(known.expiries(calibrated.market, options))
     batch = Batch(
         Input("strike", strike, VOL_STRIKE),
         Input("expiry", expiry, times),

@@ -13,6 +13,7 @@ from quant.models.clv import Clv
 from quant.models.heston import Heston
 from quant.models.local_vol import LocalVolModel
 from quant.models.model import Model
+from quant.models.slv import Slv
 from quant.numerics.arrays import SAME_TIME
 from quant.products.product import Product
 from quant.products.spreads import European
@@ -20,6 +21,7 @@ from quant.products.variance import VarianceSwap
 from quant.risk.valuation import value
 
 COARSE = 1e-4  # of spot, between the PDE and the replication
+_A_WEEK = 0.02
 _UNSOUND = 2.5e-3  # of spot, where a surface's own arbitrage spoils the PDE
 
 
@@ -45,8 +47,21 @@ def report_arbitrage(gap: float, spot: float) -> None:
         notices.warn(text)
 
 
+def require_leverage(model: Model, expiry: float) -> None:
+    """Past the end of its fit, an SLV model drifts away from the quotes that it left out."""
+    for asset in (asset for asset in model.assets if isinstance(asset, Slv)):
+        end, quoted = asset.conditional.horizon, asset.local.breaks
+        if min(expiry, quoted[-1] if quoted.size else expiry) > end + _A_WEEK:
+            raise UserError(
+                f"The leverage ends at {asset.market.name_time(end)}, before the trade does. Fit "
+                "it again with a later until.",
+                Code.NUM,
+            )
+
+
 def check_trade(product: Product, calibrated: Calibrated, model: Model, engine: str | None) -> None:
     """Every price of a trade passes here. `model` is `calibrated`'s, or one fitted to it."""
+    require_leverage(model, product.expiry)
     warn_of_extrapolation(model, product.expiry)
     if isinstance(product, VarianceSwap):
         if isinstance(model, Clv):

@@ -12,7 +12,7 @@ from pricer_xl.cells.errors import EXPECTED, error_text
 from pricer_xl.cells.grid import Cell, Rows, Source
 from pricer_xl.cells.options import Options
 from pricer_xl.pricing import smile_models, trades
-from pricer_xl.pricing.checks import check_trade
+from pricer_xl.pricing.checks import check_trade, require_leverage
 from pricer_xl.pricing.sources import load_for_pricing
 from pricer_xl.trades.types import Trade
 from quant.engines.simulated_smiles import simulated_vols
@@ -66,6 +66,7 @@ def prices(source: Source, trade: Trade, options: Options) -> Rows:
 def forward_smiles(source: Source, start: float, end: float, options: Options) -> Rows:
     """Implied vols of options on the return from `start` to `end`, by strike over its forward."""
     models = {name: make() for name, make in _models(source, end, options).items()}
+    require_leverage(models["SLV"], end)
     k = _RETURNS * models["Black-Scholes"].deviation(end) * math.sqrt(1 - start / end)
     settings = trades.settings_of(options)
     columns = [

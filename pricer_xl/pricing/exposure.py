@@ -207,10 +207,8 @@ def _credit(group: known.Group, market: Market, options: Options) -> Credit | No
         when.years(market.valuation_date, known.days_per_year(options))
         for when, _ in hazards or spreads
     )
-    values, recovery = (
-        tuple(value for _, value in hazards or spreads),
-        USUAL_RECOVERY if recovery is None else recovery,
-    )
+    values = tuple(value for _, value in hazards or spreads)
+    recovery = USUAL_RECOVERY if recovery is None else recovery
     return (
         Credit(ends, values, recovery)
         if hazards
@@ -229,11 +227,9 @@ def load_adjustments(
             "may be 0.",
             Code.NA,
         )
-    profile, borrowing, lending = (
-        load_profile(model, sheet, options),
-        options[FUNDING] or 0.0,
-        options[LENDING],
-    )
+    profile = load_profile(model, sheet, options)
+    borrowing = options[FUNDING] or 0.0
+    lending = options[LENDING]
     return profile, adjustments(
         profile.exposure, theirs, ours, borrowing, borrowing if lending is None else lending
     )

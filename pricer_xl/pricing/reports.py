@@ -44,10 +44,8 @@ def calibration_tables(source: Source, options: Options, progress: Progress) -> 
     if FORM not in options and min(np.diff(reading.quotes.pillar_bounds)) < LEAST_QUOTES_PER_SLICE:
         for_ssvi = for_ssvi.with_value(FORM, "global")  # a thin expiry must not stop all the rest
     with notices.muted():  # their own tables carry their warnings
-        ssvi, fourier = (
-            surface_as_table(load_model(source, for_ssvi)),
-            heston.fitted_table(source, options),
-        )
+        ssvi = surface_as_table(load_model(source, for_ssvi))
+        fourier = heston.fitted_table(source, options)
     progress("Computing local volatility and repricing the quotes")
     tables = (
         quotes.write(reading),

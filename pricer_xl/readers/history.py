@@ -85,10 +85,8 @@ def _is_date(cell: Cell) -> bool:
 
 def _columns(sheet: Sheet) -> tuple[list[int], int | None, int, int | None] | None:
     """The rows, and the columns of dates, prices and implied vols."""
-    wanted, rows = (
-        sheet.options[COLUMN],
-        [r for r, row in enumerate(sheet.rows) if not all(map(is_blank, row))],
-    )
+    wanted = sheet.options[COLUMN]
+    rows = [r for r, row in enumerate(sheet.rows) if not all(map(is_blank, row))]
     for place, row in enumerate(rows[:30]):
         cells, body = sheet.rows[row], [r for r in rows[place + 1 :] if not is_total(sheet.rows[r])]
         words = ["".join(words_of(cell)) for cell in cells]
@@ -182,10 +180,8 @@ def _periods(days: np.ndarray) -> tuple[Floats, float]:
     if usual < 4 and np.is_busday(days).mean() > 0.85:
         counts, per_year = np.busday_count(days[:-1], days[1:]).astype(float), 252.0
         step = max(float(np.median(counts)), 1.0) if counts.size else 1.0
-        counts, per_year = (
-            np.where(counts > _CLOSED + step, np.round(counts / step), 1.0),
-            per_year / step,
-        )
+        counts = np.where(counts > _CLOSED + step, np.round(counts / step), 1.0)
+        per_year = per_year / step
     else:
         per_year = next(
             (n for n in (365.0, 52.0, 12.0, 4.0, 1.0) if abs(usual * n / 365 - 1) < 0.1),

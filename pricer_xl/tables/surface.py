@@ -55,11 +55,9 @@ def parts(
         header, rows = _names(Sabr), list(map(astuple, surface.smiles))
     elif isinstance(surface, SplineSurface):
         quotes = surface.quotes
-        header, times, rows = (
-            ["strike", "vol"],
-            quotes.expiries,
-            list(zip(quotes.strikes, quotes.vols, strict=True)),
-        )
+        header = ["strike", "vol"]
+        times = quotes.expiries
+        rows = list(zip(quotes.strikes, quotes.vols, strict=True))
     lines = zip(dates(surface.market, times), times, rows, strict=True)
     return own, Section(
         "slices", ["date", "years", *header], [[day, time, *row] for day, time, row in lines]
@@ -75,11 +73,9 @@ def write(surface: Surface, provenance: Provenance, fit: str, svi_form: str = "r
 
 
 def read(table: Table) -> Surface:
-    fit, slices, market = (
-        table.required("fit", FIT.parse),
-        table.section("slices"),
-        read_market(table),
-    )
+    fit = table.required("fit", FIT.parse)
+    slices = table.section("slices")
+    market = read_market(table)
     times = slices.numbers("years")
 
     def rows(names: list[str]) -> list[list[float]]:

@@ -40,10 +40,8 @@ def _plain(terms: Terms, expiry: float, schedule: Schedule | None) -> Note:
 
 
 def _with_put(terms: Terms, note: Note) -> Note:
-    barrier, monitoring = (
-        terms.get("barrier", SHARE),
-        Monitoring(terms.either("monitoring", _MONITORING, "expiry")),
-    )
+    barrier = terms.get("barrier", SHARE)
+    monitoring = Monitoring(terms.either("monitoring", _MONITORING, "expiry"))
     worst = min(
         market.spot / level for market, level in zip(terms.markets, note.initial, strict=True)
     )

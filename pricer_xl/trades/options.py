@@ -79,10 +79,8 @@ def _leg_kind(cell: Cell) -> tuple[str, int]:
 def legs(terms: Terms, expiry: float) -> Product:
     if not (strikes := terms.many("strikes", terms.level)):
         raise UserError("The trade has no strikes. Add a list, such as 90 | 100 | 110.", Code.NA)
-    quantities, kinds = (
-        terms.many("quantities", NUMBER.parse) or [1.0] * len(strikes),
-        terms.many("call_put", _leg_kind) or [("option", 1)],
-    )
+    quantities = terms.many("quantities", NUMBER.parse) or [1.0] * len(strikes)
+    kinds = terms.many("call_put", _leg_kind) or [("option", 1)]
     kinds = kinds * len(strikes) if len(kinds) == 1 else kinds
     if not len(strikes) == len(quantities) == len(kinds):
         raise UserError(
@@ -151,11 +149,9 @@ def asian(terms: Terms, expiry: float) -> Product:
 
 
 def lookback(terms: Terms, expiry: float) -> Product:
-    strike, sign, schedule = (
-        _strike_or_floating(terms),
-        _sign(terms),
-        optional_schedule(terms, expiry),
-    )
+    strike = _strike_or_floating(terms)
+    sign = _sign(terms)
+    schedule = optional_schedule(terms, expiry)
     seen = [*terms.many("extreme", terms.level), *terms.many("fixings", terms.level)]
     if schedule and schedule.past and not seen:
         raise UserError("Some dates have passed. Add extreme, or the fixings so far.", Code.NA)
@@ -168,10 +164,8 @@ def lookback(terms: Terms, expiry: float) -> Product:
 
 def forward_start(terms: Terms, expiry: float) -> Product:
     share, sign = terms.either("strike", SHARE, 1.0), _sign(terms)
-    start, on_return = (
-        terms.need("start", lambda cell: years(terms, cell)),
-        terms.get("payoff", _PAYOFF) == "return",
-    )
+    start = terms.need("start", lambda cell: years(terms, cell))
+    on_return = terms.get("payoff", _PAYOFF) == "return"
     if start > SAME_TIME:
         return ForwardStart(share, start, expiry, sign, on_return)
     level = (
@@ -194,10 +188,8 @@ def cliquet(terms: Terms, expiry: float) -> Product:
 
 
 def initial_levels(terms: Terms) -> tuple[float, ...]:
-    levels, spots = (
-        _for_each_asset(terms, "initial", POSITIVE.parse),
-        [m.spot for m in terms.markets],
-    )
+    levels = _for_each_asset(terms, "initial", POSITIVE.parse)
+    spots = [m.spot for m in terms.markets]
     if levels and not all(
         0.02 < level / spot < 50 for level, spot in zip(levels, spots, strict=True)
     ):
@@ -226,10 +218,8 @@ def _several(terms: Terms) -> int:
 def _weighted(terms: Terms, expiry: float, usual: list[float]) -> Product:
     weights = _for_each_asset(terms, "weights", NUMBER.parse) or usual
     if "initial" in terms:
-        today, weights = (
-            sum(weights),
-            [w / level for w, level in zip(weights, initial_levels(terms), strict=True)],
-        )
+        today = sum(weights)
+        weights = [w / level for w, level in zip(weights, initial_levels(terms), strict=True)]
     else:
         today = sum(
             weight * market.spot for weight, market in zip(weights, terms.markets, strict=False)

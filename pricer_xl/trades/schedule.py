@@ -85,10 +85,8 @@ def schedule_of(terms: Terms, expiry: float, *, with_start: bool = False) -> Sch
 
 def with_fixings(terms: Terms, schedule: Schedule) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """The dates still to be fixed, and the fixings so far."""
-    fixings, (past, coming) = (
-        tuple(terms.many("fixings", lambda c: terms.level(POSITIVE.parse(c)))),
-        schedule,
-    )
+    fixings = tuple(terms.many("fixings", lambda c: terms.level(POSITIVE.parse(c))))
+    past, coming = schedule
     today = bool(coming) and coming[0] <= SAME_TIME and ("dates" in terms or "start" in terms)
     if today and len(fixings) == past + 1:
         return coming[1:], fixings
@@ -115,11 +113,9 @@ def _period(cell: Cell) -> Expiry:
 
 def _periodic(terms: Terms, start: float, expiry: float, stated_start: bool) -> list[float]:
     period, last = terms.need("frequency", _period), terms.need("expiry", to_expiry).day
-    today, days, months = (
-        terms.market.valuation_date,
-        terms.setting.days_per_year,
-        12 * period.whole_years,
-    )
+    today = terms.market.valuation_date
+    days = terms.setting.days_per_year
+    months = 12 * period.whole_years
     daily = period == Expiry(days=1.0)
     length = 1 / TRADING_DAYS if daily else period.whole_years + period.days / days
     if last and today and math.isclose(months, round(months)) and period.days % 1 == 0:

@@ -91,16 +91,12 @@ def read_trade(entries: Entries, setting: Setting) -> Trade:
     terms = Terms(entries, setting)
     if "type" not in terms:
         raise UserError(f"The trade has no type. Add one of {', '.join(TYPES)}.", Code.NA)
-    kind, number = (
-        terms.need("type", _TYPE),
-        terms.get("asset", whole_number(1, len(terms.markets))),
-    )
+    kind = terms.need("type", _TYPE)
+    number = terms.get("asset", whole_number(1, len(terms.markets)))
     if number is not None:
         terms.markets = terms.markets[number - 1 : number]
-    product, size = (
-        TYPES[kind].build(terms, expiry_of(terms)),
-        terms.either("quantity", NUMBER.parse, 1.0),
-    )
+    product = TYPES[kind].build(terms, expiry_of(terms))
+    size = terms.either("quantity", NUMBER.parse, 1.0)
     if "notional" in TYPES[kind].terms:
         size *= terms.either("notional", POSITIVE.parse, 1.0)
     terms.refuse_idle(kind)

@@ -107,10 +107,8 @@ def _combine(sign: str, left: Value, right: Value) -> Value:
 
 class _Parser:
     def __init__(self, formula: str, cells: Callable[[str], Grid]) -> None:
-        self._tokens, self._cells = (
-            ["", *reversed(_TOKEN.findall(formula.removeprefix("=")))],
-            cells,
-        )
+        self._tokens = ["", *reversed(_TOKEN.findall(formula.removeprefix("=")))]
+        self._cells = cells
 
     def expect(self, token: str) -> None:
         if self._tokens[-1] != token:

@@ -150,10 +150,8 @@ def _regress(histogram: Floats, width: float, particles: Particles) -> tuple[Flo
     """k and E[V | k] at `SCORES`."""
     (counts, sums), total = histogram, histogram[0].sum()
     shares = (counts.cumsum() - 0.5 * counts) / total
-    scores, widest = (
-        scipy.special.ndtri(np.clip(shares, 1e-12, 1 - 1e-12)),
-        -scipy.special.ndtri(_FEWEST / total),
-    )
+    scores = scipy.special.ndtri(np.clip(shares, 1e-12, 1 - 1e-12))
+    widest = -scipy.special.ndtri(_FEWEST / total)
     at = np.clip(SCORES, -widest, widest)
     if particles.regression == Regression.BINS:
         means = _bin_means(counts, sums, at, particles.bins)

@@ -111,10 +111,8 @@ def fit_tikhonov(
         np.log([vol_limits(span, smile.time) for smile, span in pairs]), NODES, axis=0
     )
     for _ in range(_ROUNDS):
-        start, options = (
-            np.clip(logs.ravel(), *bounds.T),
-            {"maxiter": 250, "maxcor": 30, "ftol": 1e-10},
-        )
+        start = np.clip(logs.ravel(), *bounds.T)
+        options = {"maxiter": 250, "maxcor": 30, "ftol": 1e-10}
         logs = scipy.optimize.minimize(
             objective, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
         ).x.reshape(-1, NODES)

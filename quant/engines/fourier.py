@@ -105,10 +105,8 @@ def _fine_moments(model: FourierModel, time: float) -> tuple[Floats, Floats]:
     for side, inner in ((-1, powers[0]), (1, powers[-1])):
         start, gap = inner, side * 0.1 * abs(inner)
         for _ in range(3):
-            inner, gap = (
-                inner + gap / 32 * (finite(inner + gap * np.arange(32) / 32)[0].size - 1),
-                gap / 32,
-            )
+            inner = inner + gap / 32 * (finite(inner + gap * np.arange(32) / 32)[0].size - 1)
+            gap = gap / 32
         if inner != start:
             powers = np.append(powers, inner + (start - inner) * 2.0 ** -np.arange(0.5, 14, 0.5))
     return finite(np.sort(powers))

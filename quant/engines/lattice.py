@@ -95,10 +95,8 @@ class Rollback:
     ) -> Floats:
         """The layers today. `visit` sees them at each stop, just after any event there."""
         times, lattice = self.times[::-1], self.lattice
-        (scale, shift), discounts = (
-            model.level_map(times, self.product.expiry),
-            model.market.discount(times),
-        )
+        scale, shift = model.level_map(times, self.product.expiry)
+        discounts = model.market.discount(times)
         terms, rules = _terms(lattice, scale, shift, discounts)
         lengths, middles = -np.diff(times), 0.5 * (times[1:] + times[:-1])
         events, stops = (
@@ -165,10 +163,8 @@ def _terms(
     """The arguments that `quant.numerics.rollback` describes."""
     terms, side, way, into = np.zeros((scale.size, 4)), 0, 0, np.zeros(0, np.intp)
     if knock := lattice.knock:
-        terms[:, 0], terms[:, 1] = (
-            np.maximum(knock.level - shift, 0) / scale,
-            knock.rebate * discounts,
-        )
+        terms[:, 0] = np.maximum(knock.level - shift, 0) / scale
+        terms[:, 1] = knock.rebate * discounts
         side, into = -1 if knock.up else 1, np.array(knock.into, np.intp)
     if lattice.exercise:
         strike, sign = lattice.exercise

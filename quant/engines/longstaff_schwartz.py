@@ -21,6 +21,7 @@ from quant.products.american import American
 from quant.products.product import Flows, Paths, Product, passed
 
 _TERMS = 12
+_EARLIER = (0, 0, 1, 2, 3, 4, 0, 1, 2, 3, 6, 7, 0, 1, 2)  # the row that each multiplies
 _TRAINING_PATHS, _TRAINING_NUMBERS = 2**16, 2**23
 _FEWEST = 40  # paths in the money; with fewer, there is no exercise on that date
 
@@ -57,10 +58,7 @@ def _design(levels: Floats, states: Floats, gains: Floats, bounds: Floats, terms
     for j in range(2, _TERMS + 3):
         if j != 6:
             factor = terms[1] if j < 6 else terms[6] if j < _TERMS else gains
-            row, earlier = (
-                terms[j],
-                terms[j - (1 if j < 6 else 6 if j < 10 else 4 if j < 12 else 12)],
-            )
+            row, earlier = terms[j], terms[_EARLIER[j]]
             for i in range(levels.size):
                 row[i] = factor[i] * earlier[i]
 
@@ -162,10 +160,8 @@ def _learn(option: American, model: Model, dates: Floats, levels: Floats, states
         np.zeros((dates.size, 2)),
     )
     rule.coefficients[:, 0] = 1e100
-    values, ends = (
-        discounts[-1] * option.exercise_value(levels[-1]),
-        (levels[-1] - shift[-1]) / scale[-1],
-    )
+    values = discounts[-1] * option.exercise_value(levels[-1])
+    ends = (levels[-1] - shift[-1]) / scale[-1]
     room = np.empty((_TERMS + 3) * values.size)
     for n in reversed(range(dates.size - 1)):
         now = option.exercise_value(levels[n])
@@ -190,10 +186,8 @@ def _learn(option: American, model: Model, dates: Floats, levels: Floats, states
             fit[:_TERMS] @ design[:_TERMS], rule.floors[n, 0] * seen[0] + rule.floors[n, 1]
         )
         better = now[chosen] > holding
-        values[chosen[better]], ends[chosen[better]] = (
-            discounts[n] * now[chosen[better]],
-            ratios[better],
-        )
+        values[chosen[better]] = discounts[n] * now[chosen[better]]
+        ends[chosen[better]] = ratios[better]
     return rule
 
 

@@ -219,10 +219,8 @@ def _survival(
     for n in range(rows[-1] + 1):
         before = max(n - 1, 0)
         for i in range(safe.size):
-            start, end = (
-                side * (logs[before, i] - barriers[before]),
-                side * (logs[n, i] - barriers[n]),
-            )
+            start = side * (logs[before, i] - barriers[before])
+            end = side * (logs[n, i] - barriers[n])
             if end <= 1e-14:
                 safe[i] = 0.0
             elif n > 0 and start * end < 12.0 * variances[before, i] and safe[i] > 0.0:

@@ -40,12 +40,10 @@ def _portfolios(
     smiles: list[slice], y: Floats, bids: Floats, asks: Floats
 ) -> Iterator[tuple[str, np.ndarray, Floats]]:
     for rows, later in zip(smiles, [*smiles[1:], None], strict=True):
-        indices, gaps, bid, ask = (
-            np.arange(rows.start, rows.stop),
-            np.diff(y[rows]),
-            bids[rows],
-            asks[rows],
-        )
+        indices = np.arange(rows.start, rows.stop)
+        gaps = np.diff(y[rows])
+        bid = bids[rows]
+        ask = asks[rows]
         yield "vertical", indices[1:], np.maximum(bid[1:] - ask[:-1], bid[:-1] - ask[1:] - gaps)
         wings = (ask[:-2] * gaps[1:] + ask[2:] * gaps[:-1]) / (gaps[1:] + gaps[:-1])
         yield "butterfly", indices[1:-1], bid[1:-1] - wings

@@ -92,10 +92,8 @@ class Clv(Model):
     def otm_prices(self, log_moneyness: Floats, time: float) -> Floats:
         """Undiscounted and per unit of forward, by quadrature."""
         scores = np.linspace(-_REACH, _REACH, 4 * _CELLS + 1)
-        levels, weights = (
-            np.exp(np.interp(scores, SCORES, self.log_map(time))),
-            np.exp(-0.5 * scores**2),
-        )
+        levels = np.exp(np.interp(scores, SCORES, self.log_map(time)))
+        weights = np.exp(-0.5 * scores**2)
         gains = np.where(log_moneyness < 0, -1, 1)[:, None] * (
             levels - np.exp(log_moneyness)[:, None]
         )

@@ -133,13 +133,11 @@ def _cumulant(z: Complexes, time: float, parameters: Floats, derivatives: bool) 
     With a = z(z - 1), b = κ - ρξz, d² = b² - ξ²a, r = (b - d)/ξ², E = (1 - exp(-dt))/d and
     y = ξ²rE/2: D = aE / 2(1 + y), and C = r·(t - E·ln(1 + y)/y).
     """
-    v0, kappa, theta, xi, rho = (
-        parameters[0],
-        parameters[1],
-        parameters[2],
-        parameters[3],
-        parameters[4],
-    )
+    v0 = parameters[0]
+    kappa = parameters[1]
+    theta = parameters[2]
+    xi = parameters[3]
+    rho = parameters[4]
     if kappa + xi < 1e-30:
         kappa = 1e-30
     rows, square = np.empty((7 if derivatives else 1, z.size), np.complex128), xi * xi

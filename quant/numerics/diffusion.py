@@ -54,10 +54,8 @@ def march_implicit(
         span, stretch = lengths[n] * implicitness[n], 1.0 / implicitness[n]
         low_carry, low_value, high_carry, high_value = 0.0, u[0], 0.0, u[last]
         for i in range(1, middle):
-            outer, inner = (
-                span * variance[n, i] * weights[0, i],
-                span * variance[n, i] * weights[1, i],
-            )
+            outer = span * variance[n, i] * weights[0, i]
+            inner = span * variance[n, i] * weights[1, i]
             pivot = 1.0 / (1.0 + outer + inner - outer * low_carry)
             low_carry, low_value = inner * pivot, (u[i] + outer * low_value) * pivot
             carried[i], solved[i] = low_carry, low_value

@@ -232,11 +232,9 @@ def _fill(
             _to_normal(shares, normals, tails)
             for i in range(drawn, paths):
                 normals[i] = -normals[i - drawn]
-            new, left, right = (
-                motion[order[rank, 0]],
-                motion[order[rank, 1]],
-                motion[order[rank, 2]],
-            )
+            new = motion[order[rank, 0]]
+            left = motion[order[rank, 1]]
+            right = motion[order[rank, 2]]
             share, deviation = weights[rank, 0], weights[rank, 1]
             for i in range(paths):
                 new[i] = left[i] + share * (right[i] - left[i]) + deviation * normals[i]

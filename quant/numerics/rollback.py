@@ -85,20 +85,16 @@ def implicit_steps(
 ) -> None:
     """Two implicit stages a step (Alexander 1977): of second order, and no kink makes it ring."""
     last, given = y.size - 1, np.empty(values.shape)
-    lower, upper, work, other = (
-        np.empty(y.size),
-        np.empty(y.size),
-        np.empty(y.size),
-        np.empty(y.size),
-    )
+    lower = np.empty(y.size)
+    upper = np.empty(y.size)
+    work = np.empty(y.size)
+    other = np.empty(y.size)
     floor = np.full(y.size, -np.inf)
     for n in range(lengths.size):
         span = _STAGE * lengths[n]
         for i in range(y.size):
-            lower[i], upper[i] = (
-                span * variance[n, i] * weights[0, i],
-                span * variance[n, i] * weights[1, i],
-            )
+            lower[i] = span * variance[n, i] * weights[0, i]
+            upper[i] = span * variance[n, i] * weights[1, i]
         for stage in range(2):
             barrier, rebate, slope, cash = _between(terms, n, 1.0 if stage else _STAGE)
             for i in range(y.size if way else 0):

@@ -199,9 +199,7 @@ class Cliquet(Product):
         return self._at_expiry(np.clip(self._series(paths)[1][-1], self.floor, self.cap))
 
     def memory(self, paths: Paths, times: Floats) -> Sequence[Floats]:
-        (levels, sums), last = (
-            self._series(paths),
-            len(self.fixings) + passed(self.dates, times) - 1,
-        )
+        levels, sums = self._series(paths)
+        last = len(self.fixings) + passed(self.dates, times) - 1
         started, last = last[:, None] >= 0, np.maximum(last, 0)
         return sums[last], started * (paths.levels(times) / levels[last] - 1)

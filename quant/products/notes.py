@@ -120,10 +120,8 @@ class Note(Product):
     def cash_flows(self, paths: Paths) -> Flows:
         worst = self._worst(paths, self.times)
         alive, _, coupons = self._run(paths, worst)
-        amounts, hit = (
-            coupons - np.diff(alive, axis=0),
-            1 - self._safe(paths, worst, self.times[-1:])[0],
-        )
+        amounts = coupons - np.diff(alive, axis=0)
+        hit = 1 - self._safe(paths, worst, self.times[-1:])[0]
         loss = np.clip(1 - worst[-1] / self.strike, 0, max(1 - self.protection, 0))
         gain = self.participation * (np.clip(worst[-1], self.strike, self.cap) - self.strike)
         amounts[-1] += alive[-1] * (max(self.protection, 1) + gain - hit * loss)

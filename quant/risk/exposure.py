@@ -123,10 +123,8 @@ class _Plan:
 
     def _place(self, position: Position, size: float, deform: bool) -> str:
         product, name, asset = position.product, position.netting_set, position.asset or 0
-        own, axes = (
-            self._model if position.asset is None else self._model.assets[asset],
-            self._axes[asset],
-        )
+        own = self._model if position.asset is None else self._model.assets[asset]
+        axes = self._axes[asset]
         choose(product, own, Deformation.name if deform else None)
         if product.expiry <= self._times[0] + SAME_TIME:
             return "ends before the first date"

@@ -41,10 +41,8 @@ class Axes:
         self.k = np.array([table_nodes(width, _NODES) for width in self.widths.tolist()])
         self.y, self.highest_root = np.exp(self.k), 1.0
         if isinstance(model, Heston):
-            usual, memory = (
-                max(model.v0, model.theta),
-                min(float(times[-1]), 1 / (model.kappa + 1e-9)),
-            )
+            usual = max(model.v0, model.theta)
+            memory = min(float(times[-1]), 1 / (model.kappa + 1e-9))
             self.highest_root = min(
                 math.sqrt(usual) + 2.2 * model.xi * math.sqrt(memory) + 0.01, 5.0
             )
@@ -264,12 +262,10 @@ class OnGrid(Future):
     def __init__(
         self, product: Product, size: float, axes: Axes, asset: int, settings: Settings
     ) -> None:
-        self._product, self._axes, self._asset, self._dates = (
-            product,
-            axes,
-            asset,
-            exercise_dates(product),
-        )
+        self._product = product
+        self._axes = axes
+        self._asset = asset
+        self._dates = exercise_dates(product)
         tables, self._ranges = _solved(product, axes, settings, self._dates)
         self._count = int((axes.times < product.expiry - SAME_TIME).sum())
         self._tables = size * tables[:, : self._count]

@@ -152,10 +152,8 @@ def hedge_on_history(
     length = max(round(product.expiry * history.periods_per_year), 1)
     history.require_returns(length, "one life of this trade")
     marks = np.unique(np.linspace(0, length, hedge.rebalances + 1).round())
-    times, starts = (
-        marks * product.expiry / length,
-        history.periods[history.periods + length <= history.periods[-1]],
-    )
+    times = marks * product.expiry / length
+    starts = history.periods[history.periods + length <= history.periods[-1]]
     found = []
     for some in np.array_split(starts, max(starts.size * marks.size // 2**17, 1)):
         rows = np.searchsorted(history.periods, some + marks[:, None], side="right") - 1

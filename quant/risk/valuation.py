@@ -88,10 +88,8 @@ class Valuer:
                 replace(self.still, spot=1 + step * j, asset=asset) if j else self.still
                 for j in places
             ]
-            values, order = (
-                np.array([self.under(move)[n] for move in moves]),
-                1 if name == "delta" else 2,
-            )
+            values = np.array([self.under(move)[n] for move in moves])
+            order = 1 if name == "delta" else 2
             weights = np.linalg.inv(np.vander(places, increasing=True))[order]
             rows.append(order * weights @ (values - values[0]) / (step * spot) ** order)
         return np.array(rows)

@@ -32,17 +32,13 @@ class Bucket(NamedTuple):
         growth = np.log(market.growth(time))
         cell, u, gap = _cell(TENORS, time)
         way = 1.0 * (cell + 1 == self.tenor) - (cell == self.tenor)
-        late, rate = (
-            (cell == self.tenor) + way * u,
-            way / gap * ((time > TENORS[0]) & (time <= TENORS[-1])),
-        )
+        late = (cell == self.tenor) + way * u
+        rate = way / gap * ((time > TENORS[0]) & (time <= TENORS[-1]))
         cell, u, gap = _cell(np.log(STRIKES), k + growth)
         way = 1.0 * (cell + 1 == self.strike) - (cell == self.strike)
         wide = (cell == self.strike) + way * u**3 * (10 - 15 * u + 6 * u * u)
-        slope, bend = (
-            way * 30 * (u * (1 - u)) ** 2 / gap,
-            way * 60 * u * (1 - u) * (1 - 2 * u) / gap**2,
-        )
+        slope = way * 30 * (u * (1 - u)) ** 2 / gap
+        bend = way * 60 * u * (1 - u) * (1 - 2 * u) / gap**2
         carry = (growth - np.log(market.growth(time * (1 - 1e-6)))) / (1e-6 * time)
         return Variance(late * wide, late * slope, late * bend, rate * wide + late * slope * carry)
 
@@ -103,10 +99,8 @@ class Response:
         marks = distinct_times([*surface.pillars, *TENORS[horizon > TENORS], horizon])
         self._market, self.edges = surface.market, path_grid(marks, 80)
         self.width = 0.5 * math.sqrt(surface.variance(0.0, horizon).w)
-        self._k, self._times = (
-            table_nodes(self.width, 384),
-            0.5 * (self.edges[1:] + self.edges[:-1])[:, None],
-        )
+        self._k = table_nodes(self.width, 384)
+        self._times = 0.5 * (self.edges[1:] + self.edges[:-1])[:, None]
         self._base = surface.variance(self._k, self._times)
 
     @staticmethod
@@ -120,10 +114,8 @@ class Response:
 
     def _relative(self, moved: Variance, k: Floats) -> Floats:
         with np.errstate(all="ignore"):
-            before, after = (
-                density_factors(self._k, *self._base[:3]),
-                density_factors(k, *moved[:3]),
-            )
+            before = density_factors(self._k, *self._base[:3])
+            after = density_factors(k, *moved[:3])
             change = (moved.dt / self._base.dt - after / before) / _TINY
         return np.where((before > 0) & (self._base.dt > 0) & np.isfinite(change), change, 0.0)
 

@@ -110,12 +110,10 @@ class DiffusionSurface(PriceSurface):
     def __init__(
         self, market: Market, pillars: ArrayLike, spans: list[Span], vols: ArrayLike
     ) -> None:
-        self._market, self._pillars, self.spans, self.vols = (
-            market,
-            frozen(pillars),
-            spans,
-            frozen(vols),
-        )
+        self._market = market
+        self._pillars = frozen(pillars)
+        self.spans = spans
+        self.vols = frozen(vols)
         require_increasing(self._pillars, "The expiries")
         if (
             self.vols.ndim != 2
@@ -247,12 +245,10 @@ def _knots(near: float, far: float) -> tuple[Floats, int]:
 def _at_time(knots: Floats, rows: Floats, time: float) -> tuple[Floats, Floats]:
     last = knots.size - 1
     cell = min(max(rank(knots, time) - 1, 0), last - 1)
-    before, start, end, after = (
-        knots[max(cell - 1, 0)],
-        knots[cell],
-        knots[cell + 1],
-        knots[min(cell + 2, last)],
-    )
+    before = knots[max(cell - 1, 0)]
+    start = knots[cell]
+    end = knots[cell + 1]
+    after = knots[min(cell + 2, last)]
     first, second = (time - before) / (end - before), (time - start) / (after - start)
     share, values, rates = (time - start) / (end - start), rows[cell].copy(), rows[cell].copy()
     for i in range(values.size):

@@ -155,27 +155,21 @@ def _vols_and_slopes(
             grouped[group, i] += gains[n, i]
             otm[i] += gains[n, i]
     prices = spline_prices(knots, y, otm, gains[-1], k)
-    strikes, signs, ones, vols = (
-        np.empty(k.size),
-        np.empty(k.size),
-        np.ones(k.size),
-        np.empty(k.size),
-    )
+    strikes = np.empty(k.size)
+    signs = np.empty(k.size)
+    ones = np.ones(k.size)
+    vols = np.empty(k.size)
     for j in range(k.size):
-        prices[0, j], strikes[j], signs[j] = (
-            max(prices[0, j], 1e-150),
-            math.exp(k[j]),
-            -1.0 if k[j] < 0.0 else 1.0,
-        )
+        prices[0, j] = max(prices[0, j], 1e-150)
+        strikes[j] = math.exp(k[j])
+        signs[j] = -1.0 if k[j] < 0.0 else 1.0
     implied_loop(prices[0], ones, strikes, ones, signs, vols)
     change, slopes = responses(grouped, weights, variance, spans, basis), np.empty((k.size, NODES))
     root, stretch = math.sqrt(time), spans.sum() / lengths[-1]
     for j in range(k.size):
-        deviation, cell, share = (
-            15.0 if math.isnan(vols[j]) else vols[j],
-            int(places[j]),
-            places[j] % 1.0,
-        )
+        deviation = 15.0 if math.isnan(vols[j]) else vols[j]
+        cell = int(places[j])
+        share = places[j] % 1.0
         for n in range(NODES):
             slopes[j, n] = (1.0 - share) * change[cell, n] + share * change[cell + 1, n]
         # A few long steps overstate the tails. But scaling all variance is scaling time, which
@@ -192,10 +186,8 @@ class _Loss:
 
     def __init__(self, smile: Smile) -> None:
         self._wing = (1 - smile.weights**4) / (_LARGE_WING_ERROR * smile.at_money) ** 2
-        self._large, self._band = (
-            np.full(smile.k.size, _LARGE_ERROR * smile.at_money),
-            np.full(smile.k.size, np.inf),
-        )
+        self._large = np.full(smile.k.size, _LARGE_ERROR * smile.at_money)
+        self._band = np.full(smile.k.size, np.inf)
         self._weights = smile.weights**_WING_FADE
         if (quoted := np.isfinite(smile.half_spreads)).any():
             usual = max(float(np.median(smile.half_spreads[quoted])), 1e-4 * smile.at_money)

@@ -160,10 +160,8 @@ def test_one_spoilt_cell_in_a_range(example):
 
 @pytest.mark.parametrize("kind", TYPES)
 def test_every_term(kind):
-    model, draw = (
-        FUNCTIONS["BASKET_MODEL"](0.5, FLAT, FLAT) if kind in SEVERAL else FLAT,
-        random.Random(kind),
-    )
+    model = FUNCTIONS["BASKET_MODEL"](0.5, FLAT, FLAT) if kind in SEVERAL else FLAT
+    draw = random.Random(kind)
     terms = dict(re.findall(r"(\w+)=([^;]+)", f"type={kind}; expiry=1; {TERMS[kind]}"))
     for name in (
         name for name in FIELDS if name in TYPES[kind].terms or name in (*terms, "quantity")

@@ -59,10 +59,8 @@ def test_a_bad_trade_fails_alone_and_the_totals_say_so():
 )
 @pytest.mark.parametrize("local", [False, True])
 def test_bucketed_vegas_add_up(rows, local, trade):
-    model, options = (
-        rows if local else FLAT,
-        "paths=16384; time_steps=12; output=" if "asian" in trade else "output=",
-    )
+    model = rows if local else FLAT
+    options = "paths=16384; time_steps=12; output=" if "asian" in trade else "output="
     total = udfs.BOOK_RISK(model, trade, options + "vega_buckets")[-1][-1]
     assert total == pytest.approx(
         udfs.BOOK_RISK(model, trade, options + "vega"), rel=0.01, abs=1e-3
@@ -143,10 +141,8 @@ def test_ladders_are_full_revaluations(rows):
 def test_a_profit_is_explained_by_the_greeks():
     call, later = "type=european; strike=100; expiry=1", udfs.BS_MODEL(101, 0.031, 0.01, 0.26)
     header, row, _ = udfs.BOOK_EXPLAIN(FLAT, later, call, "days=2")
-    found, greek = (
-        dict(zip(header, row, strict=True)),
-        dict(udfs.TRADE_PRICE(FLAT, call, "output=all")),
-    )
+    found = dict(zip(header, row, strict=True))
+    greek = dict(udfs.TRADE_PRICE(FLAT, call, "output=all"))
     assert found["after"] == pytest.approx(
         udfs.BS_PRICE(0.26, 101, 100, 1 - 2 / 365.25, 0.031, 0.01)
     )

@@ -22,10 +22,8 @@ from tests.support import field, through_excel
 )
 def test_every_fit_prices_from_its_table(rows, options):
     rows = rows[:1] + rows[6:9]
-    table, plain = (
-        through_excel(udfs.SURFACE_FIT(rows, options)),
-        options.partition("; parameters")[0],
-    )
+    table = through_excel(udfs.SURFACE_FIT(rows, options))
+    plain = options.partition("; parameters")[0]
     points = [[4000, 5200]], [[0.1], [0.7], [3]]
     np.testing.assert_allclose(
         udfs.SURFACE_VOL(table, *points), udfs.SURFACE_VOL(rows, *points, plain), rtol=1e-9

@@ -73,10 +73,8 @@ def test_the_cva_of_a_bought_option(models, name, trade, options, method):
 def test_a_forwards_exposure_is_black_scholes():
     found = profile(FLAT, FORWARD, paths=2**16)
     left = 2 - found["years"]
-    strikes, scale = (
-        (100 * np.exp(-0.02 * left)).tolist(),
-        np.exp(0.03 * found["years"] - 0.01 * left),
-    )
+    strikes = (100 * np.exp(-0.02 * left)).tolist()
+    scale = np.exp(0.03 * found["years"] - 0.01 * left)
     call, put = (
         scale * udfs.BS_PRICE(0.25, 100, strikes, found["years"].tolist(), 0.03, 0.01, s)[0]
         for s in (1, -1)
@@ -147,10 +145,8 @@ def test_grid_and_regression_agree_on_trades_that_end_early(trade):
 
 def test_trades_on_one_asset_of_a_basket():
     other = udfs.BS_MODEL(50, 0.03, 0, 0.4)
-    basket, trade = (
-        udfs.BASKET_MODEL(0.5, FLAT, other),
-        "type=barrier; strike=50; barrier=40; barrier_type=down_out; expiry=1",
-    )
+    basket = udfs.BASKET_MODEL(0.5, FLAT, other)
+    trade = "type=barrier; strike=50; barrier=40; barrier_type=down_out; expiry=1"
     np.testing.assert_allclose(
         profile(basket, f"{trade}; asset=2")["discounted_ee"],
         udfs.TRADE_PRICE(other, trade),
@@ -163,10 +159,8 @@ def test_trades_on_one_asset_of_a_basket():
 
 
 def test_the_other_adjustments_of_a_bought_and_a_sold_call():
-    price, terms = (
-        udfs.TRADE_PRICE(FLAT, CALL),
-        f"{FEW}; cds_spread=0.03; recovery=0.25; own_hazard_rate=0.02; funding_spread=0.01",
-    )
+    price = udfs.TRADE_PRICE(FLAT, CALL)
+    terms = f"{FEW}; cds_spread=0.03; recovery=0.25; own_hazard_rate=0.02; funding_spread=0.01"
     bought, sold = (
         {r[0]: r[1] for r in udfs.XVA_ADJUSTMENTS(FLAT, f"{CALL}; quantity={q}", terms)}
         for q in (1, -1)

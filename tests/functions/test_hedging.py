@@ -49,10 +49,8 @@ def test_a_wrong_vol_earns_equation_2_7_on_each_path():
 
 @pytest.mark.parametrize("kind", ["european", "digital; payout=10"])
 def test_the_mean_profit_is_the_mispricing_and_the_parts_add_up(kind):
-    model, trade = (
-        udfs.BS_MODEL(100, 0.05, 0.02, 0.2),
-        f"type={kind}; strike=105; expiry=0.5; quantity=-2",
-    )
+    model = udfs.BS_MODEL(100, 0.05, 0.02, 0.2)
+    trade = f"type={kind}; strike=105; expiry=0.5; quantity=-2"
     found = figures(model, "hedge_vol=0.3", trade)
     gap = udfs.TRADE_PRICE(model, trade) - udfs.TRADE_PRICE(
         udfs.BS_MODEL(100, 0.05, 0.02, 0.3), trade

@@ -16,6 +16,7 @@ def test_an_slv_table_prices_from_its_cells(rows, options):
     assert table[0][0] == "SLV v1"
     assert field(table, "surface_error_bp") < 12
     assert udfs.TRADE_PRICE(table, CALL) == pytest.approx(udfs.TRADE_PRICE(rows, CALL), rel=5e-3)
+    assert "a later until" in udfs.TRADE_PRICE(table, CALL.replace("6M", "1Y"))
     assert udfs.TABLE_CURRENT(table, rows) == udfs.TABLE_CURRENT(udfs.SURFACE_FIT(rows), rows)
 
 

@@ -241,10 +241,8 @@ def test_a_basket_table_survives_excel_and_holds_any_models(rows):
 
 
 def test_an_impossible_correlation_is_refused_or_repaired():
-    matrix, models = (
-        [[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]],
-        (FLAT, FLAT, OTHER, None, None),
-    )
+    matrix = [[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]]
+    models = (FLAT, FLAT, OTHER, None, None)
     assert "repair=true" in udfs.BASKET_MODEL(matrix, *models)
     table = udfs.BASKET_MODEL(matrix, *models, "repair=true")
     first = [row[0] for row in table].index("asset_1") + 1

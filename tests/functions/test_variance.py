@@ -24,10 +24,8 @@ def test_cboes_example(chains):
 
 
 def test_the_same_index_from_a_chain_in_any_layout(chains):
-    today, rows = (
-        date(2025, 1, 6),
-        [["expiry", "strike", "call bid", "call ask", "put bid", "put ask"]],
-    )
+    today = date(2025, 1, 6)
+    rows = [["expiry", "strike", "call bid", "call ask", "put bid", "put ask"]]
     near, far = (np.loadtxt(path).tolist() for path in chains)
     rows += [
         [today + timedelta(days), *row] for days, own in ((25, near), (32, far)) for row in own

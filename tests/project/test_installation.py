@@ -66,10 +66,8 @@ def test_a_wheel_and_a_git_url_install_the_same_files(installs):
 def test_a_compiled_copy_prices_without_writing_or_compiling(installs, cac_file, home, warm):
     if not warm:
         pytest.skip("run pricer-xl warm first")
-    folder, trade = (
-        installs[0],
-        ("--lower", "7226.98", "--upper", "9756.423", "--expiry", "2030-11-12"),
-    )
+    folder = installs[0]
+    trade = ("--lower", "7226.98", "--upper", "9756.423", "--expiry", "2030-11-12")
     shutil.copytree(ROOT / KERNELS, folder / KERNELS)
     before = set(folder.rglob("*"))
     result, compiled, with_scipy = outcome(start(folder, "price", cac_file, *trade, "--json"))

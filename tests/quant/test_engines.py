@@ -93,10 +93,8 @@ def test_haugs_barriers(data):
 
 def test_longstaff_and_schwartzs_table(data):
     for row in reference_rows(data, "longstaff_schwartz_table1.csv"):
-        model, put = (
-            BlackScholes(Market.from_rates(row["S"], row["r"]), row["vol"]),
-            American(row["K"], row["T"], -1),
-        )
+        model = BlackScholes(Market.from_rates(row["S"], row["r"]), row["vol"])
+        put = American(row["K"], row["T"], -1)
         assert price(put, model) == pytest.approx(row["computed_continuous_american"], abs=1e-3)
         dated = replace(put, dates=tuple(np.arange(1, 50 * row["T"] + 1) / 50))
         assert price(dated, model, "longstaff_schwartz", Settings(paths=2**16)) == pytest.approx(
@@ -178,10 +176,8 @@ def test_an_arithmetic_asian_against_quantlib():
 
 def test_two_assets_against_quantlib():
     other = BlackScholes(Market.from_rates(90.0, 0.05, 0.0), 0.35)
-    pair, processes = (
-        Basket([FLAT, other], [[1, 0.4], [0.4, 1]]),
-        (process(FLAT), process(other), 0.4),
-    )
+    pair = Basket([FLAT, other], [[1, 0.4], [0.4, 1]])
+    processes = (process(FLAT), process(other), 0.4)
 
     def theirs(payoff, strike, engine):
         exercise = ql.EuropeanExercise(quantlib.date_at(4.0))

@@ -73,11 +73,9 @@ def test_sticky_moneyness_against_bumps(surface):
 
 
 def test_theta_is_the_change_over_a_day(surface):
-    grid, day, fine = (
-        tabulate(LocalVol(surface)),
-        0.1 / 365.25,
-        PdeSettings("crank_nicolson", 2000, 600),
-    )
+    grid = tabulate(LocalVol(surface))
+    day = 0.1 / 365.25
+    fine = PdeSettings("crank_nicolson", 2000, 600)
     market, kept = grid.market, grid.times > day
     later = replace(
         market,

@@ -88,8 +88,6 @@ def press(action: str, place: str) -> list[object]:
         worked, message = False, f"{error}\n\nNothing was changed."
     except Exception as error:
         logging.getLogger(__name__).exception("%s failed", action)
-        worked, message = (
-            False,
-            f"That failed ({error!r:.200}). The details are in {home.log_file()}.",
-        )
+        worked = False
+        message = f"That failed ({error!r:.200}). The details are in {home.log_file()}."
     return [worked, message.strip()[:_LONGEST_MESSAGE]]
