@@ -51,12 +51,23 @@ class Rollback:
         lattice = product.lattice()
         assert lattice is not None
         self.product, self.lattice, self._stops = product, lattice, stops
-        space, time = settings.space_steps or _SPACE_STEPS, settings.time_steps or _TIME_STEPS
+        space, time = (
+            settings.space_steps or _SPACE_STEPS,
+            settings.time_steps or self._steps(model),
+        )
         PdeSettings(space_steps=space, time_steps=time)
         self.times = self._time_grid(model, time)
         self.nodes, self.origin = self._level_grid(model, settings)
         self.y = np.exp(self.nodes)
         self._weights = stencil(self.y)
+
+    def _steps(self, model: Model) -> int:
+        """A fixed level travels across this grid with the carry, and must not outrun the steps."""
+        expiry, market = self.product.expiry, model.market
+        if not (self.lattice.knock or self.lattice.exercise):
+            return _TIME_STEPS
+        travel = math.log(market.terms(expiry)[0] / market.spot) / model.deviation(expiry)
+        return math.ceil(_TIME_STEPS * min(max(0.5 * travel**2, 1), 16))
 
     def _time_grid(self, model: Model, steps: int) -> Floats:
         """Steps are shortest just before each event, where values change fastest."""

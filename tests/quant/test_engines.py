@@ -102,6 +102,13 @@ def test_longstaff_and_schwartzs_table(data):
         )
 
 
+@pytest.mark.parametrize(("rate", "payout", "level"), [(0.12, 0.02, 94.0), (0.01, 0.11, 101.0)])
+def test_a_barrier_by_pde_where_the_carry_outweighs_the_volatility(rate, payout, level):
+    model, up = BlackScholes(Market.from_rates(100.0, rate, payout), 0.05), level > 100
+    option = Barrier(100.0, 8.0, -1 if up else 1, level, up, True)
+    assert price(option, model, "pde") == pytest.approx(price(option, model, "formula"), rel=0.01)
+
+
 def test_tankovs_tree_example():
     assert tree_moves(1.003, 0.5, 0.1) == pytest.approx((1.191, 0.845), abs=5e-4)
 
