@@ -35,6 +35,24 @@ def no_finite_answer(index: int) -> Exception:
     return UserError("These inputs have no finite answer. Check their sizes and units.", Code.NUM)
 
 
+class _FiniteRows(list[list[Cell]]):
+    """Rows that were checked as an array, which is far quicker than cell by cell."""
+
+
+def finite(result: Result) -> Result:
+    """`result`, with an error in place of each number that no cell can hold."""
+    if isinstance(result, _FiniteRows):
+        return list(result)
+    if isinstance(result, list):
+        return [[*map(_finite_cell, row)] for row in result]
+    return _finite_cell(result)
+
+
+def _finite_cell(cell: Cell) -> Cell:
+    lost = isinstance(cell, float) and not math.isfinite(cell)
+    return error_text(no_finite_answer(0)) if lost else cell
+
+
 class Batch:
     """`columns` holds one flat array for each input, over the elements with no bad input."""
 
@@ -151,7 +169,7 @@ class Batch:
         if self.is_scalar:
             return [[label, values.item()] for label, values in cells.items()]
         columns = [values.ravel().tolist() for values in cells.values()]
-        return [list(cells), *map(list, zip(*columns, strict=True))]
+        return _FiniteRows([list(cells), *map(list, zip(*columns, strict=True))])
 
     def _cells(self, results: Floats, why: Callable[[int], Exception]) -> np.ndarray:
         failed = np.flatnonzero(~np.isfinite(results))
@@ -189,7 +207,7 @@ def _as_rows(cells: np.ndarray) -> Rows:
     collecting = gc.isenabled()
     gc.disable()
     try:
-        return cells.tolist()
+        return _FiniteRows(cells.tolist())
     finally:
         if collecting:
             gc.enable()

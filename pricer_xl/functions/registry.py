@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from pricer_xl.cells.batch import Result
+from pricer_xl.cells.batch import Result, finite, no_finite_answer
 from pricer_xl.cells.errors import EXPECTED, Code, UserError, error_text, excel_error, shown
 from pricer_xl.cells.grid import Grid, Source, is_blank
 from pricer_xl.cells.options import Option, Options
@@ -58,9 +58,12 @@ class WorksheetFunction:
         if not required <= len(values) <= len(self.arguments):
             raise UserError(f"{len(values)} arguments do not fit {self.signature}.")
         padded = [*values, *[None] * (len(self.arguments) - len(values))]
-        with np.errstate(all="ignore"):  # what is not finite is caught where it becomes a cell
-            result = self.implementation(*map(self._convert, self.arguments, padded))
-        return result.to_rows() if isinstance(result, Table) else result
+        try:
+            with np.errstate(all="ignore"):  # what is not finite is caught where it becomes a cell
+                result = self.implementation(*map(self._convert, self.arguments, padded))
+            return result.to_rows() if isinstance(result, Table) else finite(result)
+        except OverflowError:
+            raise no_finite_answer(0) from None
 
     def __call__(self, *values: object) -> Result:
         """What the cell gets. A failure is text: an Excel error code, then the reason."""

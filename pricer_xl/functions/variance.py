@@ -281,4 +281,4 @@ def static_replication(
                 else ("asset", "cash")[digital]
             )
             rows.append([name, leg.strike, leg.quantity, price, price * leg.quantity])
-    return [*rows, ["total", "", "", "", math.fsum(row[4] for row in rows[1:])]]
+    return [*rows, ["total", "", "", "", sum((row[4] for row in rows[1:]), 0.0)]]

@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from pricer_xl.cells.dates import as_cell, to_date
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import UserError, refuse_error
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.kinds import POSITIVE
 from pricer_xl.cells.values import to_number
@@ -45,11 +45,16 @@ class Provenance:
         ]
         return cls(
             table.optional("fit_error_bp", to_number),
-            table.optional("fingerprint", str),
-            tuple(map(str, table.values("warning"))),
+            table.optional("fingerprint", _text),
+            table.repeated("warning", _text),
             tuple(zip(*found, strict=True))
             or (cls.read(table.parts[0]).quoted if len(table.parts) == 1 else ()),
         )
+
+
+def _text(cell: Cell) -> str:
+    refuse_error(cell)
+    return str(cell)
 
 
 def dates(market: Market, times: Floats) -> list[datetime | None]:

@@ -13,12 +13,14 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
+from itertools import chain
 from typing import TypeVar
 
 import numpy as np
 
-from pricer_xl.cells.errors import UserError, short_text, shown
+from pricer_xl.cells.errors import UserError, excel_error, short_text, shown
 from pricer_xl.cells.grid import Cell, Grid, Rows, is_blank
 from pricer_xl.cells.options import TABLE_TAG
 from pricer_xl.cells.values import to_number, to_word
@@ -76,9 +78,16 @@ class Table:
             rows.insert(1, [_PARTS, len(self.parts)])
         for section in self.sections:
             rows += [[f"[{section.name}]", len(section.rows)], section.header, *section.rows]
-        rows += [row for part in self.parts for row in part.to_rows()]
+        rows += [row for part in self.parts for row in part._as_part()]
         width = max(map(len, rows))
         return [[*map(_plain, row), *[""] * (width - len(row))] for row in rows]
+
+    def _as_part(self) -> Rows:
+        """Every cell is copied, so an error in one that nothing has read would be passed on."""
+        rows = self.to_rows()
+        if name := next(filter(None, map(excel_error, chain.from_iterable(rows))), None):
+            raise UserError(f"The {self.kind} table holds the error {name}. Mend that cell first.")
+        return rows
 
     @classmethod
     def from_grid(cls, grid: Grid) -> "Table | None":
@@ -129,14 +138,16 @@ class Table:
         word = to_word(label)
         return [v for name, v in self.fields if to_word(name) == word and not is_blank(v)]
 
-    def optional(self, label: str, parse: Callable[[Cell], Parsed]) -> Parsed | None:
-        found = self.values(label)
-        if len(found) > 1:
-            raise UserError(f"The {self.kind} table gives {label} twice. Keep one.")
+    def repeated(self, label: str, parse: Callable[[Cell], Parsed]) -> tuple[Parsed, ...]:
         try:
-            return parse(found[0]) if found else None
+            return tuple(map(parse, self.values(label)))
         except UserError as error:
             raise error.at(f"{label} in the {self.kind} table") from None
+
+    def optional(self, label: str, parse: Callable[[Cell], Parsed]) -> Parsed | None:
+        if len(self.values(label)) > 1:
+            raise UserError(f"The {self.kind} table gives {label} twice. Keep one.")
+        return next(iter(self.repeated(label, parse)), None)
 
     def required(self, label: str, parse: Callable[[Cell], Parsed]) -> Parsed:
         value = self.optional(label, parse)
@@ -160,4 +171,6 @@ def _plain(cell: Cell) -> Cell:
         return short_text(cell)
     if isinstance(cell, int | float | np.number | Decimal):
         return float(cell) if math.isfinite(cell) else ""
-    return "" if cell is None else cell
+    if cell is None:
+        return ""
+    return cell if isinstance(cell, date) else short_text(str(cell))

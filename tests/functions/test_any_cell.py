@@ -171,3 +171,34 @@ def test_every_term(kind):
             require_sound(
                 FUNCTIONS["TRADE_PRICE"](model, sheet, "paths=512; output=all"), (name, value)
             )
+
+
+def test_an_overflow_in_a_labelled_table_is_an_error_in_its_cell():
+    rows = FUNCTIONS["STATIC_REPLICATION"](
+        FLAT, [[90, 0], [100, 1e308], [110, 0]], 1, "output=portfolio"
+    )
+    require_sound(rows, "a payoff of 1e308")
+    assert rows[-1][-1].startswith("#NUM! These inputs have no finite answer")
+
+
+@pytest.mark.parametrize(
+    ("spoilt", "expected"),
+    [
+        (time(9, 30), "09:30:00"),
+        ("#DIV/0!", "#VALUE! The BS table holds the error #DIV/0!"),
+        (-2146826281, "#VALUE! The BS table holds the error #DIV/0!"),
+        (10**400, "#NUM! These inputs have no finite answer"),
+    ],
+    ids=["time", "error", "error code", "huge"],
+)
+def test_a_table_that_copies_another_copies_only_what_a_cell_can_hold(spoilt, expected):
+    noted = [FLAT[0], ["note", spoilt, *FLAT[0][2:]], *FLAT[1:]]
+    result = FUNCTIONS["BASKET_MODEL"](0.5, noted, FLAT)
+    require_sound(result, spoilt)
+    assert any(str(cell).startswith(expected) for row in Grid.of(result).rows for cell in row)
+
+
+def test_an_error_in_a_warning_is_not_copied_into_a_grid():
+    surface = FUNCTIONS["HESTON_MODEL"](100, 0, 0, 0.04, 1, 0.04, 0.3, -0.5)
+    surface.insert(1, ["warning", "#REF!", *surface[0][2:]])
+    assert "warning in the HESTON table: it holds the error" in FUNCTIONS["DUPIRE_GRID"](surface)
