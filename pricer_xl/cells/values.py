@@ -13,6 +13,7 @@ from pricer_xl.cells.errors import Code, UserError, refuse_error, shown
 from pricer_xl.cells.grid import Cell, is_blank
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
+_ACCOUNTING = re.compile(r"\(\s*([\d.,][^()]*)\)|([\d.,][^-]*)-")  # (0.4) and 0.4- are negative
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([ ',.])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
 
@@ -51,11 +52,18 @@ def number_or_none(cell: Cell) -> float | None:
 
 
 def is_percent_text(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.rstrip().endswith(("%", "％"))
+    return isinstance(cell, str) and with_sign_first(cell.strip()).endswith(("%", "％"))
+
+
+def with_sign_first(text: str) -> str:
+    negative = text.endswith((")", "-")) and _ACCOUNTING.fullmatch(text)
+    return f"-{negative[1] or negative[2]}".rstrip() if negative else text
 
 
 def _parse(cell: str, decimal_comma: bool) -> float:
-    text = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("’", "'").strip()
+    text = with_sign_first(
+        unicodedata.normalize("NFKC", cell).replace("−", "-").replace("’", "'").strip()
+    )
     percent = text.endswith("%")
     text = text.removesuffix("%").strip()
     if _AMBIGUOUS.fullmatch(text) and not (decimal_comma or percent):

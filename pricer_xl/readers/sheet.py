@@ -14,7 +14,7 @@ from pricer_xl.cells.dates import Expiry, date_orders, is_ambiguous_date, to_dat
 from pricer_xl.cells.errors import UserError, shown
 from pricer_xl.cells.grid import Cell, Grid, is_blank
 from pricer_xl.cells.options import Options
-from pricer_xl.cells.values import number_or_none
+from pricer_xl.cells.values import number_or_none, with_sign_first
 from pricer_xl.readers import options as known
 from pricer_xl.readers.labels import Label, label_of
 from quant.numerics.arrays import Floats
@@ -44,8 +44,8 @@ def with_settled_numbers(grid: Grid, options: Options) -> Grid:
         return grid
 
     def settled(cell: Cell) -> Cell:
-        if isinstance(cell, str) and (match := _EITHER.fullmatch(cell)):
-            return float(cell.replace(match[1], "." if match[1] == mark else ""))
+        if isinstance(cell, str) and (match := _EITHER.fullmatch(with_sign_first(cell.strip()))):
+            return float(match[0].replace(match[1], "." if match[1] == mark else ""))
         return cell
 
     return replace(grid, rows=[list(map(settled, row)) for row in grid.rows])

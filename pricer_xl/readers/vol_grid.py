@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import date
 from functools import partial
-from itertools import groupby
+from itertools import groupby, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -111,8 +111,12 @@ def _frame(sheet: Sheet, header: int, columns: list[int]) -> Frame | None:
         if any(_is_strike(sheet.rows[row][column]) for column in columns)
     ]
     frames = []
-    for column in range(columns[0] - 1, max(columns[0] - 9, -1), -1):
-        label = label_of(sheet.rows[header][column])
+    heads = sheet.rows[header]
+    before = range(columns[0] - 1, max(columns[0] - 9, -1), -1)
+    for column in (*before, *range(len(heads))[columns[-1] + 1 :][:1]):
+        label = label_of(heads[column])
+        if column > columns[-1] and (frames or label.meaning != "expiry"):
+            break  # on the right, only a labelled column will do, and only if none is on the left
         rows = [row for row in body if is_expiry(sheet.rows[row][column])]
         if (
             rows
@@ -172,7 +176,9 @@ def _read(frames: list[Frame]) -> VolTable:
     frame = _chosen(frames)
     sheet, header, columns, _, rows, _ = frame
     labels = {c: x for c, x in enumerate(map(label_of, sheet.rows[header])) if x.meaning}
-    labels = {c: x for c, x in labels.items() if frame.expiry - 4 <= c <= columns[-1] + 4}
+    labels = {
+        c: x for c, x in labels.items() if min(frame.expiry, columns[0]) - 4 <= c <= columns[-1] + 4
+    }
     labels[frame.expiry] = Label("expiry", unit=label_of(_corner(frame)[0]).unit)
     for column in (c for c, label in labels.items() if label.meaning == "date"):
         if len({sheet.rows[row][column] for row in rows}) == len(rows) > 1:
@@ -205,10 +211,10 @@ def _corner(frame: Frame) -> list[str]:
 
 def _stated(frame: Frame) -> Stated:
     sheet, header, columns, expiry, rows, _ = frame
-    left = expiry
+    left = min(expiry, columns[0])
     while left and not is_blank(sheet.rows[rows[0]][left - 1]):
         left -= 1
-    across, down = range(left, columns[-1] + 1), range(header, rows[-1] + 1)
+    across, down = range(left, max(expiry, columns[-1]) + 1), range(header, rows[-1] + 1)
     if sheet.flipped:
         across, down = down, across
     stated = stated_around(replace(sheet, flipped=False), down.start, across, down.stop)
@@ -264,3 +270,16 @@ def _refuse_stray_vols(frame: Frame) -> None:
             raise UserError(
                 f"{sheet.place(header, column)} is not a strike. Give one, or remove its vols."
             )
+    heads = sheet.rows[header]
+    taken = [heads[column] for column in (expiry, *columns)]
+    for side in (range(columns[0], -1, -1), range(columns[-1], len(heads))):
+        for column in takewhile(lambda c: not is_blank(heads[c]), side):
+            if (
+                heads[column] not in taken
+                and _is_strike(heads[column])
+                and mostly_numbers([sheet.rows[r][column] for r in rows])
+            ):
+                raise UserError(
+                    f"The strike at {sheet.place(header, column)} stands apart from the others. "
+                    "Put the strikes side by side, or pass one grid alone."
+                )

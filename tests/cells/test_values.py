@@ -21,6 +21,10 @@ TODAY = date(2025, 2, 26)
         ("8,143.92", 8143.92),
         ("1.234.567,5", 1234567.5),
         ("−0.5", -0.5),
+        ("(0.4)", -0.4),
+        ("(1,250.5)", -1250.5),
+        ("( 0,4 % )", -0.004),
+        ("0.4-", -0.4),
     ],
 )
 def test_numbers(cell, number):
@@ -35,6 +39,9 @@ def test_numbers(cell, number):
         ("nan", "not a number"),
         (float("inf"), "not a number"),
         (datetime(2025, 1, 1), "not a number"),
+        ("(-1)", "not a number"),
+        ("1-2-", "not a number"),
+        ("(1,234)", "may mean -1.234 or -1234"),
         ("1,234", "may mean 1.234 or 1234"),
         ("#DIV/0!", "error #DIV/0!"),
         (-2146826243, "error #SPILL!"),

@@ -254,3 +254,32 @@ def test_the_fx_smile_gives_back_its_quotes(kind, turn):
 def test_a_risk_reversal_needs_its_butterfly():
     with pytest.raises(UserError, match="no 10D BF"):
         read([row[:5] for row in FX], "spot=1.08")
+
+
+SMALL = [
+    ["Expiry", "80%", "90%", "100%", "110%", "120%"],
+    ["3M", 28.5, 23.5, 19.5, 17.25, 17.5],
+    ["6M", 26.5, 22.75, 19.75, 17.5, 17.25],
+    ["1Y", 25.25, 22.5, 20.25, 18.25, 17.5],
+]
+
+
+@pytest.mark.parametrize("turn", [list, transposed])
+def test_the_expiries_may_follow_the_strikes(turn):
+    quotes = read(turn([row[::-1] for row in SMALL]), TERMS).quotes
+    assert quotes.vols * 100 == pytest.approx([vol for row in SMALL[1:] for vol in row[1:]])
+    assert quotes.strikes[:5] / SPOT == pytest.approx([0.8, 0.9, 1, 1.1, 1.2])
+
+
+@pytest.mark.parametrize("place", [2, 3, 4, 5])
+@pytest.mark.parametrize("between", [["Forward", SPOT, SPOT, SPOT], ["Expiry", "3M", "6M", "1Y"]])
+def test_a_column_between_the_strikes_loses_none_of_them(between, place):
+    rows = [[*row[:place], cell, *row[place:]] for row, cell in zip(SMALL, between, strict=True)]
+    with pytest.raises(UserError, match="stands apart from the others"):
+        read(rows, TERMS)
+
+
+@pytest.mark.parametrize("write", ["({:g})", "{:g}-", "({:g}%)"])
+def test_risk_reversals_may_be_negative_as_accountants_write_them(write):
+    rows = [[write.format(-x) if type(x) is float and x < 0 else x for x in row] for row in FX]
+    assert read(rows, TERMS).quotes.vols == pytest.approx(read(FX, TERMS).quotes.vols)
