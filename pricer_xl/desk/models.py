@@ -25,6 +25,8 @@ def draw(page: Page) -> None:
     options = '"mixing="&F5&"; paths="&F6&"; particles="&F7'
     call = "=MODEL_COMPARE(Surface_Params, B5:C10, {})"
     page.array(11, 1, call.format(options), {"align": "right"}, (6, 4), header=COLUMN)
+    page.put("B18:G18", f"=INDEX({call[1:].format(options)}, 6, 5)", NOTE | {"text_wrap": True})
+    page.sheet.set_row(17, 30)  # room for CLV's warning
     page.put("B19", "Implied vols of the return over the second half of the trade's life", NOTE)
     smiles = call.format(f'{options}&"; output=smiles"')
     page.array(19, 1, smiles, {"num_format": "0.0%"}, (_STRIKES + 1, 6), header=COLUMN)

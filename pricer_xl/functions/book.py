@@ -22,10 +22,11 @@ from quant.risk.vol_shifts import STRIKES, TENORS
 
 _OUTPUT = choice(
     "output",
-    "A row for each trade and the total; one total; vega by expiry and strike; or a ladder of "
-    "gains.",
-    ["all", *book.FIGURES[:-1], "vega_buckets", "spot_ladder", "vol_ladder"],
+    "A row for each trade and the total; one total; the standard errors of those rows; vega by "
+    "expiry and strike; or a ladder of gains.",
+    ["all", *book.FIGURES[:-1], "standard_errors", "vega_buckets", "spot_ladder", "vol_ladder"],
 )
+_COLUMNS = {"price": ("price",), "standard_errors": book.STANDARD_ERRORS}
 _MOVE = kinds.bounded(-0.9, 3.0, "Give decimals: -0.1 for a fall of 10%.")
 _USUAL_MOVES = {
     "spot_ladder": (-0.2, -0.1, -0.05, 0.0, 0.05, 0.1, 0.2),
@@ -67,13 +68,13 @@ def book_risk(model: Source, trades: Source, options: Options = NO_OPTIONS) -> R
     lines = book.lines_of(trades_in(trades))
     output = options[_OUTPUT]
     key = ("book", calibrated, trades.key, options.key((*pricing.METHOD, *known.UNITS, _MOVES)))
-    if output in ("all", *book.FIGURES):
-        names = ("price",) if output == "price" else book.FIGURES
+    if output in ("all", "standard_errors", *book.FIGURES):
+        names = _COLUMNS.get(output, book.FIGURES)
         priced, engines = CACHE.get(
             (*key, names), lambda: book.price_lines(lines, calibrated, options, names), trades.size
         )
         rows = book.rows_of(priced, len(names))
-        if output == "all":
+        if output not in book.FIGURES:
             return [
                 ["id", *names, "engine"],
                 *([*row, e] for row, e in zip(rows, [*engines, ""], strict=True)),

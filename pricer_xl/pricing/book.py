@@ -25,6 +25,7 @@ from quant.risk.valuation import GREEKS
 Result = TypeVar("Result")
 
 FIGURES = ("price", *GREEKS, "stderr")
+STANDARD_ERRORS = ("stderr", *(f"{name}_stderr" for name in GREEKS))
 PARCEL = 1000  # trades that may share paths; no price depends on a trade outside its parcel
 
 
@@ -150,12 +151,15 @@ def price_lines(
 
     def measure(book: Book, _: int | None) -> Outcomes[tuple[dict[str, float], str]]:
         """Delta and gamma are per point of the first asset, so that they add up."""
-        found = book.figures(names, known.days_per_year(options))
+        found = book.figures(
+            [n.removesuffix("_stderr") for n in names], known.days_per_year(options)
+        )
         ratio = book.model.market.spot / calibrated.market.spot
         for figures, _engine in (f for f in found.values() if not isinstance(f, Exception)):
             figures |= {
                 n: figures[n] * ratio**power
-                for n, power in (("delta", 1), ("gamma", 2))
+                for greek, power in (("delta", 1), ("gamma", 2))
+                for n in (greek, f"{greek}_stderr")
                 if n in figures
             }
         return found

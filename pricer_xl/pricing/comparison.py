@@ -17,7 +17,10 @@ from pricer_xl.pricing.sources import load_for_pricing
 from pricer_xl.trades.types import Trade
 from quant.engines.simulated_smiles import simulated_vols
 from quant.models.black_scholes import BlackScholes
+from quant.models.clv import Clv
 from quant.models.model import Model
+from quant.products.product import Product
+from quant.products.spreads import VanillaPortfolio
 
 _RETURNS = np.linspace(-2.0, 1.5, 15)  # in deviations of the forward period
 
@@ -51,15 +54,22 @@ def _models(source: Source, horizon: float, options: Options) -> dict[str, Calla
     }
 
 
+def _warning(product: Product, model: Model) -> str:
+    if not isinstance(model, Clv) or isinstance(product, VanillaPortfolio):
+        return ""
+    return " ".join(smile_models.drift_warnings_until(model, product.expiry))
+
+
 def prices(source: Source, trade: Trade, options: Options) -> Rows:
-    rows: Rows = [["model", "price", "stderr", "engine"]]
+    rows: Rows = [["model", "price", "stderr", "engine", "warning"]]
     for name, model in _models(source, trade.product.expiry, options).items():
         try:
             check_trade(trade.product, load_for_pricing(source, options), own := model(), None)
             figures = trades.figures_of(trade, own, ("price",), options)
-            rows.append([name, figures["price"], figures["stderr"], figures["engine"]])
+            warning = _warning(trade.product, own)
+            rows.append([name, figures["price"], figures["stderr"], figures["engine"], warning])
         except EXPECTED as error:
-            rows.append([name, *[error_text(error)] * 3])
+            rows.append([name, *[error_text(error)] * 3, ""])
     return rows
 
 

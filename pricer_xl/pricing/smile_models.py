@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -214,20 +215,32 @@ def load_clv(source: Source, options: Options) -> Clv:
     )
 
 
+def _martingale_defects(model: Clv, times: Floats) -> Floats:
+    return np.array([0.0, *(model.martingale_defect(*pair) for pair in pairwise(times.tolist()))])
+
+
+def _drift_warnings(defects: Floats) -> list[str]:
+    text = (
+        "The level is not a martingale: between two expiries it drifts by up to "
+        f"{defects.max():.1%} of the forward. Check path-dependent prices against SLV."
+    )
+    return [text] if defects.max() > _LARGE_DEFECT else []
+
+
+def drift_warnings_until(model: Clv, horizon: float) -> list[str]:
+    return _drift_warnings(
+        _martingale_defects(model, _checked_times(model.target or model, horizon))
+    )
+
+
 def fitted_clv_table(source: Source, options: Options) -> Table:
     with notices.collected() as warnings:
         target, model = _load_target(source, options), load_clv(source, options)
         times = target.model.breaks if target.model.breaks.size else TENORS
-        pairs = zip(times[:-1].tolist(), times[1:].tolist(), strict=True)
-        defects = np.array([0.0, *(model.martingale_defect(*pair) for pair in pairs)])
-        errors = target_errors(model, times)
+        errors, defects = target_errors(model, times), _martingale_defects(model, times)
         cure = "Use map=monotone." if model.points else "Use a surface with no arbitrage."
         reports = [_check(model, times, errors, cure, martingale_defect=defects)]
-        if defects.max() > _LARGE_DEFECT:
-            notices.warn(
-                "The level is not a martingale: between two expiries it drifts by up to "
-                f"{defects.max():.1%} of the forward. Check path-dependent prices against SLV."
-            )
+        notices.warn(*_drift_warnings(defects))
     if model.points:
         nodes = normal_points(model.points)
         rows = [

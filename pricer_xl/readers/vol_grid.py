@@ -110,7 +110,7 @@ def _frame(sheet: Sheet, header: int, columns: list[int]) -> Frame | None:
         for row in range(header + 1, len(sheet.rows))
         if any(_is_strike(sheet.rows[row][column]) for column in columns)
     ]
-    frames = []
+    frames: list[tuple[tuple[bool, bool], Frame]] = []
     heads = sheet.rows[header]
     before = range(columns[0] - 1, max(columns[0] - 9, -1), -1)
     for column in (*before, *range(len(heads))[columns[-1] + 1 :][:1]):

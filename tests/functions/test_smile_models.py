@@ -86,3 +86,16 @@ def test_once_fitted_the_named_range_follows_recalibrate(tmp_path):
     assert leverage_spot() == 5000
     assert main(["recalibrate", path, *small, "--set", "spot=5010"]) == 0
     assert leverage_spot() == 5010
+
+
+def test_a_comparison_warns_where_clv_drifts():
+    steep = udfs.HESTON_MODEL(100, 0.03, 0.01, 0.16, 0.5, 0.16, 1.0, -0.8)
+
+    def warned(trade):
+        rows = udfs.MODEL_COMPARE(steep, trade, "paths=512; particles=256")[1:]
+        assert len(rows) == 5
+        return [row[0] for row in rows if "not a martingale" in row[-1]]
+
+    assert warned("type=forward_start; start=2; expiry=4") == ["CLV"]
+    assert warned("type=european; strike=100%; expiry=4") == []
+    assert warned("type=forward_start; start=1W; expiry=2W") == []
