@@ -128,7 +128,9 @@ def _legs(sheet: Sheet, header: int, labels: dict[int, Label]) -> list[_Leg]:
         return plain
     for leg, key in zip(sorted(sided, key=lambda leg: leg.prices or ()), (0, 2), strict=False):
         leg.columns |= {m: c for m, c in legs[key].columns.items() if m in ("symbol", "strike")}
-    return sided
+    # A side with only its bid or its ask is kept, to be refused when it is read.
+    halves = [legs[key] for key in (1, -1) if {"bid", "ask"} & legs[key].columns.keys()]
+    return sided and [*sided, *(leg for leg in halves if not leg.prices)]
 
 
 def _read(sheet: Sheet, header: int, labels: dict[int, Label], legs: list[_Leg]) -> ChainTable:

@@ -54,6 +54,12 @@ def read(tables: list[ChainTable]) -> Reading:
     chain = Chain(times, pillar, strikes, sides, bids, asks)
     stated = terms.by_expiry({"forward": forwards, "rate": rates}, pillar, times)
     given = terms.given_rates(times)
+    if not chain.paired_puts.size and given is None and np.isnan(stated["rate"]).all():
+        raise UserError(
+            "No strike has both a call and a put, so the prices do not show the rate that their "
+            "vols depend on. Set rate.",
+            Code.NA,
+        )
     if not chain.paired_puts.size and np.isnan(stated["forward"]).all():
         fallback = terms.market(times, stated)
         stated["forward"], given = fallback.forwards, fallback.rate(times)

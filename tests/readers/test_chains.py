@@ -128,3 +128,26 @@ def test_american_quotes_lose_their_premium():
 
     assert worst("rate=0.04") < 3e-4
     assert worst("") < 2e-3 < worst("exercise=european")
+
+
+def calls_beside_puts():
+    header = ["Expiry", "Strike", "Call Bid", "Call Ask", "Put Bid", "Put Ask"]
+    return [header] + [
+        [day, k, *(markets.price(k, time, sign) + gap for sign in (1, -1) for gap in (-1e-3, 1e-3))]
+        for day, time in zip(DAYS, TIMES, strict=True)
+        for k in markets.STRIKES
+    ]
+
+
+def test_calls_alone_give_vols_only_with_a_rate():
+    calls = [row[:4] for row in calls_beside_puts()]
+    with pytest.raises(UserError, match=r"both a call and a put.*Set rate"):
+        read(calls, f"spot={SPOT}; valuation_date={TODAY}")
+    assert_is_the_market(read(calls, markets.TERMS), tolerance=5e-6)
+
+
+@pytest.mark.parametrize("lost", [2, 3, 4, 5])
+def test_a_side_with_half_its_market_is_refused(lost):
+    rows = [row[:lost] + row[lost + 1 :] for row in calls_beside_puts()]
+    with pytest.raises(UserError, match="lacks a bid or an ask"):
+        read(rows, markets.TERMS)
