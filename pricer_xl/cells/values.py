@@ -13,7 +13,8 @@ from pricer_xl.cells.errors import Code, UserError, refuse_error, shown
 from pricer_xl.cells.grid import Cell, is_blank
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
-_ACCOUNTING = re.compile(r"\(\s*([\d.,][^()]*)\)|([\d.,][^-]*)-")  # (0.4) and 0.4- are negative
+# (0.4) and 0.4- are negative, but 100.- is how the Swiss write a round sum.
+_ACCOUNTING = re.compile(r"\(\s*([\d.,][^()]*)\)|([\d.,][^-]*)(?<=[\d%])-")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([ ',.])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
 

@@ -41,6 +41,8 @@ def test_numbers(cell, number):
         (datetime(2025, 1, 1), "not a number"),
         ("(-1)", "not a number"),
         ("1-2-", "not a number"),
+        ("100.-", "not a number"),
+        ("100,-", "not a number"),
         ("(1,234)", "may mean -1.234 or -1234"),
         ("1,234", "may mean 1.234 or 1234"),
         ("#DIV/0!", "error #DIV/0!"),
