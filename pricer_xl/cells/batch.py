@@ -161,7 +161,7 @@ class Batch:
             cells[name].flat[np.flatnonzero(self._good)[unbounded]] = "unbounded"
         if len(cells) > 1:
             return self._labelled(cells)
-        return cells[name].item() if self.is_scalar else cells[name].tolist()
+        return cells[name].item() if self.is_scalar else _as_rows(cells[name])
 
     def _labelled(self, cells: Mapping[str, np.ndarray]) -> Result:
         if self.is_scalar and not self._good.all():

@@ -26,7 +26,8 @@ _OUTPUT = choice(
     "expiry and strike; or a ladder of gains.",
     ["all", *book.FIGURES[:-1], "standard_errors", "vega_buckets", "spot_ladder", "vol_ladder"],
 )
-_COLUMNS = {"price": ("price",), "standard_errors": book.STANDARD_ERRORS}
+_TABLES = {"all": book.FIGURES, "standard_errors": book.STANDARD_ERRORS}
+_EVERY_FIGURE = (*book.FIGURES[:-1], *book.STANDARD_ERRORS)  # one valuation gives both tables
 _MOVE = kinds.bounded(-0.9, 3.0, "Give decimals: -0.1 for a fall of 10%.")
 _USUAL_MOVES = {
     "spot_ladder": (-0.2, -0.1, -0.05, 0.0, 0.05, 0.1, 0.2),
@@ -68,16 +69,19 @@ def book_risk(model: Source, trades: Source, options: Options = NO_OPTIONS) -> R
     lines = book.lines_of(trades_in(trades))
     output = options[_OUTPUT]
     key = ("book", calibrated, trades.key, options.key((*pricing.METHOD, *known.UNITS, _MOVES)))
-    if output in ("all", "standard_errors", *book.FIGURES):
-        names = _COLUMNS.get(output, book.FIGURES)
+    if output in (*_TABLES, *book.FIGURES):
+        names = ("price",) if output == "price" else _EVERY_FIGURE
         priced, engines = CACHE.get(
             (*key, names), lambda: book.price_lines(lines, calibrated, options, names), trades.size
         )
         rows = book.rows_of(priced, len(names))
-        if output not in book.FIGURES:
+        if output in _TABLES:
+            columns = [0, *(1 + names.index(name) for name in _TABLES[output])]
             return [
-                ["id", *names, "engine"],
-                *([*row, e] for row, e in zip(rows, [*engines, ""], strict=True)),
+                [*(row[column] for column in columns), engine]
+                for row, engine in zip(
+                    [["id", *names], *rows], ["engine", *engines, ""], strict=True
+                )
             ]
         priced.require_complete()
         return rows[-1][1 + names.index(output)]

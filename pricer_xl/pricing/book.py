@@ -151,9 +151,7 @@ def price_lines(
 
     def measure(book: Book, _: int | None) -> Outcomes[tuple[dict[str, float], str]]:
         """Delta and gamma are per point of the first asset, so that they add up."""
-        found = book.figures(
-            [n.removesuffix("_stderr") for n in names], known.days_per_year(options)
-        )
+        found = book.figures(names, known.days_per_year(options))
         ratio = book.model.market.spot / calibrated.market.spot
         for figures, _engine in (f for f in found.values() if not isinstance(f, Exception)):
             figures |= {
