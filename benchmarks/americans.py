@@ -11,7 +11,7 @@ import QuantLib as ql
 import udfs
 from benchmarks import quantlib
 from benchmarks.measure import Row, timed
-from quant.numerics.compiled import thread_count
+from quant.numerics.compiling.kernels import thread_count
 
 _COUNT, _CHECKED, _ERROR = 20_000, 600, 1e-4
 

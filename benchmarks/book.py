@@ -14,8 +14,8 @@ from benchmarks import quantlib
 from benchmarks.measure import CAC_FILE, Row, data_file, peak_memory, timed
 from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.cells.options import Options
-from pricer_xl.loading.sources import load_model
-from quant.numerics.compiled import thread_count
+from pricer_xl.desk.markets.sources import load_model
+from quant.numerics.compiling.kernels import thread_count
 
 HEADER = ["type", "call_put", "strike", "expiry", "barrier", "barrier_type", "observations"]
 _MIX = {"european": 0.4, "digital": 0.1, "american": 0.2, "barrier": 0.2, "asian": 0.1}

@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 from benchmarks.book import HEADER, mixed_trades
 from benchmarks.measure import CAC_FILE, Row, data_file
-from quant.numerics.compiled import thread_count
+from quant.numerics.compiling.kernels import thread_count
 
 
 def _run(folder: Path, count: int, *flags: str) -> float:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from benchmarks.measure import CAC_FILE, Row, data_file, timed
 from pricer_xl.hosts.excel.safe_xlwings import xw
-from pricer_xl.readers.files import open_file
+from pricer_xl.readers.formats.files import open_file
 from tests.hosts.windows import MISSING, as_com, server
 
 

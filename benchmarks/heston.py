@@ -12,8 +12,8 @@ from benchmarks import quantlib
 from benchmarks.measure import Row, cac_quotes, cac_sheet, timed
 from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.cells.options import Options
-from pricer_xl.loading.heston_fits import as_heston
-from pricer_xl.loading.sources import load_model
+from pricer_xl.desk.markets.heston_fits import as_heston
+from pricer_xl.desk.markets.sources import load_model
 from quant.market.curves import Market
 from quant.market.quotes import Quotes, rms_bp
 from quant.models.heston import Heston

@@ -11,7 +11,7 @@ from pyvolr import bs
 from benchmarks.measure import Row, timed
 from quant.black.formulas import black_price
 from quant.black.implied import implied_vol
-from quant.numerics.compiled import thread_count
+from quant.numerics.compiling.kernels import thread_count
 
 COUNT = 1_000_000
 

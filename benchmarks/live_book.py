@@ -9,7 +9,7 @@ import numpy as np
 import udfs
 from benchmarks.measure import CAC_FILE, Row, data_file, timed
 from quant.dates.calendars import Calendar
-from quant.numerics.compiled import thread_count
+from quant.numerics.compiling.kernels import thread_count
 
 _TODAY = date(2025, 2, 26)
 _HOMES = {"CAC": "EUR", "SX5E": "EUR", "DAX": "EUR", "SPX": "USD", "NDX": "USD"}

@@ -12,10 +12,10 @@ from typing import TypeVar
 
 from pricer_xl.cells.cache import clear_all
 from pricer_xl.cells.grid import Rows
-from pricer_xl.readers.files import open_file
+from pricer_xl.readers.formats.files import open_file
 from pricer_xl.readers.quotes.layouts import read_quotes
 from quant.market.quotes import Quotes
-from quant.numerics.compiled import thread_count
+from quant.numerics.compiling.kernels import thread_count
 from quant.products.spreads import CallSpread
 
 Result = TypeVar("Result")

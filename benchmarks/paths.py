@@ -13,7 +13,7 @@ from quant.market.curves import Market
 from quant.models.heston import Heston
 from quant.models.local_vol import LocalVol
 from quant.models.model import Model
-from quant.numerics.compiled import thread_count
+from quant.numerics.compiling.kernels import thread_count
 from quant.products.spreads import European
 from quant.risk.valuation import value
 from quant.surfaces.diffusion_fit import fit_diffusion

@@ -14,8 +14,8 @@ from benchmarks import quantlib
 from benchmarks.measure import CAC_TRADE, Row, cac_quotes, timed
 from quant.engines import pde
 from quant.engines.engine import Settings
+from quant.models.dupire.local_vol_grid import GridLocalVol, tabulate
 from quant.models.local_vol import LocalVol
-from quant.models.local_vol_grid import GridLocalVol, tabulate
 from quant.products.spreads import European
 from quant.surfaces.ssvi_fit import fit_ssvi
 

@@ -11,11 +11,11 @@ from benchmarks.measure import CAC_FILE, Row, data_file, peak_memory, timed
 from pricer_xl.cells.cache import clear_all
 from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.cells.options import Options
+from pricer_xl.desk.pricing.valuing import trade_reader
 from pricer_xl.functions.arguments import NO_SOURCE
-from pricer_xl.functions.valuing import trade_reader
 from pricer_xl.readers.trades.sheets import single_entries
 from quant.models.model import Model
-from quant.numerics.compiled import thread_count
+from quant.numerics.compiling.kernels import thread_count
 from quant.products.product import Product
 
 PHOENIX = (

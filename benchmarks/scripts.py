@@ -9,7 +9,7 @@ from typing import Any
 import udfs
 from benchmarks.measure import CannotRunError, Row, timed
 from benchmarks.script_forms import FORMS, SEVERAL, sheets
-from quant.numerics.compiled import thread_count
+from quant.numerics.compiling.kernels import thread_count
 
 _FIGURES = ("price", "delta", "gamma")
 # By quadrature. quantark at its defaults agrees in every digit.

@@ -14,10 +14,10 @@ from quant.engines.engine import Settings
 from quant.market.quotes import rms_bp
 from quant.models.heston import Heston
 from quant.models.local_vol import LocalVol
-from quant.models.particles import Particles
+from quant.models.stochastic.particles import Particles
 from quant.models.variance_factors import SquareRoot
 from quant.numerics.arrays import Floats
-from quant.numerics.compiled import thread_count
+from quant.numerics.compiling.kernels import thread_count
 from quant.risk.fit_quality import delta_strikes, target_errors
 from quant.surfaces.diffusion_fit import fit_diffusion
 

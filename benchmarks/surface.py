@@ -10,7 +10,7 @@ import QuantLib as ql
 import udfs
 from benchmarks import quantlib
 from benchmarks.measure import CAC_TRADE, Row, cac_quotes, cac_sheet, data_file, peak_memory, timed
-from pricer_xl.readers.files import open_file
+from pricer_xl.readers.formats.files import open_file
 from pricer_xl.readers.quotes.layouts import read_quotes
 from quant.engines import pde
 from quant.market.quotes import BASIS_POINT, Quotes, rms_bp

@@ -18,12 +18,12 @@ import udfs
 from benchmarks.measure import CAC_FILE, Row, data_file, timed
 from pricer_xl.actions.recalibrate import recalibrate
 from pricer_xl.cells.options import Options
-from pricer_xl.readers.files import open_file
+from pricer_xl.readers.formats.files import open_file
 from pricer_xl.workbook.evaluation import evaluate
 from pricer_xl.workbook.file import FileWorkbook
 from quant.black.formulas import black_price
 from quant.black.implied import implied_vol_or_nan
-from quant.numerics.compiled import thread_count
+from quant.numerics.compiling.kernels import thread_count
 from tests.functions.test_long_running import changing_call
 from tests.support import ROOT
 

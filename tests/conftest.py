@@ -9,10 +9,10 @@ import pytest
 
 from pricer_xl.pages.desk.book_sheet import desk_workbook
 from pricer_xl.pages.sample import market as sample_market
-from pricer_xl.readers.files import open_file
+from pricer_xl.readers.formats.files import open_file
 from pricer_xl.readers.quotes.layouts import read_quotes
 from pricer_xl.workbook.saving import save_atomically
-from quant.numerics import kernel_store
+from quant.numerics.compiling import kernel_store
 from tests.support import sample_quotes
 
 

@@ -14,7 +14,7 @@ from pricer_xl.readers.quotes.layouts import read_quotes
 from quant.black.formulas import black_price
 from quant.market.curves import Market
 from quant.market.quotes import Quotes, rms_bp
-from quant.models.local_vol_grid import GridLocalVol
+from quant.models.dupire.local_vol_grid import GridLocalVol
 from quant.products.spreads import CallSpread
 
 ROOT = Path(__file__).resolve().parent.parent

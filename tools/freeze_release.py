@@ -11,7 +11,7 @@ import openpyxl
 import udfs
 from pricer_xl.actions.recalibrate import recalibrate
 from pricer_xl.cells.options import Options
-from pricer_xl.loading.reports import NAMES
+from pricer_xl.desk.markets.reports import NAMES
 from pricer_xl.pages.sample import market
 from pricer_xl.workbook.file import FileWorkbook
 from tests.compatibility.offer import offer

@@ -4,7 +4,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from pricer_xl.readers.package import Package
+from pricer_xl.readers.formats.package import Package
 
 ROOT = Path(__file__).parent.parent
 _ONE_PAGE = 'pdf:calc_pdf_Export:{"SinglePageSheets":{"type":"boolean","value":"true"}}'

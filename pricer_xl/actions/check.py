@@ -11,8 +11,8 @@ from pricer_xl.actions.inputs import market_in
 from pricer_xl.cells.errors import Code, UserError
 from pricer_xl.cells.grid import Source
 from pricer_xl.cells.options import Options
-from pricer_xl.loading.reports import ARBITRAGE_NAME, Progress, arbitrage_table
-from pricer_xl.loading.sources import load_model, load_quotes
+from pricer_xl.desk.markets.reports import ARBITRAGE_NAME, Progress, arbitrage_table
+from pricer_xl.desk.markets.sources import load_model, load_quotes
 from pricer_xl.readers.labels import MEANINGS
 from pricer_xl.readers.quotes import chain_table, long_table
 from pricer_xl.readers.quotes.columns import described

@@ -4,7 +4,7 @@ from pricer_xl.actions.inputs import options_in
 from pricer_xl.cells.errors import excel_error
 from pricer_xl.cells.grid import Source
 from pricer_xl.cells.options import Options
-from pricer_xl.readers.closes import Closes, read_closes
+from pricer_xl.readers.histories.closes import Closes, read_closes
 from pricer_xl.workbook.interface import Workbook
 from pricer_xl.workbook.results import HISTORY_NAME, HISTORY_READY
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from pricer_xl.cells.dates import Expiry
 from pricer_xl.cells.options import Options
-from pricer_xl.functions.call_spread import Appraisal, appraise
-from pricer_xl.loading.reports import Progress
+from pricer_xl.desk.markets.reports import Progress
+from pricer_xl.desk.pricing.call_spread import Appraisal, appraise
 from pricer_xl.pages.desk.book_sheet import desk_workbook
 from pricer_xl.pages.sample import market
 from pricer_xl.workbook.saving import free_path, make_folder, save_atomically

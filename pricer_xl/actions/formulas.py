@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterator
 from functools import partial
 
 from pricer_xl.cells.errors import UserError
+from pricer_xl.desk.markets.reports import Progress
 from pricer_xl.functions import FUNCTIONS
 from pricer_xl.functions.help import NO_ERROR
-from pricer_xl.loading.reports import Progress
-from pricer_xl.readers.names import DefinedName
+from pricer_xl.readers.formats.names import DefinedName
 from pricer_xl.workbook.evaluation import evaluate
 from pricer_xl.workbook.interface import Formula, Workbook
 from quant import notices

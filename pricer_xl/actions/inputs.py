@@ -8,13 +8,13 @@ from pricer_xl.actions.splits import with_splits_in
 from pricer_xl.cells.errors import UserError
 from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.cells.options import Options
-from pricer_xl.loading import heston_fits, kept_options, smile_fits
-from pricer_xl.loading import options as known
-from pricer_xl.loading.kept_options import KeptOptions
-from pricer_xl.loading.sources import load_quotes
+from pricer_xl.desk import options as known
+from pricer_xl.desk.markets import heston_fits, kept_options, smile_fits
+from pricer_xl.desk.markets.kept_options import KeptOptions
+from pricer_xl.desk.markets.sources import load_quotes
+from pricer_xl.readers.histories.splits import SPLITS
 from pricer_xl.readers.options import ACCEPT
 from pricer_xl.readers.quotes.superderivatives import with_data
-from pricer_xl.readers.splits import SPLITS
 from pricer_xl.readers.trades.headers import IGNORE_COLUMNS
 from pricer_xl.tables.layout import Table
 from pricer_xl.workbook.interface import Workbook

@@ -13,7 +13,8 @@ from pricer_xl.cells.errors import EXPECTED, Code, UserError, error_text, shown
 from pricer_xl.cells.grid import Source
 from pricer_xl.cells.options import Options
 from pricer_xl.cells.values import suggestion
-from pricer_xl.functions.book_lines import (
+from pricer_xl.desk import options as known
+from pricer_xl.desk.books.book_lines import (
     FIGURES,
     Line,
     batches,
@@ -22,16 +23,15 @@ from pricer_xl.functions.book_lines import (
     require_one_underlying,
     with_one_currency,
 )
-from pricer_xl.functions.placing import TradeReader, Venue
-from pricer_xl.functions.valuing import load_any_market
-from pricer_xl.loading import options as known
-from pricer_xl.loading.calibrated import Calibrated
-from pricer_xl.loading.naming import UNDERLYING
-from pricer_xl.loading.reports import Progress
-from pricer_xl.loading.sources import is_raw, load_desk, load_quotes
-from pricer_xl.readers.closes import Closes
+from pricer_xl.desk.markets.calibrated import Calibrated
+from pricer_xl.desk.markets.naming import UNDERLYING
+from pricer_xl.desk.markets.reports import Progress
+from pricer_xl.desk.markets.sources import is_raw, load_desk, load_quotes
+from pricer_xl.desk.positions import TradeReader, Venue
+from pricer_xl.desk.pricing.valuing import load_any_market
+from pricer_xl.readers.histories.closes import Closes
+from pricer_xl.readers.histories.splits import SPLITS
 from pricer_xl.readers.options import ACCEPT
-from pricer_xl.readers.splits import SPLITS
 from pricer_xl.readers.trades import sheets
 from pricer_xl.readers.trades.columns import as_text, label_in
 from pricer_xl.readers.trades.sheets import trades_in

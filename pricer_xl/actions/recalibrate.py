@@ -5,8 +5,8 @@ from pricer_xl.actions.inputs import market_in, options_to_keep
 from pricer_xl.cells.dates import to_date
 from pricer_xl.cells.errors import UserError
 from pricer_xl.cells.options import Options
-from pricer_xl.loading.reports import NAMES, SLV_NAME, Progress, calibration_tables
-from pricer_xl.loading.smile_fits import fitted_slv_table
+from pricer_xl.desk.markets.reports import NAMES, SLV_NAME, Progress, calibration_tables
+from pricer_xl.desk.markets.smile_fits import fitted_slv_table
 from pricer_xl.readers.options import ACCEPT
 from pricer_xl.tables.layout import Table
 from pricer_xl.workbook.interface import Workbook

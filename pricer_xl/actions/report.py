@@ -5,7 +5,7 @@ from pathlib import Path
 from pricer_xl.cells.errors import UserError
 from pricer_xl.cells.grid import Source
 from pricer_xl.cells.options import Options
-from pricer_xl.loading.sources import load_model, load_quotes
+from pricer_xl.desk.markets.sources import load_model, load_quotes
 from pricer_xl.workbook.saving import save_atomically
 from pricer_xl.workbook.seals import sealed_page
 from quant import notices

@@ -2,7 +2,7 @@
 
 from pricer_xl.cells.errors import UserError
 from pricer_xl.cells.options import Options
-from pricer_xl.readers.splits import SPLITS, read_actions
+from pricer_xl.readers.histories.splits import SPLITS, read_actions
 from pricer_xl.workbook.interface import Workbook
 
 ACTIONS_NAME = "Pricer_Actions"

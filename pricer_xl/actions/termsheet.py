@@ -7,14 +7,14 @@ from pricer_xl.actions.overnight import book_market_in
 from pricer_xl.cells.errors import Code, UserError
 from pricer_xl.cells.grid import Grid, Source, is_blank
 from pricer_xl.cells.options import Options
-from pricer_xl.functions.placing import TradeReader
-from pricer_xl.functions.valuing import load_any_market
-from pricer_xl.loading import method
-from pricer_xl.loading import options as known
-from pricer_xl.loading.reports import Progress
+from pricer_xl.desk import method
+from pricer_xl.desk import options as known
+from pricer_xl.desk.markets.reports import Progress
+from pricer_xl.desk.positions import TradeReader
+from pricer_xl.desk.pricing.valuing import load_any_market
 from pricer_xl.pages.termsheet.disclosure import DISCLOSE
 from pricer_xl.pages.termsheet.page import page
-from pricer_xl.readers.closes import Closes
+from pricer_xl.readers.histories.closes import Closes
 from pricer_xl.readers.options import ACCEPT
 from pricer_xl.readers.trades.sheets import single_entries
 from pricer_xl.workbook.interface import Workbook

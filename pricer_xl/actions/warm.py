@@ -14,8 +14,8 @@ from pricer_xl.functions import find
 from pricer_xl.pages.sample import market
 from pricer_xl.pages.sample.history import history_rows
 from quant.market.early_exercise import exercise_premium
-from quant.numerics.compiled import thread_count
-from quant.numerics.kernel_store import files_used, is_warm, mark_warm
+from quant.numerics.compiling.kernel_store import files_used, is_warm, mark_warm
+from quant.numerics.compiling.kernels import thread_count
 
 _MOST_PROCESSES = 3
 _FEW, _SPREAD = "paths=512; output=all", (market.LOWER, market.UPPER, 1.0)

@@ -10,8 +10,8 @@ from pricer_xl.cells.errors import UserError
 from pricer_xl.cells.grid import Area, Grid, Source
 from pricer_xl.cells.options import Option, Options
 from pricer_xl.functions import WorksheetFunction
-from pricer_xl.readers.files import WORKBOOK_SUFFIXES, open_file
-from pricer_xl.readers.names import INPUT_NAMES, find_sheet
+from pricer_xl.readers.formats.files import WORKBOOK_SUFFIXES, open_file
+from pricer_xl.readers.formats.names import INPUT_NAMES, find_sheet
 from pricer_xl.workbook.file import SUFFIXES, FileWorkbook
 from pricer_xl.workbook.interface import Workbook
 from pricer_xl.workbook.read_only import ReadOnlyWorkbook

@@ -17,8 +17,8 @@ from pricer_xl.cells.options import Options
 from pricer_xl.cli import arguments, progress
 from pricer_xl.cli.output import csv_field, echo, tell, warnings_shown
 from pricer_xl.cli.overwriting import CSV_HEADER, require_replaceable
-from pricer_xl.functions.book_lines import FIGURES, Line, lines_of
-from pricer_xl.readers.closes import Closes, read_closes
+from pricer_xl.desk.books.book_lines import FIGURES, Line, lines_of
+from pricer_xl.readers.histories.closes import Closes, read_closes
 from pricer_xl.readers.options import ACCEPT
 from pricer_xl.readers.trades.columns import carried_in
 from pricer_xl.readers.trades.sheets import trades_in

@@ -31,8 +31,9 @@ from pricer_xl.cli.output import (
 )
 from pricer_xl.cli.overwriting import Overwrite, require_replaceable, require_replaceable_page
 from pricer_xl.cli.termsheet_command import termsheet
-from pricer_xl.functions import call_spread, find
-from pricer_xl.loading import options as known
+from pricer_xl.desk import options as known
+from pricer_xl.desk.pricing import call_spread
+from pricer_xl.functions import find
 from pricer_xl.workbook.file import FileWorkbook
 from quant.products.spreads import CallSpread
 
@@ -185,7 +186,7 @@ def book(
 ) -> None:
     """Price a book with its Greeks, on one underlying or many."""
     from pricer_xl.cli.book_command import run
-    from pricer_xl.loading.method import OPTIONS
+    from pricer_xl.desk.method import OPTIONS
 
     if not run(
         trades,

@@ -17,7 +17,7 @@ import typer
 from pricer_xl.cells.errors import excel_error, short_text
 from pricer_xl.cells.grid import Cell, Rows
 from pricer_xl.cli import progress
-from pricer_xl.functions.call_spread import Appraisal
+from pricer_xl.desk.pricing.call_spread import Appraisal
 from quant import notices
 from quant.notices import Notice
 

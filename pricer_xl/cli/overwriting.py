@@ -15,8 +15,8 @@ import typer
 
 from pricer_xl.cells.errors import EXPECTED, UserError
 from pricer_xl.cells.grid import Grid
-from pricer_xl.functions.book_lines import FIGURES
-from pricer_xl.readers.files import read_bytes
+from pricer_xl.desk.books.book_lines import FIGURES
+from pricer_xl.readers.formats.files import read_bytes
 from pricer_xl.workbook.additions import added_cell
 from pricer_xl.workbook.file import COPY_MARK, FileWorkbook
 from pricer_xl.workbook.results import is_ours

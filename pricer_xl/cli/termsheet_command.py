@@ -45,7 +45,7 @@ def termsheet(
     """Describe one trade for a client, on one printable page."""
     from pricer_xl.actions import overnight
     from pricer_xl.actions import termsheet as action
-    from pricer_xl.readers.closes import read_closes
+    from pricer_xl.readers.histories.closes import read_closes
 
     require_replaceable_page(out, overwrite)
     given, closes = arguments.settings(settings, action.OPTIONS), None

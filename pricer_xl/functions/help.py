@@ -8,6 +8,7 @@ from pricer_xl.cells.errors import excel_error, refuse_error
 from pricer_xl.cells.grid import Grid
 from pricer_xl.cells.options import Option
 from pricer_xl.cells.values import to_word
+from pricer_xl.desk.options import RAW_QUOTES, UNITS
 from pricer_xl.functions.arguments import OMITTED
 from pricer_xl.functions.registry import (
     WorksheetFunction,
@@ -15,7 +16,6 @@ from pricer_xl.functions.registry import (
     find,
     worksheet_function,
 )
-from pricer_xl.loading.options import RAW_QUOTES, UNITS
 from pricer_xl.readers.trades.fields import FIELDS
 from pricer_xl.readers.trades.scripted_sheets import SHEETS
 from pricer_xl.readers.trades.types import TYPES

@@ -20,8 +20,8 @@ from pricer_xl.cells.grid import Grid, Source, is_blank
 from pricer_xl.cells.options import Option, Options
 from pricer_xl.cells.ranges import received
 from pricer_xl.cells.values import suggestion
-from pricer_xl.readers.files import open_file
-from pricer_xl.readers.names import INPUT_NAMES
+from pricer_xl.readers.formats.files import open_file
+from pricer_xl.readers.formats.names import INPUT_NAMES
 from pricer_xl.readers.options import ACCEPT
 from pricer_xl.tables.layout import Table
 from quant import notices

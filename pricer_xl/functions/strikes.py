@@ -7,7 +7,7 @@ from pricer_xl.cells.batch import Batch, Input
 from pricer_xl.cells.grid import Cell, Grid
 from pricer_xl.cells.options import Options
 from pricer_xl.cells.values import is_percent_text
-from pricer_xl.loading.options import STRIKE_UNIT
+from pricer_xl.desk.options import STRIKE_UNIT
 from quant.market.levels import may_be_share
 
 STRIKE_HELP = 'Strike in the units of the spot, or text such as "95%" of spot.'

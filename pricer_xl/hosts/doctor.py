@@ -8,7 +8,7 @@ from pricer_xl import home
 from pricer_xl.hosts import packages, pythons
 from pricer_xl.hosts.finding import Finding
 from pricer_xl.hosts.libreoffice import installer as libreoffice
-from quant.numerics.kernel_store import is_warm
+from quant.numerics.compiling.kernel_store import is_warm
 
 
 def examine(host: str, profile: Path | None = None, *, from_excel: bool = False) -> list[Finding]:

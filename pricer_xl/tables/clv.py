@@ -7,8 +7,8 @@ from pricer_xl.cells.values import to_number
 from pricer_xl.tables.common import Provenance
 from pricer_xl.tables.layout import Section, Table
 from quant.models.clv import Clv, Kernel
+from quant.models.dupire.spot_dividends import without_drops
 from quant.models.model import Model
-from quant.models.spot_dividends import without_drops
 
 KIND, VERSION = "CLV", 1
 

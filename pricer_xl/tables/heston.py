@@ -9,7 +9,7 @@ from pricer_xl.cells.values import to_number
 from pricer_xl.tables.common import Provenance, market_fields, market_sections, read_market
 from pricer_xl.tables.layout import Section, Table
 from quant.models.heston import PARAMETERS, Heston
-from quant.models.jumps import JUMPS
+from quant.models.stochastic.jumps import JUMPS
 
 KIND, VERSION = "HESTON", 1
 

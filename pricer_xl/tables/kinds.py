@@ -21,8 +21,8 @@ from pricer_xl.tables import (
 )
 from pricer_xl.tables.layout import Table
 from quant.models.desk import Desk
+from quant.models.dupire.spot_dividends import local_vol_of
 from quant.models.model import Model
-from quant.models.spot_dividends import local_vol_of
 from quant.surfaces.surface import Surface
 
 Content = Reading | Surface | Model | Desk

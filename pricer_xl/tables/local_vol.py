@@ -15,9 +15,9 @@ from pricer_xl.tables.common import (
 )
 from pricer_xl.tables.layout import Section, Table, numbers
 from quant.market.curves import Market
+from quant.models.dupire.local_vol_grid import GridLocalVol
+from quant.models.dupire.spot_dividends import with_drops
 from quant.models.local_vol import LocalVolModel
-from quant.models.local_vol_grid import GridLocalVol
-from quant.models.spot_dividends import with_drops
 
 KIND = "LOCALVOL"
 

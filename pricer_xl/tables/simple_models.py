@@ -8,8 +8,8 @@ from pricer_xl.tables.layout import Table
 from quant.market.curves import Market
 from quant.models.black_scholes import BlackScholes
 from quant.models.cev import Cev
+from quant.models.dupire.spot_dividends import with_drops
 from quant.models.local_vol import LocalVolModel
-from quant.models.spot_dividends import with_drops
 from quant.notices import Notice
 
 BS, CEV = "BS", "CEV"

@@ -11,8 +11,8 @@ from pricer_xl.cells.values import to_number
 from pricer_xl.tables.common import Provenance, dates
 from pricer_xl.tables.layout import Section, Table, numbers
 from quant.models.model import Model
-from quant.models.particles import PROBABILITIES, Conditional, Particles, Regression
-from quant.models.slv import Slv, local_variances
+from quant.models.stochastic.particles import PROBABILITIES, Conditional, Particles, Regression
+from quant.models.stochastic.slv import Slv, local_variances
 from quant.models.variance_factors import FACTORS
 from quant.numerics.arrays import Floats, require_increasing, require_positive
 

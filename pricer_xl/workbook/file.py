@@ -19,9 +19,9 @@ from pricer_xl.cells.dates import EXCEL_EPOCH
 from pricer_xl.cells.errors import UserError
 from pricer_xl.cells.grid import Area, Grid, column_letters
 from pricer_xl.cells.options import TABLE_TAG
-from pricer_xl.readers.files import SavedSheets, parse_file, read_bytes
-from pricer_xl.readers.omissions import EPOCH_1904, is_due_calculation
-from pricer_xl.readers.package import Element, Package, add, child, tag
+from pricer_xl.readers.formats.files import SavedSheets, parse_file, read_bytes
+from pricer_xl.readers.formats.omissions import EPOCH_1904, is_due_calculation
+from pricer_xl.readers.formats.package import Element, Package, add, child, tag
 from pricer_xl.workbook.interface import Formula, ResultSheet, Workbook
 from pricer_xl.workbook.ornaments import Ornament, ornaments
 from pricer_xl.workbook.precedents import sheets_behind

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from pricer_xl.cells.grid import Area, Cell, Rows, is_blank
-from pricer_xl.readers.names import reference
+from pricer_xl.readers.formats.names import reference
 from pricer_xl.tables.layout import Section, Table
 from pricer_xl.workbook.interface import ResultSheet, Style
 

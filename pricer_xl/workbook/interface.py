@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from pricer_xl.cells.errors import Code, UserError, shown
 from pricer_xl.cells.grid import Area, Grid, Rows, column_letters
-from pricer_xl.readers.names import DefinedName, NamedSheets, reference
+from pricer_xl.readers.formats.names import DefinedName, NamedSheets, reference
 
 
 @dataclass(frozen=True, slots=True)

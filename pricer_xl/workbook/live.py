@@ -10,8 +10,8 @@ from typing import Any
 from pricer_xl.cells.errors import UserError
 from pricer_xl.cells.grid import Area, Grid, Rows
 from pricer_xl.cells.ranges import plain_cell
-from pricer_xl.readers.extents import MOST_CELLS
-from pricer_xl.readers.names import DefinedName, ExcelTable
+from pricer_xl.readers.formats.extents import MOST_CELLS
+from pricer_xl.readers.formats.names import DefinedName, ExcelTable
 from pricer_xl.workbook.interface import Formula, ResultSheet, Style, Workbook
 
 NO_1904 = "This workbook counts dates from 1904. Switch that off under File, Options, Advanced."

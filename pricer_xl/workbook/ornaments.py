@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Iterator
 
-from pricer_xl.readers.names import DefinedName
-from pricer_xl.readers.package import Element, Package
+from pricer_xl.readers.formats.names import DefinedName
+from pricer_xl.readers.formats.package import Element, Package
 from pricer_xl.workbook.formatting import NAVY, PALE
 
 Ornament = tuple[str, ...]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from pricer_xl.cells.grid import Area
-from pricer_xl.readers.names import DefinedName
+from pricer_xl.readers.formats.names import DefinedName
 from pricer_xl.workbook.interface import Formula, Workbook
 
 # Text is matched first, so that nothing inside it is taken for a reference.

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
-from pricer_xl.readers.files import SavedSheets, contents_of
+from pricer_xl.readers.formats.files import SavedSheets, contents_of
 from pricer_xl.workbook.interface import Formula, ResultSheet, Workbook
 
 

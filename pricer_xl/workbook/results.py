@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from pricer_xl.cells.errors import UserError
 from pricer_xl.cells.grid import Area, Grid, is_blank
-from pricer_xl.readers.names import INPUT_NAMES
+from pricer_xl.readers.formats.names import INPUT_NAMES
 from pricer_xl.tables.layout import Table
 from pricer_xl.workbook.additions import added_cell
 from pricer_xl.workbook.formatting import MARK, result_sheet

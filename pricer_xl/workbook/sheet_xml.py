@@ -7,7 +7,7 @@ from xml.sax.saxutils import escape
 import numpy as np
 
 from pricer_xl.cells.grid import Area, Cell, column_letters
-from pricer_xl.readers.package import Element, add, child, parse, tag
+from pricer_xl.readers.formats.package import Element, add, child, parse, tag
 from pricer_xl.workbook.interface import ResultSheet, Style
 
 _STYLES_ORDER = ("numFmts", "fonts", "fills", "borders", "cellStyleXfs", "cellXfs")

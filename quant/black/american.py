@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from quant.black.exercise_boundary import grid_of, put_premiums
 from quant.black.formulas import POINT, BlackGreeks, unchecked_greeks, unchecked_price
 from quant.numerics.arrays import Floats
-from quant.numerics.compiled import in_threads, kernel
+from quant.numerics.compiling.kernels import in_threads, kernel
 
 # Up to each hardness, a grid whose worst error is about a millionth of the strike. Hardness is the
 # largest of vol·√T, 4·rate·T, 4·yield·T and the carry over the vol, times √T.

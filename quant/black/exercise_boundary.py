@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from quant.numerics.arrays import Floats
-from quant.numerics.compiled import inlined, kernel
+from quant.numerics.compiling.kernels import inlined, kernel
+from quant.numerics.compiling.vector_math import vector_exp, vector_log
 from quant.numerics.normal import ROOT_TWO_PI, mills_ratio_right
-from quant.numerics.vector_math import vector_exp, vector_log
 
 _LANES = 64
 _MOST_STEPS = 14

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from quant.black.normalised import time_value
 from quant.numerics.arrays import Floats, floats, require, require_positive
-from quant.numerics.compiled import elementwise, kernel
+from quant.numerics.compiling.kernels import elementwise, kernel
 from quant.numerics.normal import cdf, pdf
 
 POINT = 0.01

@@ -14,7 +14,7 @@ from quant.black.formulas import require_contract
 from quant.black.normalised import log_distance, price_over_vega
 from quant.errors import ArbitrageError
 from quant.numerics.arrays import Floats, require_positive
-from quant.numerics.compiled import elementwise, kernel
+from quant.numerics.compiling.kernels import elementwise, kernel
 from quant.numerics.normal import ROOT_TWO_PI, mills_ratio
 
 # How far rounding in the forward and the discount factor can move an in-the-money price.

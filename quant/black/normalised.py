@@ -9,7 +9,7 @@ where R is Mills' ratio. The exponential is the vega, so the bracket is price ov
 
 import math
 
-from quant.numerics.compiled import kernel
+from quant.numerics.compiling.kernels import kernel
 from quant.numerics.normal import mills_ratio, pdf
 
 

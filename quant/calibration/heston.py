@@ -11,7 +11,7 @@ from quant import notices
 from quant.errors import InputError, NumericalError
 from quant.market.quotes import BASIS_POINT, Quotes
 from quant.models.heston import PARAMETERS, Heston
-from quant.models.jumps import Jumps
+from quant.models.stochastic.jumps import Jumps
 from quant.notices import Doubt, Verdict
 from quant.numerics.arrays import Floats, Indices
 from quant.numerics.normal import ROOT_TWO_PI

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from quant.models.local_vol import LocalVolModel
-from quant.models.particles import Particles, calibration_times, fit_conditional
-from quant.models.slv import Slv
+from quant.models.stochastic.particles import Particles, calibration_times, fit_conditional
+from quant.models.stochastic.slv import Slv
 from quant.models.variance_factors import Factor
 from quant.numerics.arrays import require
 

@@ -10,9 +10,9 @@ import scipy
 from quant.black.formulas import black_price, black_probabilities
 from quant.market.quotes import Quotes
 from quant.numerics.arrays import Floats, require
-from quant.numerics.compiled import kernel
-from quant.numerics.finite_differences import stencil
-from quant.numerics.tridiagonal import solve
+from quant.numerics.compiling.kernels import kernel
+from quant.numerics.pde.finite_differences import stencil
+from quant.numerics.pde.tridiagonal import solve
 from quant.surfaces.diffusion import DiffusionSurface, Lattice, vol_limits
 from quant.surfaces.diffusion_fit import extrapolation_for, span_of
 from quant.surfaces.from_prices import otm_sign

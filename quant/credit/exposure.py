@@ -33,8 +33,8 @@ from quant.engines.simulation.paths import Block, Simulator, simulation_times
 from quant.errors import InputError, QuantError
 from quant.models.model import Model
 from quant.numerics.arrays import SAME_TIME, Floats, distinct_times, require
-from quant.numerics.compiled import in_threads, kernel
-from quant.numerics.random import subkey
+from quant.numerics.compiling.kernels import in_threads, kernel
+from quant.numerics.sampling.random import subkey
 from quant.payoffs.payoff import Payoff
 from quant.products.product import Product
 

@@ -17,7 +17,7 @@ from quant.engines.simulation.paths import Block
 from quant.models.model import Model
 from quant.models.walks import place, table_nodes
 from quant.numerics.arrays import SAME_TIME, Floats, Indices
-from quant.numerics.compiled import kernel
+from quant.numerics.compiling.kernels import kernel
 from quant.payoffs.events import Effect, Event, Exercise, Record
 from quant.payoffs.expressions import Value, level, total
 from quant.payoffs.payoff import Payoff

@@ -10,7 +10,7 @@ from quant.engines.simulation.path_reader import PathReader, second_factor
 from quant.engines.simulation.paths import Block
 from quant.models.model import Model
 from quant.numerics.arrays import SAME_TIME, Floats
-from quant.numerics.compiled import kernel
+from quant.numerics.compiling.kernels import kernel
 from quant.payoffs.events import Record
 from quant.payoffs.expressions import level, maximum, sqrt
 from quant.payoffs.layers import regressors

@@ -13,8 +13,8 @@ from quant.models.walks import PathScheme
 from quant.notices import Notice
 from quant.numerics.arrays import Floats, require
 from quant.numerics.lazy import lazy
-from quant.numerics.random import Sampling
-from quant.numerics.time_schemes import PdeSettings, Scheme
+from quant.numerics.pde.time_schemes import PdeSettings, Scheme
+from quant.numerics.sampling.random import Sampling
 from quant.payoffs.payoff import Payoff
 from quant.payoffs.today import chosen, decided
 from quant.products.product import Described, Product

@@ -8,7 +8,7 @@ import scipy
 
 from quant.errors import InputError
 from quant.numerics.arrays import Floats
-from quant.numerics.compiled import kernel
+from quant.numerics.compiling.kernels import kernel
 
 LEAST_RETURNS = 100
 

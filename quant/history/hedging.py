@@ -15,8 +15,8 @@ from quant.history.prices import History
 from quant.market.curves import Market
 from quant.models.model import Model
 from quant.numerics.arrays import SAME_TIME, Floats
-from quant.numerics.compiled import in_threads
-from quant.numerics.grids import path_grid
+from quant.numerics.compiling.kernels import in_threads
+from quant.numerics.pde.grids import path_grid
 from quant.products.spreads import European, VanillaPortfolio
 
 PARTS = ("profit", "gamma", "theta", "vega", "costs", "unexplained")

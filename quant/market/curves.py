@@ -25,7 +25,7 @@ from quant.numerics.arrays import (
     require_increasing,
     require_positive,
 )
-from quant.numerics.compiled import kernel
+from quant.numerics.compiling.kernels import kernel
 from quant.numerics.tables import rank
 
 NOT_DROPPED = notices.Doubt(

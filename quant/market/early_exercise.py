@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from quant.black.american import american_price
 from quant.black.formulas import unchecked_price
 from quant.numerics.arrays import SAME_TIME, Floats
-from quant.numerics.compiled import elementwise, kernel
+from quant.numerics.compiling.kernels import elementwise, kernel
 
 _STEPS = 101  # odd, so that the strike falls between the two middle nodes
 

@@ -18,7 +18,7 @@ from quant.models.moves import Move
 from quant.models.walks import PathGenerator, PathScheme
 from quant.numerics.arrays import Floats, require
 from quant.numerics.collocation import normal_points
-from quant.numerics.compiled import kernel
+from quant.numerics.compiling.kernels import kernel
 from quant.surfaces.distribution import quantiles_at_scores
 from quant.surfaces.surface import FIRST_INSTANT, Surface
 

@@ -14,11 +14,11 @@ import numpy as np
 from quant.errors import InputError
 from quant.market.curves import Market
 from quant.models.black_scholes import BlackScholes
+from quant.models.dupire.spot_dividends import without_drops
 from quant.models.local_vol import LocalVolModel
 from quant.models.model import Model
 from quant.models.moves import Move
 from quant.models.planes import Operator, Plane
-from quant.models.spot_dividends import without_drops
 from quant.models.walks import PathGenerator, PathScheme, Walk
 from quant.numerics.arrays import Floats, require, require_positive
 

@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from quant.errors import InputError
+from quant.models.dupire.spot_dividends import local_vol_of
 from quant.models.model import Model
-from quant.models.spot_dividends import local_vol_of
 from quant.numerics.arrays import SAME_TIME, distinct_times
-from quant.numerics.grids import path_grid
+from quant.numerics.pde.grids import path_grid
 from quant.surfaces.log_contract import strip_value
 
 _STEPS = 24  # for weights that move against the forward

@@ -8,14 +8,14 @@ import scipy
 
 from quant.errors import InputError
 from quant.market.curves import Market
-from quant.models.jumps import Jumps
 from quant.models.model import Moments
 from quant.models.moves import Move
 from quant.models.planes import Plane, SquareRootAxis
-from quant.models.transform import FourierModel, blended_moments
+from quant.models.stochastic.jumps import Jumps
+from quant.models.stochastic.transform import FourierModel, blended_moments
 from quant.models.walks import PathGenerator, PathScheme, Walk, memory_of, walk_heston
 from quant.numerics.arrays import Floats, require
-from quant.numerics.compiled import kernel
+from quant.numerics.compiling.kernels import kernel
 from quant.numerics.complex import (
     Complexes,
     exp,

@@ -13,17 +13,17 @@ from numpy.typing import ArrayLike
 from quant.errors import ArbitrageError, InputError
 from quant.market.curves import Market
 from quant.market.quotes import Quotes
-from quant.models.forward_equation import implied_vols
+from quant.models.dupire.forward_equation import implied_vols
+from quant.models.dupire.response import Response, covering
 from quant.models.model import Model
 from quant.models.moves import Move
-from quant.models.response import Response, covering
 from quant.models.walks import PathGenerator, PathScheme, table_nodes, walk_euler, walking
-from quant.numerics import lamperti
 from quant.numerics.arrays import (
     Floats,
     distinct_times,
 )
 from quant.numerics.lazy import lazy
+from quant.numerics.sampling import lamperti
 from quant.surfaces.diffusion_fit import fit_diffusion
 from quant.surfaces.shifts import TENORS
 from quant.surfaces.surface import (

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from quant.models.jumps import Jumps
+from quant.models.stochastic.jumps import Jumps
 from quant.models.walks import memory_of
 from quant.numerics.arrays import Floats
 

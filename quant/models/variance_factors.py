@@ -9,8 +9,8 @@ from quant.models.heston import Heston
 from quant.models.planes import LognormalAxis, SquareRootAxis
 from quant.models.walks import memory_of, step_quadratic_exponential, step_truncated_euler
 from quant.numerics.arrays import Floats, require
-from quant.numerics.compiled import kernel
-from quant.numerics.vector_math import vector_exp, vector_log
+from quant.numerics.compiling.kernels import kernel
+from quant.numerics.compiling.vector_math import vector_exp, vector_log
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quant.numerics import lamperti
 from quant.numerics.arrays import Floats
-from quant.numerics.compiled import kernel
+from quant.numerics.compiling.kernels import kernel
+from quant.numerics.compiling.vector_math import vector_log
 from quant.numerics.normal import ROOT_TWO_PI, mills_ratio_right
-from quant.numerics.vector_math import vector_log
+from quant.numerics.sampling import lamperti
 
 _NODES = 768
 _WIDEST = 30.0

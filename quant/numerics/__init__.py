@@ -1,1 +1,1 @@
-"""Compiled building blocks."""
+"""Numerical building blocks, which know nothing of finance."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from quant.numerics.compiled import kernel
+from quant.numerics.compiling.kernels import kernel
 
 Complexes = NDArray[np.complex128]
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from quant.numerics.arrays import Floats
-from quant.numerics.compiled import kernel
+from quant.numerics.compiling.kernels import kernel
 from quant.numerics.complex import Complexes
 
 _OVERSAMPLING = 8

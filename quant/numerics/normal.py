@@ -2,7 +2,7 @@
 
 import math
 
-from quant.numerics.compiled import inlined, kernel
+from quant.numerics.compiling.kernels import inlined, kernel
 
 ROOT_TWO_PI = math.sqrt(2.0 * math.pi)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from quant.numerics.arrays import Floats
-from quant.numerics.compiled import kernel
+from quant.numerics.compiling.kernels import kernel
 
 
 @kernel

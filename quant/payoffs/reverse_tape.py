@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from quant.numerics.arrays import Floats, Indices
-from quant.numerics.compiled import kernel
+from quant.numerics.compiling.kernels import kernel
 from quant.payoffs.expressions import Op
 from quant.payoffs.tape import COPY, DISCOUNTED, LOAD, NUMBER, STORE, Tape, run_line
 

@@ -10,9 +10,9 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from quant.numerics.arrays import Floats, Indices
-from quant.numerics.compiled import inlined, kernel
+from quant.numerics.compiling.kernels import inlined, kernel
+from quant.numerics.compiling.vector_math import vector_exp, vector_log
 from quant.numerics.lazy import lazy
-from quant.numerics.vector_math import vector_exp, vector_log
 from quant.payoffs.expressions import Expression, Op, Value, node, parts_of
 
 DISCOUNT = node(Op.INPUT, "discount")

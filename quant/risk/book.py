@@ -11,7 +11,7 @@ from quant.errors import QuantError
 from quant.models.model import Model
 from quant.models.moves import Sticky
 from quant.numerics.arrays import SAME_TIME
-from quant.numerics.compiled import in_threads
+from quant.numerics.compiling.kernels import in_threads
 from quant.products.product import Product
 from quant.risk.valuation import Valuer
 

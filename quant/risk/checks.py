@@ -10,11 +10,11 @@ from quant.black.formulas import black_price
 from quant.engines.analytic.formula_engines import Formula
 from quant.engines.choice import choose
 from quant.errors import InputError
-from quant.models.forward_equation import implied_vols
+from quant.models.dupire.forward_equation import implied_vols
 from quant.models.model import Model
 from quant.notices import Doubt, Verdict
 from quant.numerics.arrays import SAME_TIME, Floats
-from quant.numerics.time_schemes import PdeSettings, Scheme
+from quant.numerics.pde.time_schemes import PdeSettings, Scheme
 from quant.products.product import Product
 from quant.risk.wings import Quoted, wing_share
 

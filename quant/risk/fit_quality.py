@@ -10,7 +10,7 @@ from quant.black.formulas import black_price
 from quant.engines.engine import Settings
 from quant.engines.simulation.simulated_smiles import simulated_vols
 from quant.market.quotes import Quotes
-from quant.models import forward_equation
+from quant.models.dupire import forward_equation
 from quant.models.model import Model
 from quant.numerics.arrays import Flags, Floats, floats
 from quant.surfaces.from_prices import otm_deviation

@@ -1,9 +1,9 @@
 """The surface of a local volatility that is smooth in strike and constant between expiries.
 
 The local volatility is the parameter, so it is known exactly and is as smooth as it was made.
-Prices are those of a chain that follows it (`quant.numerics.chain`), used as the coefficients of a
-B-spline that is cubic in strike and quadratic in time. The chain's prices are convex and grow with
-time, and a B-spline keeps both, so there is no arbitrage anywhere, whatever the parameters.
+Prices are those of a chain that follows it (`quant.numerics.pde.chain`), used as the coefficients
+of a B-spline that is cubic in strike and quadratic in time. The chain's prices are convex and grow
+with time, and a B-spline keeps both, so there is no arbitrage anywhere, whatever the parameters.
 """
 
 import math
@@ -26,12 +26,12 @@ from quant.numerics.arrays import (
     require_increasing,
     require_positive,
 )
-from quant.numerics.chain import march
-from quant.numerics.compiled import kernel
-from quant.numerics.finite_differences import stencil
+from quant.numerics.compiling.kernels import kernel
+from quant.numerics.compiling.vector_math import vector_exp, vector_log
+from quant.numerics.pde.chain import march
+from quant.numerics.pde.finite_differences import stencil
 from quant.numerics.splines import de_boor, even_basis, even_spline
 from quant.numerics.tables import rank
-from quant.numerics.vector_math import vector_exp, vector_log
 from quant.surfaces.from_prices import Prices, PriceSurface
 from quant.surfaces.surface import Extrapolation, Variance
 

@@ -15,9 +15,9 @@ from quant.black.implied import implied_loop
 from quant.market.quotes import Quotes
 from quant.notices import Doubt, Verdict
 from quant.numerics.arrays import Floats, Indices, floats, require
-from quant.numerics.chain import march, responses
-from quant.numerics.compiled import kernel
+from quant.numerics.compiling.kernels import kernel
 from quant.numerics.normal import pdf
+from quant.numerics.pde.chain import march, responses
 from quant.surfaces.diffusion import (
     DiffusionSurface,
     Lattice,

@@ -21,7 +21,7 @@ from quant.black.normalised import time_value
 from quant.errors import NumericalError
 from quant.market.curves import Market
 from quant.numerics.arrays import SAME_TIME, Floats, floats, require, require_positive
-from quant.numerics.compiled import kernel
+from quant.numerics.compiling.kernels import kernel
 from quant.numerics.complex import Complexes, exp, inverse
 from quant.numerics.harmonics import direct_sums, fft_pays, fft_sums
 from quant.surfaces.from_prices import Prices, PriceSurface, otm_sign
@@ -45,7 +45,7 @@ _FINE_POWERS = _powers(2.0 ** np.arange(-10, 44, 0.125))
 
 
 class Transform(Protocol):
-    """What the inversion needs of a model: see `quant.models.transform.FourierModel`."""
+    """What the inversion needs of a model: see `quant.models.stochastic.transform.FourierModel`."""
 
     @property
     def market(self) -> Market: ...

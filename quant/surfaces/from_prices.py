@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from quant.black.formulas import black_probabilities
 from quant.black.implied import implied_loop, implied_vol_or_nan
 from quant.numerics.arrays import Floats, floats
-from quant.numerics.compiled import elementwise, kernel
+from quant.numerics.compiling.kernels import elementwise, kernel
 from quant.surfaces.surface import Surface, Variance, density_factors
 
 _SMALLEST_PRICE = 1e-250

@@ -30,7 +30,7 @@ from quant.numerics.arrays import (
     require_increasing,
     require_positive,
 )
-from quant.numerics.compiled import elementwise, kernel
+from quant.numerics.compiling.kernels import elementwise, kernel
 from quant.surfaces.surface import Surface, Variance, dupire
 
 _SLACK = 1 + 1e-11  # a condition met exactly must still hold after rounding to 15 digits

@@ -12,7 +12,7 @@ import scipy
 from quant.errors import InputError
 from quant.market.quotes import Quotes
 from quant.numerics.arrays import Floats, Indices
-from quant.numerics.compiled import kernel
+from quant.numerics.compiling.kernels import kernel
 from quant.surfaces.ssvi import (
     GlobalSsvi,
     SlicedSsvi,

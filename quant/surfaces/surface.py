@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from quant.market.curves import Market
 from quant.numerics.arrays import Flags, Floats, floats, require, require_positive
-from quant.numerics.compiled import elementwise, kernel
+from quant.numerics.compiling.kernels import elementwise, kernel
 
 VARIANCE_LIMITS = (0.01**2, 5.0**2)  # on the local variance of a surface that may have arbitrage
 FIRST_INSTANT = 1e-8  # years; stands for time 0, where total variance vanishes

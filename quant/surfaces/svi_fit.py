@@ -12,7 +12,7 @@ import scipy
 from quant.black.formulas import black_price
 from quant.market.quotes import Quotes
 from quant.numerics.arrays import Floats
-from quant.numerics.compiled import inlined, kernel
+from quant.numerics.compiling.kernels import inlined, kernel
 from quant.surfaces.smiles import Smile, check_count, smiles_of
 from quant.surfaces.ssvi_fit import fit_ssvi
 from quant.surfaces.surface import density_factor

@@ -3,7 +3,7 @@ import pytest
 from pricer_xl.cells.errors import UserError
 from pricer_xl.cells.grid import Grid
 from pricer_xl.cells.options import Options
-from pricer_xl.functions.call_spread import OPTIONS
+from pricer_xl.desk.pricing.call_spread import OPTIONS
 
 
 def read(value):

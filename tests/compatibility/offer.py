@@ -8,8 +8,8 @@ import typer
 
 from pricer_xl.actions.overnight import BOOK_NAME
 from pricer_xl.cli.main import app
+from pricer_xl.desk.markets.reports import NAMES, SLV_NAME
 from pricer_xl.functions import FUNCTIONS
-from pricer_xl.loading.reports import NAMES, SLV_NAME
 from pricer_xl.readers.trades.fields import FIELDS
 from pricer_xl.readers.trades.types import TYPES
 from pricer_xl.workbook import results

@@ -12,7 +12,7 @@ from pricer_xl.actions.inputs import options_in
 from pricer_xl.cells.errors import UserError
 from pricer_xl.cells.grid import Grid
 from pricer_xl.cells.options import Options
-from pricer_xl.readers.splits import SPLITS, Split, read_actions
+from pricer_xl.readers.histories.splits import SPLITS, Split, read_actions
 from pricer_xl.workbook.file import FileWorkbook
 from quant.history.jumps import jumps_in
 from tests.support import records

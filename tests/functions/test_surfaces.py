@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import udfs
-from pricer_xl.loading import fits
+from pricer_xl.desk.markets import fits
 from pricer_xl.pages.sample.market import data_rows
 from tests.support import field, through_excel
 

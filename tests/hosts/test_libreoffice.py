@@ -14,7 +14,7 @@ import udfs
 from pricer_xl.cells.errors import UserError
 from pricer_xl.cells.grid import Area
 from pricer_xl.hosts.libreoffice import installer
-from pricer_xl.readers.files import open_file
+from pricer_xl.readers.formats.files import open_file
 from pricer_xl.workbook.file import FileWorkbook
 from tests.support import CAC_TERMS, write_book
 

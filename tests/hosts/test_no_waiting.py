@@ -121,7 +121,7 @@ def finish_compiling(monkeypatch):
         may_end.set()
         COMPILATION.wait(lambda _: None)
 
-    monkeypatch.setattr("quant.numerics.kernel_store.is_warm", lambda: False)
+    monkeypatch.setattr("quant.numerics.compiling.kernel_store.is_warm", lambda: False)
     monkeypatch.setattr("pricer_xl.actions.warm.prepare", prepare)
     COMPILATION.start_if_cold()
     started.wait(60)

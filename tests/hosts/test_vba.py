@@ -9,11 +9,11 @@ import pytest
 from pyopenvba.exceptions import VBARuntimeError
 
 import udfs
+from pricer_xl.desk.markets import reports
 from pricer_xl.functions import FUNCTIONS
 from pricer_xl.hosts.excel import buttons
-from pricer_xl.loading import reports
 from pricer_xl.workbook.live import LiveWorkbook
-from quant.models.local_vol_grid import tabulate
+from quant.models.dupire.local_vol_grid import tabulate
 from tests.hosts.excel import Com
 from tests.hosts.formulas import CALL, NA, NUM, PRICE, SMALL, VALUE, enter
 

@@ -9,7 +9,7 @@ import udfs
 from pricer_xl.actions import termsheet
 from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.cells.options import Options
-from pricer_xl.readers.closes import read_closes
+from pricer_xl.readers.histories.closes import read_closes
 
 FEW = "paths=2048"
 MODEL = udfs.BS_MODEL(100, 0.03, 0.01, 0.25, None, "valuation_date=2025-02-26")

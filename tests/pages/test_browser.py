@@ -11,7 +11,7 @@ import pytest
 
 from pricer_xl.actions.report import write_report
 from pricer_xl.cells.options import Options
-from pricer_xl.readers.files import open_file
+from pricer_xl.readers.formats.files import open_file
 from tests.pages.support import FEW, PAIR, PHOENIX, history, write
 
 _FLAGS = (

@@ -13,8 +13,8 @@ import pytest
 import udfs
 from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.cells.options import Options
-from pricer_xl.loading.fits import _FITS as FITS
-from pricer_xl.loading.sources import load_for_pricing
+from pricer_xl.desk.markets.fits import _FITS as FITS
+from pricer_xl.desk.markets.sources import load_for_pricing
 from pricer_xl.pages.sample.market import surface_rows
 from quant.engines import pde
 from quant.engines.choice import ENGINES, choose

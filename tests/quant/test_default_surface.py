@@ -7,8 +7,8 @@ from quant.engines import pde
 from quant.market.arbitrage import violations
 from quant.market.curves import Market
 from quant.market.quotes import Quotes, rms_bp
-from quant.models import forward_equation
 from quant.models.cev import CevSurface
+from quant.models.dupire import forward_equation
 from quant.models.heston import Heston
 from quant.models.local_vol import LocalVol
 from quant.surfaces.diffusion import DiffusionSurface, Span

@@ -15,8 +15,8 @@ from quant.models.basket import Basket
 from quant.models.black_scholes import BlackScholes
 from quant.models.cev import Cev
 from quant.models.heston import Heston
-from quant.models.jumps import JUMPS
 from quant.models.local_vol import LocalVol
+from quant.models.stochastic.jumps import JUMPS
 from quant.products.american import American
 from quant.products.barrier import Barrier
 from quant.products.basket import BasketOption, Combination

@@ -15,9 +15,9 @@ from quant.engines.analytic.heston_greeks import heston_greeks
 from quant.errors import InputError
 from quant.market.curves import Market
 from quant.models.heston import Heston
-from quant.models.jumps import DoubleExponentialJumps, NormalJumps
 from quant.models.local_vol import LocalVol
-from quant.models.transform import FourierModel
+from quant.models.stochastic.jumps import DoubleExponentialJumps, NormalJumps
+from quant.models.stochastic.transform import FourierModel
 from quant.products.spreads import European
 from quant.surfaces import fourier
 from tests.quant import heston_oracle

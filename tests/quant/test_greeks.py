@@ -9,8 +9,8 @@ from quant.engines import pde
 from quant.engines.engine import Settings
 from quant.errors import InputError, NumericalError, QuantWarning
 from quant.models.clv import Clv
+from quant.models.dupire.local_vol_grid import GridLocalVol, tabulate
 from quant.models.local_vol import LocalVol
-from quant.models.local_vol_grid import GridLocalVol, tabulate
 from quant.models.moves import Move, Sticky
 from quant.models.variance_factors import SquareRoot
 from quant.products.american import American

@@ -6,7 +6,7 @@ import pytest
 from quant.calibration.heston import fit_heston
 from quant.market.curves import Market
 from quant.models.heston import Heston
-from quant.models.jumps import DoubleExponentialJumps, NormalJumps
+from quant.models.stochastic.jumps import DoubleExponentialJumps, NormalJumps
 from quant.surfaces.fourier import FourierSurface
 from tests.support import core_error, quotes_from, sepp_quotes
 

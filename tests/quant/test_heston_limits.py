@@ -7,8 +7,8 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from quant.market.curves import Market
-from quant.models import heston_limits as limits
 from quant.models.heston import Heston, explosion_time
+from quant.models.stochastic import heston_limits as limits
 from quant.surfaces.fourier import FourierSurface
 
 MODEL = Heston(Market.from_rates(1.0), 0.04, 1.5, 0.06, 0.7, -0.6)

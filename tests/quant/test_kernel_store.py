@@ -8,10 +8,13 @@ import numpy as np
 import pytest
 
 import quant
-from quant.numerics import kernel_store, machine_code
-from quant.numerics.fingerprint import fingerprint
+from quant.numerics.compiling import kernel_store, machine_code
+from quant.numerics.compiling.fingerprint import fingerprint
 
-HEAD = "import numpy as np\nfrom typing import NamedTuple\nfrom quant.numerics.compiled import *\n"
+HEAD = """import numpy as np
+from typing import NamedTuple
+from quant.numerics.compiling.kernels import *
+"""
 PAIR = "class Pair(NamedTuple):\n    {}: int\n    {}: int\n"
 # What another file holds, how the kernel gets it, and what the kernel returns.
 USES = {
@@ -118,7 +121,7 @@ def test_a_numba_whose_private_parts_differ_only_compiles(run, part, monkeypatch
     if part != "serialize":
         run()
     if part is None:
-        monkeypatch.delattr(quant.numerics, "machine_code")
+        monkeypatch.delattr(quant.numerics.compiling, "machine_code")
         monkeypatch.setitem(sys.modules, machine_code.__name__, None)
     else:
         monkeypatch.setattr(machine_code, part, object())

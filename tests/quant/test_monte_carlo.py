@@ -11,7 +11,7 @@ from quant.models.black_scholes import BlackScholes
 from quant.models.heston import Heston
 from quant.models.local_vol import LocalVol
 from quant.models.walks import PathScheme
-from quant.numerics.random import Sampling
+from quant.numerics.sampling.random import Sampling
 from quant.products.spreads import CallSpread, European
 from quant.risk.valuation import value
 from quant.surfaces.diffusion_fit import fit_diffusion

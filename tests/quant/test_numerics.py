@@ -6,10 +6,10 @@ from scipy.interpolate import PchipInterpolator
 from scipy.linalg import solve_banded
 
 from quant.market.interpolation import monotone_cubic
-from quant.numerics.finite_differences import FREE, implicit_steps, stencil
-from quant.numerics.grids import concentrated_grid, time_grid
+from quant.numerics.compiling.vector_math import vector_exp, vector_log
+from quant.numerics.pde.finite_differences import FREE, implicit_steps, stencil
+from quant.numerics.pde.grids import concentrated_grid, time_grid
 from quant.numerics.tables import interpolate, rank
-from quant.numerics.vector_math import vector_exp, vector_log
 
 
 @pytest.mark.parametrize("size", [3, 4, 5, 50, 51])

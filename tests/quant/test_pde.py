@@ -9,11 +9,11 @@ from quant.engines.engine import Settings
 from quant.errors import InputError, NumericalError
 from quant.market.curves import Market
 from quant.market.quotes import rms_bp
-from quant.models import forward_equation
 from quant.models.black_scholes import BlackScholes
+from quant.models.dupire import forward_equation
+from quant.models.dupire.local_vol_grid import GridLocalVol, tabulate
 from quant.models.local_vol import LocalVol
-from quant.models.local_vol_grid import GridLocalVol, tabulate
-from quant.numerics.time_schemes import Scheme
+from quant.numerics.pde.time_schemes import Scheme
 from quant.products.american import American
 from quant.products.barrier import Barrier
 from quant.products.spreads import CallSpread, European, Leg, Legs

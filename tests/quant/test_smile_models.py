@@ -21,7 +21,7 @@ from quant.models.black_scholes import BlackScholes
 from quant.models.clv import Clv, Kernel
 from quant.models.heston import Heston
 from quant.models.local_vol import LocalVol
-from quant.models.particles import PROBABILITIES, Particles, Regression
+from quant.models.stochastic.particles import PROBABILITIES, Particles, Regression
 from quant.models.variance_factors import ExponentialOu, SquareRoot
 from quant.numerics.collocation import normal_points, points_from_moments
 from quant.products.american import American

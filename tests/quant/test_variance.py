@@ -10,9 +10,9 @@ from quant.market.curves import Market
 from quant.models.black_scholes import BlackScholes
 from quant.models.cev import Cev
 from quant.models.heston import Heston
-from quant.models.jumps import DoubleExponentialJumps, NormalJumps
 from quant.models.local_vol import LocalVol
-from quant.numerics.finite_differences import stencil
+from quant.models.stochastic.jumps import DoubleExponentialJumps, NormalJumps
+from quant.numerics.pde.finite_differences import stencil
 from quant.products.spreads import piecewise_linear
 from quant.products.variance import VarianceSwap
 from quant.risk.valuation import value

@@ -10,8 +10,8 @@ from quant.black.formulas import black_price
 from quant.engines import pde
 from quant.market.curves import Market
 from quant.market.quotes import Quotes
+from quant.models.dupire.local_vol_grid import tabulate
 from quant.models.local_vol import LocalVol
-from quant.models.local_vol_grid import tabulate
 from quant.models.moves import Move
 from quant.products.spreads import European
 from quant.risk.fit_quality import price_misses

@@ -6,9 +6,9 @@ import numpy as np
 
 from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.cells.options import Options
-from pricer_xl.loading import options as known
-from pricer_xl.loading.sources import load_quotes
-from pricer_xl.readers.files import open_file
+from pricer_xl.desk import options as known
+from pricer_xl.desk.markets.sources import load_quotes
+from pricer_xl.readers.formats.files import open_file
 from quant.black.formulas import black_price
 
 TODAY, SPOT, RATE, YIELD = date(2025, 3, 14), 4000.0, 0.04, 0.015

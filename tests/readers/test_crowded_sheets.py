@@ -9,9 +9,9 @@ import pytest
 from pricer_xl.cells.errors import UserError
 from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.cells.options import Options
-from pricer_xl.loading import options as known
-from pricer_xl.readers.closes import read_closes
-from pricer_xl.readers.files import parse_file
+from pricer_xl.desk import options as known
+from pricer_xl.readers.formats.files import parse_file
+from pricer_xl.readers.histories.closes import read_closes
 from pricer_xl.readers.quotes.columns import described
 from pricer_xl.readers.quotes.layouts import read_quotes
 from pricer_xl.readers.sheet import Sheet

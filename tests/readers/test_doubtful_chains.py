@@ -7,7 +7,7 @@ from pricer_xl.actions.check import column_report, findings
 from pricer_xl.cells.errors import UserError
 from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.cells.options import Options
-from pricer_xl.loading import options as known
+from pricer_xl.desk import options as known
 from tests.readers import markets
 from tests.readers.markets import RATE, SPOT, STRIKES, TIMES, TODAY, YIELD, price
 

@@ -12,7 +12,7 @@ import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from pricer_xl.cells.errors import EXPECTED, UserError
-from pricer_xl.readers import files
+from pricer_xl.readers.formats import files
 from tests.readers import markets
 from tests.readers.markets import TERMS, assert_is_the_market, read
 from tests.support import converted, write_book

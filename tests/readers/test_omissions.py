@@ -16,8 +16,8 @@ from pricer_xl.cells.errors import UserError, excel_error
 from pricer_xl.cells.grid import Area, is_blank
 from pricer_xl.cells.options import Options
 from pricer_xl.cli.main import main
-from pricer_xl.loading.method import OPTIONS
-from pricer_xl.readers.files import open_file
+from pricer_xl.desk.method import OPTIONS
+from pricer_xl.readers.formats.files import open_file
 from tests.readers import markets
 from tests.readers.test_files import record, write_binary_book
 from tests.support import converted, write_book

@@ -8,10 +8,10 @@ import udfs
 from pricer_xl.cells.errors import UserError
 from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.cells.options import Options
-from pricer_xl.loading.options import TABLES
-from pricer_xl.loading.sources import load_model, load_quotes
+from pricer_xl.desk.markets.sources import load_model, load_quotes
+from pricer_xl.desk.options import TABLES
 from pricer_xl.pages.sample import market as sample
-from pricer_xl.readers.files import open_file
+from pricer_xl.readers.formats.files import open_file
 from quant.market.underlying import Underlying
 from tests.readers import markets
 from tests.support import write_book

@@ -5,8 +5,8 @@ import pytest
 from pricer_xl.actions.check import findings
 from pricer_xl.cells.grid import Grid
 from pricer_xl.cells.options import Options
-from pricer_xl.loading import options as known
-from pricer_xl.readers.files import open_file
+from pricer_xl.desk import options as known
+from pricer_xl.readers.formats.files import open_file
 
 
 def check(data, name, options=""):

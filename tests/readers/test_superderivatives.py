@@ -6,7 +6,7 @@ import pytest
 
 from pricer_xl.cells.errors import UserError
 from pricer_xl.pages.sample.market import data_rows
-from pricer_xl.readers.files import open_file
+from pricer_xl.readers.formats.files import open_file
 from pricer_xl.readers.quotes.layouts import read_quotes
 from tests.support import read_rows, write_book
 

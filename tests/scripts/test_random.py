@@ -13,8 +13,8 @@ import pytest
 
 import udfs
 from pricer_xl.cells.grid import Grid, Source
+from pricer_xl.desk.markets.sources import load_model
 from pricer_xl.functions.arguments import NO_OPTIONS
-from pricer_xl.loading.sources import load_model
 from pricer_xl.readers.trades.scripted_sheets import SHEETS
 from pricer_xl.readers.trades.sheets import single_entries
 from pricer_xl.readers.trades.terms import Setting

@@ -7,7 +7,7 @@ import win32con
 import win32file
 
 from pricer_xl.cells.errors import UserError
-from pricer_xl.readers.files import open_file
+from pricer_xl.readers.formats.files import open_file
 from pricer_xl.workbook.saving import save_atomically
 from tests.support import write_book
 

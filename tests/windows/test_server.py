@@ -19,7 +19,7 @@ from pricer_xl.hosts.excel import installer
 from pricer_xl.hosts.excel.client import Connection
 from pricer_xl.hosts.excel.compiling import WAITING
 from pricer_xl.workbook.file import FileWorkbook
-from quant.numerics import kernel_store
+from quant.numerics.compiling import kernel_store
 from tests.hosts.formulas import CALL, PRICE
 from tests.support import CAC_TERMS, ROOT
 from tests.windows.desk_results import desk_results
@@ -104,6 +104,6 @@ def test_cold_kernels_are_compiled_beside_the_server():
                 break
             time.sleep(0.5)
         assert cold.formula("BS_PRICE", *CALL) == PRICE
-        store = "sys.modules['quant.numerics.kernel_store']"
+        store = "sys.modules['quant.numerics.compiling.kernel_store']"
         assert in_server(cold, f"len({store}.newly_compiled)") == 0
     assert kernel_store.is_warm()

@@ -14,12 +14,12 @@ from pricer_xl.actions.recalibrate import recalibrate
 from pricer_xl.cells.errors import UserError
 from pricer_xl.cells.grid import Area, Grid, Source
 from pricer_xl.cells.options import Options
-from pricer_xl.loading.reports import calibration_tables
+from pricer_xl.desk.markets.reports import calibration_tables
 from pricer_xl.pages.sample import market
 from pricer_xl.pages.sample.book import book_rows
 from pricer_xl.pages.sample.history import history_rows, yesterday
-from pricer_xl.readers.files import open_file
-from pricer_xl.readers.names import DefinedName
+from pricer_xl.readers.formats.files import open_file
+from pricer_xl.readers.formats.names import DefinedName
 from pricer_xl.tables.layout import Table
 from pricer_xl.workbook.evaluation import evaluate
 from pricer_xl.workbook.file import FileWorkbook

@@ -15,8 +15,8 @@ from pricer_xl.actions.formulas import repair_links
 from pricer_xl.actions.recalibrate import recalibrate
 from pricer_xl.cells.errors import UserError
 from pricer_xl.cells.options import Options
+from pricer_xl.desk.markets.reports import NAMES
 from pricer_xl.functions import FUNCTIONS
-from pricer_xl.loading.reports import NAMES
 from pricer_xl.workbook.file import FileWorkbook
 from quant import notices
 from tests.support import CAC_TERMS, field, write_book

@@ -18,7 +18,7 @@ from pricer_xl.cells.grid import Area
 from pricer_xl.home import NAME
 from pricer_xl.hosts.excel import modules
 from pricer_xl.hosts.excel.ribbon import ribbon_xml
-from pricer_xl.readers.package import Package
+from pricer_xl.readers.formats.package import Package
 from pricer_xl.workbook.interface import ResultSheet
 from pricer_xl.workbook.sheet_xml import StyleSheet, fill_sheet
 

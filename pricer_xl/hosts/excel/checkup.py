@@ -12,6 +12,7 @@ from statistics import NormalDist
 from pricer_xl.hosts import packages, pythons
 from pricer_xl.hosts.excel import builder, installer, policies
 from pricer_xl.hosts.excel.client import Connection
+from pricer_xl.hosts.excel.server import PYTHON_FLAGS
 from pricer_xl.hosts.finding import Finding
 
 _PATIENCE = 120  # seconds, which is also what xlwings' DLL gives a server to start
@@ -95,7 +96,7 @@ def server() -> Finding:
 
 def _import_failure(python: Path) -> str:
     """The DLL says only that the server ended. Run its imports again, and hear why."""
-    command = [str(python), *installer.PYTHON_FLAGS, "-X", "utf8", "-c", _LOAD]
+    command = [str(python), *PYTHON_FLAGS, "-X", "utf8", "-c", _LOAD]
     try:
         run = subprocess.run(
             command, stdin=subprocess.DEVNULL, capture_output=True, timeout=_PATIENCE

@@ -19,7 +19,7 @@ class Compilation:
         self._finished = threading.Event()
 
     def start_if_cold(self) -> None:
-        from quant.numerics.kernel_store import is_warm
+        from quant.numerics.compiling.kernel_store import is_warm
 
         if not is_warm():
             self.stage = "Compiling the kernels"

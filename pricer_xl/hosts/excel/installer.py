@@ -13,12 +13,10 @@ from pricer_xl import home
 from pricer_xl.cells.errors import UserError
 from pricer_xl.hosts import pythons
 from pricer_xl.hosts.excel.code_page import CODE_PAGE, in_code_page, short_path
+from pricer_xl.hosts.excel.server import SERVER_ARGUMENTS
 from pricer_xl.workbook.saving import make_folder, remove_file, save_atomically
 
 INTERPRETER = "INTERPRETER_WIN"
-# -P keeps Excel's current folder, which may be that of a mailed workbook, off Python's path.
-PYTHON_FLAGS = ("-E", "-P")
-SERVER_ARGUMENTS = f"{' '.join(PYTHON_FLAGS)} -m {__package__}.server $(CLSID)"
 
 
 def is_windows() -> bool:

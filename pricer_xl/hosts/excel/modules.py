@@ -3,12 +3,12 @@
 import re
 from importlib.resources import files
 
+from pricer_xl.desk.markets.reports import NAMES, SLV_NAME
 from pricer_xl.functions import FUNCTIONS, WorksheetFunction
 from pricer_xl.home import NAME
 from pricer_xl.hosts.excel.compiling import WAITING
-from pricer_xl.hosts.excel.installer import SERVER_ARGUMENTS
 from pricer_xl.hosts.excel.ribbon import BUTTONS
-from pricer_xl.loading.reports import NAMES, SLV_NAME
+from pricer_xl.hosts.excel.server import SERVER_ARGUMENTS
 from pricer_xl.workbook.formatting import MARK
 from pricer_xl.workbook.live import NO_1904
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from lxml import etree
 
-from pricer_xl.readers.package import add
+from pricer_xl.readers.formats.package import add
 
 _NAMESPACE = "http://schemas.microsoft.com/office/2006/01/customui"
 

@@ -8,6 +8,10 @@ from pricer_xl.home import NAME, start_log
 from pricer_xl.hosts.excel.code_page import restore_environment
 from pricer_xl.hosts.process import first_imports
 
+# -P keeps Excel's current folder, which may be that of a mailed workbook, off Python's path.
+PYTHON_FLAGS = ("-E", "-P")
+SERVER_ARGUMENTS = f"{' '.join(PYTHON_FLAGS)} -m {__package__}.server $(CLSID)"
+
 
 def load() -> None:
     """Import all that a formula needs. The doctor calls this to learn why a server failed."""

@@ -9,7 +9,7 @@ from lxml import etree
 
 from pricer_xl.cells.errors import UserError
 from pricer_xl.functions import FUNCTIONS, WorksheetFunction
-from pricer_xl.readers.package import Element, parse, tag
+from pricer_xl.readers.formats.package import Element, parse, tag
 from pricer_xl.workbook.saving import make_folder, remove_file, save_atomically
 
 MODULE, SCRIPT = "PricerXL", "pricer_xl_bridge.py"

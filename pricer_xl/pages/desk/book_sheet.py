@@ -4,9 +4,9 @@ import io
 
 from pricer_xl.cells.grid import Area
 from pricer_xl.cells.options import Options
-from pricer_xl.loading.fits import surface_as_table
-from pricer_xl.loading.reports import Progress, calibration_tables
-from pricer_xl.loading.sources import load_model
+from pricer_xl.desk.markets.fits import surface_as_table
+from pricer_xl.desk.markets.reports import Progress, calibration_tables
+from pricer_xl.desk.markets.sources import load_model
 from pricer_xl.pages.desk import (
     examples,
     explain,

@@ -7,7 +7,7 @@ from typing import Any
 from pricer_xl.cells.dates import EXCEL_EPOCH
 from pricer_xl.cells.errors import excel_error
 from pricer_xl.cells.grid import Area, Cell, Grid
-from pricer_xl.readers.names import DefinedName, reference
+from pricer_xl.readers.formats.names import DefinedName, reference
 from pricer_xl.workbook.evaluation import evaluate
 from pricer_xl.workbook.formatting import DATE, GREY, NAVY, PALE
 from pricer_xl.workbook.fresh import Look, looks_of

@@ -11,15 +11,15 @@ from plotly.offline import get_plotlyjs
 
 from pricer_xl.cells.errors import short_text
 from pricer_xl.cells.grid import Cell
-from pricer_xl.loading.calibrated import Calibrated
-from pricer_xl.loading.reports import fit_report_table
+from pricer_xl.desk.markets.calibrated import Calibrated
+from pricer_xl.desk.markets.reports import fit_report_table
 from pricer_xl.pages.report import figures
 from pricer_xl.readers.quotes.reading import Reading
 from pricer_xl.tables import arbitrage
 from pricer_xl.tables.layout import Section, Table
 from pricer_xl.workbook.formatting import AMBER, GREY, NAVY, PALE, PERCENT, number_format
 from quant.market.quotes import BASIS_POINT
-from quant.models.spot_dividends import local_vol_of
+from quant.models.dupire.spot_dividends import local_vol_of
 from quant.notices import Notice
 from quant.risk.fit_quality import price_misses
 

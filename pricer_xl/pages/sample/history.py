@@ -6,7 +6,7 @@ import scipy
 from pricer_xl.cells.dates import as_cell, to_date
 from pricer_xl.cells.grid import Rows
 from pricer_xl.pages.sample import market
-from quant.numerics.random import uniform
+from quant.numerics.sampling.random import uniform
 
 _DAYS = 500
 

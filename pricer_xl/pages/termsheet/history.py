@@ -9,7 +9,7 @@ from pricer_xl.pages.termsheet import markup
 from pricer_xl.pages.termsheet.charts import Line, Ticks, line_chart
 from pricer_xl.pages.termsheet.numbers import day_text, listed, plain
 from pricer_xl.pages.termsheet.subject import Subject
-from pricer_xl.readers.adjusting import doubt_jumps
+from pricer_xl.readers.histories.adjusting import doubt_jumps
 from quant.dates.calendars import Days, as_days
 from quant.history.backtest import Backtest, backtest
 from quant.numerics.arrays import SAME_TIME, Floats

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from html import escape
 
 from pricer_xl.cells.errors import EXPECTED
-from pricer_xl.functions.placing import TradeReader
-from pricer_xl.loading.reports import Progress
+from pricer_xl.desk.markets.reports import Progress
+from pricer_xl.desk.positions import TradeReader
 from pricer_xl.pages.termsheet import markup, terms, valuation
 from pricer_xl.pages.termsheet.disclosure import (
     DISCLOSE,

@@ -9,7 +9,7 @@ import numpy as np
 from pricer_xl.cells.errors import UserError
 from pricer_xl.cells.options import Options
 from pricer_xl.cells.values import number_or_none
-from pricer_xl.functions.placing import Placed, TradeReader
+from pricer_xl.desk.positions import Placed, TradeReader
 from pricer_xl.pages.termsheet import numbers
 from pricer_xl.readers.trades import types
 from pricer_xl.readers.trades.fields import Entries

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from pricer_xl.cells.batch import no_finite_answer
-from pricer_xl.functions import valuing
-from pricer_xl.loading import method
-from pricer_xl.loading import options as known
+from pricer_xl.desk import method
+from pricer_xl.desk import options as known
+from pricer_xl.desk.pricing import valuing
 from pricer_xl.pages.termsheet import markup
 from pricer_xl.pages.termsheet.charts import bar_chart
 from pricer_xl.pages.termsheet.disclosure import DISCLOSE, FUNDING_SPREAD, VALUE, left_out

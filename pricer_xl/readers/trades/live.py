@@ -12,7 +12,7 @@ import numpy as np
 from pricer_xl.cells.dates import to_date, to_expiry
 from pricer_xl.cells.errors import UserError, unanswered
 from pricer_xl.cells.values import number_or_none
-from pricer_xl.readers.adjusting import doubt_jumps
+from pricer_xl.readers.histories.adjusting import doubt_jumps
 from pricer_xl.readers.trades.options import TRUTH
 from pricer_xl.readers.trades.split_terms import is_typed_near
 from pricer_xl.readers.trades.terms import Inception, Terms

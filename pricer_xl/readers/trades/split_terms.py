@@ -14,8 +14,8 @@ from pricer_xl.cells.errors import Code, UserError
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.kinds import NUMBER, POSITIVE
 from pricer_xl.cells.values import is_percent_text, number_or_none, to_word
-from pricer_xl.readers.adjusting import SPLIT
-from pricer_xl.readers.splits import Splits
+from pricer_xl.readers.histories.adjusting import SPLIT
+from pricer_xl.readers.histories.splits import Splits
 from pricer_xl.readers.trades.fields import LISTS
 from pricer_xl.readers.trades.options import TRUTH, pays_return, weighs_performances
 from pricer_xl.readers.trades.terms import Terms

@@ -12,9 +12,9 @@ from pricer_xl.cells.errors import Code, UserError, refuse_error, shown
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.options import choice
 from pricer_xl.cells.values import is_percent_text, number_or_none, to_number, to_word
-from pricer_xl.readers.closes import Closes
+from pricer_xl.readers.histories.closes import Closes
+from pricer_xl.readers.histories.splits import Splits
 from pricer_xl.readers.quotes.symbols import symbol_in
-from pricer_xl.readers.splits import Splits
 from pricer_xl.readers.trades import exchanges, notation, separators
 from pricer_xl.readers.trades.conventions import (
     TWO_WAY_NUMBER,

@@ -11,9 +11,9 @@ import numpy as np
 
 from pricer_xl.cells.errors import UserError
 from pricer_xl.cells.kinds import NUMBER
-from pricer_xl.readers.closes import Closes
-from pricer_xl.readers.restated import Restated, restated, splits_of
-from pricer_xl.readers.splits import Splits
+from pricer_xl.readers.histories.closes import Closes
+from pricer_xl.readers.histories.restated import Restated, restated, splits_of
+from pricer_xl.readers.histories.splits import Splits
 from pricer_xl.readers.trades.terms import Terms
 from quant.dates.calendars import Calendar, Days, as_days, calendar_named, calendar_of
 from quant.market.curves import Market

@@ -13,8 +13,8 @@ import numpy as np
 
 from quant.black.formulas import black_price
 from quant.numerics.arrays import Floats, require
-from quant.numerics.compiled import kernel
-from quant.numerics.finite_differences import stencil
+from quant.numerics.compiling.kernels import kernel
+from quant.numerics.pde.finite_differences import stencil
 from quant.surfaces.from_prices import otm_sign
 from quant.surfaces.log_contract import otm_prices, strip_value
 from quant.surfaces.surface import Surface

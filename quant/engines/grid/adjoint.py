@@ -7,12 +7,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from quant.engines.grid.rollback import Rollback
+from quant.models.dupire.response import Response, covering
 from quant.models.local_vol import LocalVolModel
 from quant.models.model import Model
 from quant.models.moves import FIRST_ORDER, Move
-from quant.models.response import Response, covering
 from quant.numerics.arrays import Floats, Indices
-from quant.numerics.time_schemes import Journal
+from quant.numerics.pde.time_schemes import Journal
 
 _Reshaping = tuple[Response, Indices, Floats]
 _RESHAPINGS: WeakKeyDictionary[LocalVolModel, dict[Move, _Reshaping | None]] = WeakKeyDictionary()

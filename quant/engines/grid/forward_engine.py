@@ -4,10 +4,10 @@ import numpy as np
 
 from quant.engines.analytic.formula_engines import europeans
 from quant.engines.engine import Engine
-from quant.models.forward_equation import ForwardSolution
+from quant.models.dupire.forward_equation import ForwardSolution
 from quant.models.model import Model
 from quant.numerics.arrays import Floats
-from quant.numerics.time_schemes import PdeSettings, Scheme
+from quant.numerics.pde.time_schemes import PdeSettings, Scheme
 from quant.products.product import Product
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from quant.models.model import RUIN
 from quant.numerics.arrays import SAME_TIME, Floats, Indices
-from quant.numerics.compiled import kernel
+from quant.numerics.compiling.kernels import kernel
 from quant.numerics.lazy import lazy
 from quant.payoffs.events import HOLDER, Effect, Exercise, Record
 from quant.payoffs.expressions import (

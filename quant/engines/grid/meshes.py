@@ -11,8 +11,8 @@ from quant.errors import InputError
 from quant.models.model import Model
 from quant.models.planes import Operator
 from quant.numerics.arrays import SAME_TIME, Floats, distinct_times
-from quant.numerics.grids import concentrated_grid, time_grid
-from quant.numerics.time_schemes import PdeSettings, Scheme
+from quant.numerics.pde.grids import concentrated_grid, time_grid
+from quant.numerics.pde.time_schemes import PdeSettings, Scheme
 from quant.payoffs.smoothing import thresholds
 
 _REACH = 4.5  # deviations from the forward to each boundary

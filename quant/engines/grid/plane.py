@@ -11,14 +11,14 @@ from quant.engines.engine import Settings, spots_of
 from quant.engines.grid.meshes import halved, level_mesh, marks_of, operator_of, time_mesh
 from quant.engines.grid.rollback import PdeResult, Rollback, Visitor
 from quant.errors import InputError
-from quant.models.jumps import Jumps
 from quant.models.model import Model
 from quant.models.planes import Operator, Plane
-from quant.numerics.adi import Diffusion, adi_steps
+from quant.models.stochastic.jumps import Jumps
 from quant.numerics.arrays import SAME_TIME, Floats, distinct_times
-from quant.numerics.finite_differences import Constraints
-from quant.numerics.jump_integral import jump_matrix
-from quant.numerics.time_schemes import Journal, PdeSettings, Scheme, Steps
+from quant.numerics.pde.adi import Diffusion, adi_steps
+from quant.numerics.pde.finite_differences import Constraints
+from quant.numerics.pde.jump_integral import jump_matrix
+from quant.numerics.pde.time_schemes import Journal, PdeSettings, Scheme, Steps
 
 _DIAGONAL_STEP = 0.12  # deviations to the first date
 _LEVEL_STEPS, _PAIR_STEPS, _TIME_STEPS = 300, 300, 80

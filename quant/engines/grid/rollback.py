@@ -16,9 +16,9 @@ from quant.engines.grid.lattice import Lattice
 from quant.engines.grid.meshes import level_mesh, operator_of, time_mesh
 from quant.models.model import RUIN, Model
 from quant.numerics.arrays import SAME_TIME, Floats
-from quant.numerics.finite_differences import FREE, Constraints
 from quant.numerics.lazy import lazy
-from quant.numerics.time_schemes import Journal, Scheme, Stepper, Steps
+from quant.numerics.pde.finite_differences import FREE, Constraints
+from quant.numerics.pde.time_schemes import Journal, Scheme, Stepper, Steps
 from quant.payoffs.events import Record
 from quant.payoffs.payoff import Payoff
 

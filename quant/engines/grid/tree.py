@@ -11,7 +11,7 @@ from quant.engines.engine import Settings
 from quant.engines.grid.meshes import operator_of, time_mesh
 from quant.engines.grid.rollback import Rollback
 from quant.errors import InputError
-from quant.numerics.time_schemes import PdeSettings, Scheme
+from quant.numerics.pde.time_schemes import PdeSettings, Scheme
 
 _NODES_PER_DEVIATION, _MOST_NODES = 40, 2e10
 

@@ -17,11 +17,11 @@ from quant.models.local_vol import LocalVolModel
 from quant.models.model import Model
 from quant.models.moves import Move
 from quant.models.walks import PathScheme
-from quant.numerics import lamperti
 from quant.numerics.arrays import Floats
-from quant.numerics.bridges import extremes_back, touches_back
-from quant.numerics.compiled import in_threads
-from quant.numerics.transposed_walk import walk_back
+from quant.numerics.compiling.kernels import in_threads
+from quant.numerics.sampling import lamperti
+from quant.numerics.sampling.bridges import extremes_back, touches_back
+from quant.numerics.sampling.transposed_walk import walk_back
 from quant.payoffs.events import Record
 from quant.payoffs.expressions import Expression, Op, leaves_of
 from quant.payoffs.payoff import Payoff

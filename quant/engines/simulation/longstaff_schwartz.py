@@ -20,9 +20,9 @@ from quant.engines.simulation.paths import Simulator, simulation_times
 from quant.models.model import Model
 from quant.notices import Doubt, Verdict
 from quant.numerics.arrays import SAME_TIME, Flags, Floats, Indices, distinct_times, floats
-from quant.numerics.compiled import in_threads
+from quant.numerics.compiling.kernels import in_threads
 from quant.numerics.lazy import lazy
-from quant.numerics.random import subkey
+from quant.numerics.sampling.random import subkey
 from quant.payoffs.events import Effect, Event, Exercise, Record
 from quant.payoffs.expressions import (
     Expression,

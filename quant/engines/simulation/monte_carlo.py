@@ -15,7 +15,7 @@ from quant.engines.simulation.paths import Block, Simulator, joined, simulation_
 from quant.models.model import Model
 from quant.models.moves import Move
 from quant.numerics.arrays import SAME_TIME, Floats, Indices
-from quant.numerics.compiled import in_threads, thread_count
+from quant.numerics.compiling.kernels import in_threads, thread_count
 from quant.numerics.lazy import lazy
 from quant.payoffs.events import Record
 from quant.payoffs.expressions import Op, Value, parts_of

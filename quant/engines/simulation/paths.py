@@ -12,12 +12,12 @@ from quant.engines.engine import Settings, ex_dates
 from quant.errors import InputError
 from quant.models.model import RUIN, Model
 from quant.models.walks import PathScheme, Walk, walking
-from quant.numerics import bridges, lamperti
 from quant.numerics.arrays import SAME_TIME, Floats, Indices, distinct_times, floats
-from quant.numerics.compiled import kernel
-from quant.numerics.grids import path_grid
-from quant.numerics.random import LARGEST_NET, Brownian, fill_uniform, subkey, uniform
-from quant.numerics.vector_math import vector_exp, vector_log
+from quant.numerics.compiling.kernels import kernel
+from quant.numerics.compiling.vector_math import vector_exp, vector_log
+from quant.numerics.pde.grids import path_grid
+from quant.numerics.sampling import bridges, lamperti
+from quant.numerics.sampling.random import LARGEST_NET, Brownian, fill_uniform, subkey, uniform
 from quant.payoffs.expressions import Op, leaves_of
 from quant.payoffs.payoff import Payoff
 from quant.payoffs.settlement import Settlement

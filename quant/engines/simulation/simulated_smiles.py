@@ -10,9 +10,9 @@ from quant.engines.simulation.monte_carlo import batch_means, controlled_mean
 from quant.engines.simulation.paths import Block, Simulator
 from quant.models.model import Model
 from quant.numerics.arrays import SAME_TIME, Floats, Indices, distinct_times, floats
-from quant.numerics.compiled import kernel
-from quant.numerics.grids import path_grid
-from quant.numerics.random import subkey
+from quant.numerics.compiling.kernels import kernel
+from quant.numerics.pde.grids import path_grid
+from quant.numerics.sampling.random import subkey
 from quant.surfaces.from_prices import otm_deviation
 
 _SPAN = 6.0  # expiries within this ratio share paths; shorter ones need finer steps

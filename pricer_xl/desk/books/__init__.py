@@ -1,0 +1,1 @@
+"""The risk and the profit of a book."""

@@ -1,0 +1,1 @@
+"""A book's exposure to its counterparties, and the cost of that."""

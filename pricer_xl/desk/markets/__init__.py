@@ -1,0 +1,1 @@
+"""From quotes, tables and options to fitted markets. Each is made once."""

@@ -1,0 +1,109 @@
+"""Join the models of several assets."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import scipy
+
+from pricer_xl.cells.errors import unanswered
+from pricer_xl.cells.grid import Grid, Source, is_blank
+from pricer_xl.cells.kinds import bounded
+from pricer_xl.cells.options import Options, flag
+from pricer_xl.desk.markets.sources import load_for_pricing, load_model, model_table
+from pricer_xl.readers.underlyings import currency_named
+from pricer_xl.tables import basket
+from pricer_xl.tables.layout import Table
+from quant import notices
+from quant.market.discounting import note_mean_curve
+from quant.models.basket import Basket, nearest_correlation, require_correlations
+from quant.models.model import Model
+from quant.notices import Doubt, Verdict
+from quant.numerics.arrays import Floats, Indices
+
+REPAIR = flag(
+    "repair",
+    "true replaces a matrix that is not positive semi-definite with the nearest one that is.",
+)
+CORRELATION = bounded(-1.0, 1.0, "Give -1 to 1: 0.6 for 60%.")
+REPAIRED = Doubt(
+    "correlations_repaired",
+    Verdict.SETTLED,
+    "As the option repair asks, the nearest valid correlation matrix has replaced the one given.",
+    "It moves no figure, because without that option such a matrix is an error.",
+)
+MIXED_CURRENCIES = Doubt(
+    "mixed_currencies",
+    Verdict.ERROR,
+    "A basket has assets in two currencies, and no quanto or composite converts them.",
+    "It gives no figure until it is accepted.",
+    unanswered,
+)
+
+
+def assets_of(
+    sources: Sequence[Source], *, priced: bool = False
+) -> tuple[list[Model], list[Table]]:
+    """Each asset's model and table. With `priced`, they must be able to give present values."""
+    load = load_for_pricing if priced else load_model
+    assets = [asset for source in sources for asset in load(source, Options()).model.assets]
+    tables = [model_table(source, Options()) for source in sources]
+    return assets, [part for t in tables for part in (t.parts if t.kind == basket.KIND else [t])]
+
+
+def inner_correlations(sources: Sequence[Source]) -> tuple[Floats, Indices]:
+    """Return the correlations that the models already hold, with NaN between two models, and the
+    place of each asset's model."""
+    models = [load_model(source, Options()).model for source in sources]
+    blocks = [model.correlation if isinstance(model, Basket) else np.eye(1) for model in models]
+    places = np.repeat(np.arange(len(blocks)), list(map(len, blocks)))
+    return np.where(places == places[:, None], scipy.linalg.block_diag(*blocks), np.nan), places
+
+
+def basket_table(correlation: Grid, sources: Sequence[Source], options: Options) -> Table:
+    with notices.collected() as warnings:
+        assets, parts = assets_of(sources)
+        matrix = _matrix(correlation.trimmed(), *inner_correlations(sources))
+        if options[REPAIR] and np.linalg.eigvalsh(matrix)[0] < 0:
+            given, matrix = matrix, nearest_correlation(matrix)
+            change = np.abs(matrix - given).max()
+            notices.warn(REPAIRED(f"Correlations were repaired, by up to {change:.3g}."))
+        _check_currencies(assets)
+        note_mean_curve([asset.market for asset in assets], "the assets")
+    return basket.write(Basket(assets, matrix), parts, warnings)
+
+
+def _check_currencies(assets: Sequence[Model]) -> None:
+    unconverted = (asset for asset in assets if asset.in_own_currency is asset)
+    currencies = {currency_named(asset.market.underlying.currency) for asset in unconverted} - {""}
+    if len(currencies) > 1:
+        text = (
+            f"The assets are in {' and '.join(sorted(currencies))}. Pass the foreign ones through "
+            "QUANTO_MODEL, or use DESK_MARKET."
+        )
+        notices.warn(MIXED_CURRENCIES(text))
+
+
+def _matrix(grid: Grid, inner: Floats, places: Indices) -> Floats:
+    """Fill in `inner` from one number or a matrix of the models. One of the assets outranks it."""
+    given = np.array(
+        [
+            [
+                np.nan if is_blank(cell) else CORRELATION.parse_as("correlation", cell)
+                for cell in row
+            ]
+            for row in grid.rows
+        ]
+    )
+    if grid.size == 1:
+        return np.where(
+            np.isnan(inner), CORRELATION.parse_as("correlation", grid.rows[0][0]), inner
+        )
+    if given.shape == given.T.shape:
+        given = np.where(np.isnan(given), given.T, given)
+    if given.shape == inner.shape:
+        given = np.where(np.isnan(given), inner, given)
+    elif given.shape == (places[-1] + 1,) * 2:
+        require_correlations(given, len(given))
+        given = np.where(np.isnan(inner), given[np.ix_(places, places)], inner)
+    require_correlations(given, places.size)
+    return given

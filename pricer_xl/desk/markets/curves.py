@@ -1,0 +1,161 @@
+"""Ranges of times and values: curves of zero rates or discount factors, and dividends."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+from pricer_xl.cells import kinds
+from pricer_xl.cells.dates import Expiry
+from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.grid import Grid
+from pricer_xl.cells.options import Options
+from pricer_xl.desk import options as known
+from pricer_xl.readers.curves.dated_values import (
+    DatedValues,
+    Heading,
+    Wanted,
+    amount_in,
+    read_dated_values,
+)
+from pricer_xl.readers.curves.dividend_amounts import CASH, CUMULATIVE, cash_amounts, check_amounts
+from pricer_xl.readers.curves.rate_columns import (
+    PERCENT,
+    continuous_rates,
+    in_decimals,
+    names_a_unit,
+    scaled,
+    without_conventions,
+)
+from pricer_xl.readers.labels import label_of, words_of
+from pricer_xl.readers.options import CASH_DIVIDENDS, Curve
+from pricer_xl.readers.quotes.terms import coming_dividends, zero_curve
+from quant.black.formulas import DAYS_PER_YEAR
+from quant.market.curves import Market
+
+_DISCOUNT = kinds.bounded(1e-6, 2.0, "Give a discount factor, such as 0.96.")
+_LOWEST_DISCOUNT = 0.6  # At the first expiry. No market has a rate as high.
+_DISCOUNTS = re.compile(r"discount factor|facteurs? d.actualisation|diskontfaktor", re.I)
+_AMOUNTS = {*CASH, "dividend", "dividends", "div", "dividende"}
+_YIELDS = {"yield", "yields", "yld", "rendement", "rendite"}
+_NO_AMOUNTS = {*_YIELDS, "date", "type", "currency", "frequency", "total", "datum"}
+
+
+def _meaning(heading: Heading) -> str:
+    """Whether it names rates or discount factors, in one of its rows or in all together."""
+    texts = list(map(without_conventions, heading))
+    meanings = (label_of(text).meaning for text in (" ".join(texts), *texts))
+    return next((meaning for meaning in meanings if meaning in ("discount", "rate")), "")
+
+
+def _rank_in_curve(heading: Heading) -> int:
+    is_zero = "zero" in words_of(" ".join(heading))
+    return {"discount": 3, "rate": 1 + is_zero}.get(_meaning(heading), 0)
+
+
+def _names_yields(heading: Heading) -> bool:
+    is_named = any(label_of(without_conventions(text)).meaning == "yield" for text in heading)
+    return is_named or bool(_YIELDS & set(words_of(" ".join(heading))))
+
+
+def _rank_in_dividends(heading: Heading) -> int:
+    words = set(words_of(" ".join(heading)))
+    if _names_yields(heading):
+        return 1
+    return (2 if words & CUMULATIVE else 3) * bool(words & _AMOUNTS and not words & _NO_AMOUNTS)
+
+
+_CURVE = Wanted("expiry, and zero rate or discount factor", _rank_in_curve)
+_DIVIDENDS = Wanted("ex-date or years, and cash amount", _rank_in_dividends)
+
+
+def _curve(table: DatedValues) -> Curve:
+    meaning, values = _meaning(table.heading), table.values(amount_in)
+    if not meaning and any(map(_DISCOUNTS.search, table.remarks)):
+        meaning = "discount"
+    like_discounts = _LOWEST_DISCOUNT < max(values) < 1.2 and min(values) > 0
+    of_discounts = meaning == "discount" or (
+        like_discounts and not meaning and max(values) > 0.9 and not names_a_unit(table)
+    )
+    if not of_discounts:
+        if like_discounts and not names_a_unit(table):
+            raise UserError(
+                f"{max(values):g} would be a rate of {max(values):.0%}. Head the column DF if it "
+                "holds discount factors, or Rate % if it is in percent."
+            )
+        values = continuous_rates(table, in_decimals(table, "Rate"))
+    elif any(map(PERCENT.search, table.heading)) and max(values) > _DISCOUNT.high:
+        values = scaled(table, 100)  # Smaller ones are cells that show 97% and hold 0.97.
+    _refuse_repeats(table, values)
+    for row, value in zip(table.rows, values, strict=True) if of_discounts else ():
+        _DISCOUNT.parse_as(table.sheet.place(row, table.column), value)
+    return Curve(tuple(zip(table.expiries, values, strict=True)), of_discounts)
+
+
+def _yield_curve(table: DatedValues) -> Curve:
+    if table.has_ex_dates:
+        raise UserError(
+            "a yield beside an ex-date may be for that dividend or for a year. Give cash amounts, "
+            "or head the times Tenor if these are yearly yields up to each."
+        )
+    values = continuous_rates(table, in_decimals(table, "Dividend yield"))
+    _refuse_repeats(table, values)
+    return Curve(tuple(zip(table.expiries, values, strict=True)))
+
+
+def _refuse_repeats(table: DatedValues, values: list[float]) -> None:
+    seen: dict[Expiry, float] = {}
+    for row, expiry, value in zip(table.rows, table.expiries, values, strict=True):
+        if seen.setdefault(expiry, value) != value:
+            raise UserError(
+                f"{table.sheet.place(row, table.column)} is a second value for its expiry. Pass "
+                "one curve, of one date."
+            )
+
+
+def with_rates(options: Options, rates: Grid, name: str = "rates") -> Options:
+    """`rates` is one flat rate, or expiries with zero rates or discount factors."""
+    if (cells := rates.labelled.trimmed()).size == 1:
+        return options.with_value(known.ZERO_RATE, kinds.RATE.parse_as(name, cells.rows[0][0]))
+    try:
+        return options.with_value(
+            known.ZERO_CURVE, _curve(read_dated_values(rates, options, _CURVE))
+        )
+    except UserError as error:
+        raise error.at(name) from None
+
+
+class Dividends(NamedTuple):
+    """A range of ex-dates with cash amounts, or of tenors with yields."""
+
+    table: DatedValues
+    listed: tuple[tuple[Expiry, float], ...] | Curve
+
+    @classmethod
+    def read(cls, dividends: Grid, options: Options) -> "Dividends":
+        try:
+            table = read_dated_values(dividends, options, _DIVIDENDS)
+            if _names_yields(table.heading):
+                return cls(table, _yield_curve(table))
+            return cls(table, tuple(zip(table.expiries, cash_amounts(table), strict=True)))
+        except UserError as error:
+            raise error.at("dividends") from None
+
+    def check(self, market: Market) -> None:
+        """Refuse amounts that the market's spot shows to be something else, or in another unit."""
+        if not isinstance(self.listed, Curve):
+            coming = coming_dividends(self.listed, market.valuation_date, DAYS_PER_YEAR)
+            try:
+                check_amounts(self.table, coming, market.spot)
+            except UserError as error:
+                raise error.at("dividends") from None
+
+
+def paying(market: Market, options: Options) -> Market:
+    """Return the market with its forwards lowered by the range of dividends in `options`."""
+    listed, today = options[CASH_DIVIDENDS], market.valuation_date
+    days_per_year = known.days_per_year(options)
+    if not isinstance(listed, Curve):
+        return replace(market, dividends=coming_dividends(listed, today, days_per_year))
+    yields = zero_curve(Options().with_value(known.ZERO_CURVE, listed), today, days_per_year)
+    assert yields is not None
+    return market.with_borrow(yields)

@@ -1,0 +1,188 @@
+"""Join the models of a desk's underlyings with its currencies and correlations."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from itertools import combinations
+
+import numpy as np
+
+from pricer_xl.cells import kinds
+from pricer_xl.cells.curves import tenor_curve
+from pricer_xl.cells.errors import UserError, shown, unanswered
+from pricer_xl.cells.grid import Cell, Grid, Source, is_blank
+from pricer_xl.cells.options import Options
+from pricer_xl.cells.values import number_or_none, suggestion, to_word
+from pricer_xl.desk import options as known
+from pricer_xl.desk.markets.baskets import CORRELATION, assets_of, inner_correlations
+from pricer_xl.readers.options import Curve
+from pricer_xl.readers.quotes.terms import zero_curve
+from pricer_xl.readers.underlyings import currency_named, is_same_name
+from pricer_xl.tables.currencies import name_in, write_desk
+from pricer_xl.tables.layout import Table
+from quant import notices
+from quant.black.formulas import DAYS_PER_YEAR
+from quant.market.curves import Market
+from quant.market.discounting import SAME_CURRENCY, mean_curve, note_mean_curve, rate_gap
+from quant.market.underlying import Underlying
+from quant.models.desk import Currency, Desk
+from quant.models.model import Model
+from quant.numerics.arrays import Floats
+
+FX_VOL = kinds.bounded(0.0, 3.0, "Give a decimal: 0.08 for 8%.")
+_HEADERS = {"name", "names", "underlying", "underlyings", "currency", "ccy", "first"}
+OTHER_UNDERLYING = notices.Doubt(
+    "desk_names",
+    notices.Verdict.ERROR,
+    "A desk's market gives a model another name or currency than the model's own.",
+    "It gives no figure until it is accepted.",
+    unanswered,
+)
+
+
+def desk_table(
+    underlyings: Grid,
+    currencies: Grid,
+    correlations: Grid,
+    sources: Sequence[Source],
+    options: Options,
+) -> Table:
+    with notices.collected() as warnings:
+        models, parts = assets_of(sources, priced=True)
+        rows = _rows(underlyings, 2, 2, "underlyings: give two columns, name and currency.")
+        homes = {name_in(name): name_in(currency).upper() for name, currency in rows}
+        if len(rows) != len(models) or len(set(map(to_word, homes))) != len(rows):
+            raise UserError(
+                f"underlyings has {len(rows)} rows, and there are {len(models)} models. Give each "
+                "model a name of its own, in the same order."
+            )
+        listed = dict(zip(homes, zip(models, homes.values(), strict=True), strict=True))
+        for name, (model, home) in listed.items():
+            _check_naming(model.in_own_currency.market.underlying, name, home)
+        days = [model.market.valuation_date for model in models]
+        today = next(filter(None, [options[known.VALUATION_DATE], *days]), None)
+        rates = _currencies(currencies, listed, today)
+        inner = _pairs_in(inner_correlations(sources)[0], list(homes))
+        desk = Desk(
+            listed, rates, _correlations(correlations, list(homes), list(rates), inner), today
+        )
+    return write_desk(desk, parts, warnings)
+
+
+def _check_naming(own: Underlying, name: str, currency: str) -> None:
+    if own.name and not is_same_name(own.name, name):
+        text = (
+            f"The model in the place of {name} is that of {own.name}. Check the order of the "
+            f"models, or make a proxy with underlying={name}."
+        )
+        notices.warn(OTHER_UNDERLYING(text))
+    if own.currency and currency_named(own.currency) != currency_named(currency):
+        text = (
+            f"{name} is listed in {currency}, and its model is in {own.currency}. Correct the "
+            f"list, or make the model with currency={currency}."
+        )
+        notices.warn(OTHER_UNDERLYING(text))
+
+
+def _pairs_in(matrix: Floats, names: Sequence[str]) -> dict[frozenset[str], float]:
+    rows, columns = np.argwhere(np.triu(~np.isnan(matrix), 1)).T.tolist()
+    return {
+        frozenset((names[i], names[j])): matrix[i, j].item()
+        for i, j in zip(rows, columns, strict=True)
+    }
+
+
+def _rows(grid: Grid, least: int, most: int, cure: str) -> list[list[Cell]]:
+    rows = [row for row in grid.labelled.trimmed().rows if not all(map(is_blank, row))]
+    if not rows or not least <= len(rows[0]) <= most:
+        raise UserError(cure)
+    body = rows[to_word(rows[0][0]) in _HEADERS :]
+    return [[*row, *[None] * (most - len(row))] for row in body]
+
+
+def _currencies(
+    grid: Grid, underlyings: Mapping[str, tuple[Model, str]], today: date | None
+) -> dict[str, Currency]:
+    cure = "currencies: give up to four columns: currency, FX rate, FX volatility and zero rate."
+    homes = dict.fromkeys(home for _, home in underlyings.values())
+    rows = (
+        [[*homes, 1.0, None, None]]
+        if grid.is_blank and len(homes) == 1
+        else _rows(grid, 2, 4, cure)
+    )
+    titles = list(map(to_word, grid.labelled.trimmed().rows[0]))
+    if "rate" in titles[2:3] or "zerorate" in titles[2:3]:
+        raise UserError(f"{cure} Keep that order.")
+    found: dict[str, Currency] = {}
+    for cell, fx_rate, fx_vol, rate in rows:
+        name = name_in(cell).upper()
+        own = {x: model.market for x, (model, home) in underlyings.items() if home == name}
+        try:
+            if name in found:
+                raise UserError("it is given twice. Keep one row.")
+            vol = None if is_blank(fx_vol) else FX_VOL.parse_as("fx_vol", fx_vol)
+            curve = _curve(rate, own, today)
+            is_disputed = is_blank(rate) and rate_gap(list(own.values())) > SAME_CURRENCY
+            found[name] = Currency(kinds.POSITIVE.parse(fx_rate), vol, curve, is_disputed)
+        except UserError as error:
+            raise error.at(f"currencies, {name}") from None
+    reporting = next((name for name, own in found.items() if own.fx_rate == 1), None)
+    if reporting is None:
+        raise UserError("currencies: give the one that totals are in an FX rate of 1.")
+    return {reporting: found[reporting], **found}
+
+
+def _curve(cell: Cell, markets: Mapping[str, Market], today: date | None) -> Market:
+    if not is_blank(cell):
+        points = Curve(tenor_curve(cell, kinds.RATE.parse))
+        curve = zero_curve(Options().with_value(known.ZERO_CURVE, points), today, DAYS_PER_YEAR)
+        assert curve is not None
+        return curve
+    if not markets:
+        raise UserError("no underlying is in it, so it needs a zero rate. Add that column.")
+    note_mean_curve(list(markets.values()), ", ".join(markets))
+    return mean_curve(list(markets.values()))
+
+
+def _correlations(
+    grid: Grid,
+    underlyings: Sequence[str],
+    currencies: Sequence[str],
+    inner: dict[frozenset[str], float],
+) -> dict[frozenset[str], float]:
+    """One number for every two underlyings; rows of two names and a number; or a named matrix.
+
+    `inner` has the correlations of nested baskets, which only a named pair replaces.
+    """
+    names = {to_word(name): name for name in (*underlyings, *currencies)}
+
+    def named(cell: Cell) -> str:
+        if (word := to_word(name_in(cell))) not in names:
+            hint = suggestion(str(cell), names.values())
+            raise UserError(f"correlations: the market has no {shown(cell)}. {hint}")
+        return names[word]
+
+    rows = [row for row in grid.labelled.trimmed().rows if not all(map(is_blank, row))]
+    if grid.trimmed().size == 1:
+        pairs = [pair for pair in combinations(underlyings, 2) if frozenset(pair) not in inner]
+        triples = [(*pair, cell) for (cell,) in rows for pair in pairs]
+    elif (
+        len(rows[0]) == 3
+        and all(number_or_none(row[1]) is None for row in rows[1:])
+        and to_word(rows[0][2]) not in names
+    ):
+        body = rows[number_or_none(rows[0][2]) is None :]
+        triples = [(named(first), named(second), cell) for first, second, cell in body]
+    else:
+        triples = [
+            (named(row[0]), named(title), cell)
+            for row in rows[1:]
+            for title, cell in zip(rows[0][1:], row[1:], strict=True)
+        ]
+        if not triples or all(number_or_none(cell) is not None for cell in rows[0]):
+            raise UserError("correlations: put the names over and beside the matrix.")
+    found: dict[frozenset[str], float] = {}
+    for first, second, cell in (triple for triple in triples if not is_blank(triple[2])):
+        value = CORRELATION.parse_as(f"The correlation of {first} and {second}", cell)
+        if value != (1 if first == second else found.setdefault(frozenset((first, second)), value)):
+            raise UserError(f"correlations: {first} and {second} cannot also have {value:g}.")
+    return inner | found

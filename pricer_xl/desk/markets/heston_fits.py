@@ -1,0 +1,126 @@
+"""Fit Heston's model to a range of quotes."""
+
+from dataclasses import replace
+from typing import Any
+
+from pricer_xl.cells.cache import CACHE
+from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.grid import Cell, Grid, Source
+from pricer_xl.cells.kinds import NUMBER
+from pricer_xl.cells.options import TABLE_OPTION, Option, Options, flag, number
+from pricer_xl.desk import options as known
+from pricer_xl.desk.markets.calibrated import Calibrated, fitted_vols, measured
+from pricer_xl.desk.markets.market_options import with_market
+from pricer_xl.desk.markets.sources import load_quotes
+from pricer_xl.readers.quotes.reading import Reading
+from pricer_xl.tables import heston as heston_table
+from pricer_xl.tables.common import dates
+from pricer_xl.tables.layout import Section, Table
+from quant import notices
+from quant.calibration.heston import fit_heston
+from quant.market.quotes import rms_bp
+from quant.models.heston import Heston
+from quant.models.stochastic.jumps import JUMPS
+from quant.notices import Doubt, Verdict
+from quant.surfaces.weights import Weights
+
+MEANINGS = {
+    "v0": "Variance today: 0.04 for a volatility of 20%.",
+    "kappa": "Speed of mean reversion, per year.",
+    "theta": "Long-run variance.",
+    "xi": "Volatility of the variance.",
+    "rho": "Correlation of the level and its variance.",
+}
+JUMP_MEANINGS = {
+    "intensity": "The expected number of jumps in a year.",
+    "jump_mean": "With jumps=bates: the mean jump in ln(level).",
+    "jump_vol": "With jumps=bates: the standard deviation of a jump.",
+    "up_share": "With jumps=kou: the probability that a jump is up.",
+    "up_mean": "With jumps=kou: the mean size of a jump up, under 1.",
+    "down_mean": "With jumps=kou: the mean size of a jump down.",
+}
+
+AT_BOUND = Doubt(
+    "heston_at_bound",
+    Verdict.MODEL,
+    "A parameter of a Heston fit has reached a limit of the search.",
+    "The table is the best model within those limits, and its fit_error_bp says how far it is "
+    "from the quotes.",
+)
+UNIDENTIFIED = Doubt(
+    "heston_unidentified",
+    Verdict.MODEL,
+    "The quotes do not decide a parameter of a Heston fit, as with one expiry or a flat surface.",
+    "Changing that parameter by half moves the quoted vols by under 1 bp. Other expiries and "
+    "path-dependent trades depend on it, as they do on the choice of model.",
+)
+
+
+def _start(cell: Cell) -> tuple[tuple[str, float], ...]:
+    table = Table.from_grid(cell) if isinstance(cell, Grid) else None
+    if table is None or table.kind != heston_table.KIND:
+        raise UserError("give a HESTON table as the options range, alone or under other options.")
+    return tuple(heston_table.read(table).parameters.items())
+
+
+FELLER = flag("feller", "true keeps 2*kappa*theta at or above xi^2.")
+START = Option(
+    TABLE_OPTION,
+    "A HESTON table from which the fit starts. Pass it as the options argument, or put it below "
+    "the other options in their range.",
+    _start,
+    None,
+)
+FIXED = tuple(
+    number(name, f"{text} If it is given, it is not fitted.", NUMBER)
+    for name, text in (MEANINGS | JUMP_MEANINGS).items()
+)
+OWN: tuple[Option[Any], ...] = (heston_table.JUMP_KIND, FELLER, START, *FIXED)
+OPTIONS = (*OWN, known.WEIGHTS, *known.MARKET, known.DAY_COUNT)
+
+
+def load_heston(source: Source, options: Options) -> Calibrated:
+    reading, key = load_quotes(source, options), ("heston", source.key, options.key(OPTIONS))
+    calibrated = CACHE.get(key, lambda: _fit(reading, options), source.size)
+    notices.warn(*calibrated.provenance.warnings)
+    return calibrated
+
+
+def _fit(reading: Reading, options: Options) -> Calibrated:
+    with notices.collected() as doubts:
+        reading = with_market(reading, reading.quotes.market.without_drops("Heston"))
+    reading, start = replace(reading, notes=(*reading.notes, *doubts)), options[START]
+    fit = fit_heston(
+        reading.quotes,
+        jumps=JUMPS.get(options[heston_table.JUMP_KIND]),
+        weights=Weights(options[known.WEIGHTS]),
+        fixed=options.only(FIXED).given,
+        feller=options[FELLER],
+        start=None if start is None else dict(start),
+    )
+    warnings = []
+    if bound := ", ".join(fit.at_bound):
+        warnings.append(AT_BOUND(f"Heston parameters at a bound of the search: {bound}."))
+    if free := ", ".join(fit.unidentified):
+        text = f"Heston parameters not identified by these quotes: {free}. Fix one."
+        warnings.append(UNIDENTIFIED(text))
+    return measured(heston_table.KIND, fit.model, reading, *warnings)
+
+
+def as_heston(calibrated: Calibrated) -> Heston:
+    if not isinstance(calibrated.model, Heston):
+        raise UserError(f"This is a {calibrated.kind} table. Pass a HESTON table or raw quotes.")
+    return calibrated.model
+
+
+def fitted_table(source: Source, options: Options) -> Table:
+    calibrated, quotes = load_heston(source, options), load_quotes(source, options).quotes
+    expiries, core = quotes.expiries[quotes.core], quotes.core
+    errors = (fitted_vols(calibrated.model, quotes) - quotes.vols)[core]
+    report = Section.of(
+        "errors",
+        date=dates(quotes.market, quotes.pillars),
+        years=quotes.pillars,
+        fit_error_bp=[rms_bp(errors[expiries == time]) for time in quotes.pillars],
+    )
+    return heston_table.write(as_heston(calibrated), calibrated.provenance, [report])

@@ -1,0 +1,68 @@
+"""How far to trust a trade's price: the fit's error, and a dividend that the forwards lack."""
+
+from pricer_xl.cells.errors import Code, UserError
+from pricer_xl.cells.grid import Source
+from pricer_xl.cells.options import Options
+from pricer_xl.desk.markets.calibrated import Calibrated
+from pricer_xl.desk.markets.stated_dividend import paying_stated_dividend
+from pricer_xl.desk.positions import Placed, TradeReader
+from pricer_xl.desk.pricing import valuing
+from pricer_xl.readers.trades.fields import Entries
+from quant import notices
+from quant.market.quotes import Quotes
+from quant.notices import PRICE_TOLERANCE, Doubt, Verdict
+from quant.risk.fit_error import fit_error
+
+FIT_MISS = Doubt(
+    "fit_miss",
+    Verdict.MODEL,
+    "The fitted surface misses the quotes where a trade depends on them, by over 0.1% of the spot.",
+    "The notice gives the amount. The default fit misses only quotes that have arbitrage or noise.",
+)
+NOT_SHOWN = Doubt(
+    "not_shown",
+    Verdict.HARMLESS,
+    "A check that usually stands beside a price could not be made.",
+    "It does not move the price.",
+)
+
+
+def quotes_of(calibrated: Calibrated) -> Quotes:
+    if calibrated.reading is None:
+        raise UserError(
+            f"fit_error needs the quotes, and this {calibrated.kind} table does not hold them. "
+            "Pass "
+            "the quotes in its place, with the options of its fit.",
+            Code.NA,
+        )
+    return calibrated.reading.quotes
+
+
+def trade_fit_error(placed: Placed, calibrated: Calibrated, options: Options) -> float:
+    trade, quotes = placed.trade, quotes_of(calibrated)
+    error = fit_error(valuing.valuer_of(placed, options), quotes)
+    unit, name = (1.0, "notional") if trade.product.per_notional else (quotes.market.spot, "spot")
+    if abs(error) > PRICE_TOLERANCE * unit and trade.product.corridor is None:
+        notices.warn(
+            FIT_MISS(
+                f"The fit misses the quotes where this trade depends on them: its price is "
+                f"{trade.size * error:+.4g} ({error / unit:+.2%} of {name}) from theirs. See "
+                "MODEL_COMPARE."
+            )
+        )
+    return trade.size * error
+
+
+def price_with_dividend(
+    source: Source, read: TradeReader, entries: Entries, history: Source
+) -> float:
+    """Price the trade with the dividend that the sheet states, whatever `forwards` says."""
+    reading, expiry = read.calibrated.reading, read(entries).trade.product.expiry
+    options = paying_stated_dividend(reading, read.options, expiry)
+    if options is None:
+        raise UserError(
+            "These are no raw quotes that state a dividend beyond their forwards.", Code.NA
+        )
+    with notices.muted():
+        placed = valuing.trade_reader(source, options, history)(entries)
+        return placed.trade.size * valuing.valuer_of(placed, options).price

@@ -1,0 +1,70 @@
+"""From a market and a trade to its figures."""
+
+from collections.abc import Collection
+
+from pricer_xl.cells.cache import ContentCache
+from pricer_xl.cells.errors import error_text
+from pricer_xl.cells.grid import Cell, Source
+from pricer_xl.cells.options import Options
+from pricer_xl.desk import options as known
+from pricer_xl.desk.markets.calibrated import Calibrated
+from pricer_xl.desk.markets.sources import is_raw, load_desk, load_for_pricing
+from pricer_xl.desk.method import engine_name, settings_of
+from pricer_xl.desk.positions import Placed, TradeReader
+from pricer_xl.readers.histories.closes import read_closes
+from pricer_xl.readers.options import CONVENTIONS
+from quant.models.moves import Sticky
+from quant.risk.valuation import GREEKS, Valuer
+
+# Apart from the models, which a long table of trades must not push out.
+VALUERS = ContentCache(most_entries=64)
+
+
+def model_options(source: Source, options: Options) -> Options:
+    """A table has no use for date_order or decimal_mark, which are then for the trades alone."""
+    is_idle = any(option in options for option in CONVENTIONS) and not is_raw(source)
+    return options.without(CONVENTIONS) if is_idle else options
+
+
+def load_for_trades(source: Source, options: Options) -> Calibrated:
+    return load_for_pricing(source, model_options(source, options) if options.given else options)
+
+
+def load_any_market(source: Source, options: Options) -> Calibrated:
+    """A model, or a desk's whole market."""
+    return load_desk(source, model_options(source, options)) or load_for_trades(source, options)
+
+
+def trade_reader(source: Source, options: Options, history: Source) -> TradeReader:
+    return TradeReader(load_any_market(source, options), options, read_closes(history, options))
+
+
+def valuer_of(placed: Placed, options: Options) -> Valuer:
+    """Kept, as a sheet asks for the price and each Greek in cells of their own."""
+    trade, own = placed.trade, placed.venue.model
+    how = settings_of(options), engine_name(options), Sticky(options[known.STICKY])
+    return VALUERS.get((own, trade.product, how), lambda: Valuer.of([trade.product], own, *how))
+
+
+def sized(figures: dict[str, float], size: float) -> dict[str, float]:
+    return {
+        name: x * (abs(size) if name.endswith("stderr") else size) + 0.0
+        for name, x in figures.items()
+    }
+
+
+def figures_of(placed: Placed, names: Collection[str], options: Options) -> dict[str, Cell]:
+    valuer = valuer_of(placed, options)
+    (figures,) = valuer.figures(names, known.days_per_year(options))
+    found = {**sized(figures, placed.trade.size), **withheld(valuer, names)[0]}
+    return {**found, "engine": valuer.engine.name}
+
+
+def withheld(valuer: Valuer, names: Collection[str]) -> list[dict[str, Cell]]:
+    """Return for each product the errors that stand in a table for Greeks that are unsound."""
+    greeks = [name for name in GREEKS if name in names and len(set(names)) > 1]
+    errors = {name: valuer.withheld(name) for name in greeks}
+    return [
+        {name: error_text(error) for name in greeks if (error := errors[name][n])}
+        for n in range(len(valuer.engine.products))
+    ]

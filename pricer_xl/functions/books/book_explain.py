@@ -1,0 +1,226 @@
+"""BOOK_EXPLAIN."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+
+from pricer_xl.cells import kinds
+from pricer_xl.cells.batch import Result
+from pricer_xl.cells.dates import to_date
+from pricer_xl.cells.errors import EXPECTED, Code, UserError, error_text
+from pricer_xl.cells.grid import Source
+from pricer_xl.cells.options import Option, Options, number, open_choice
+from pricer_xl.desk import method
+from pricer_xl.desk import options as known
+from pricer_xl.desk.books import book_lines
+from pricer_xl.desk.books.book_lines import Line, Priced
+from pricer_xl.desk.positions import Placed, TradeReader, Venue
+from pricer_xl.desk.pricing import valuing
+from pricer_xl.functions import arguments
+from pricer_xl.functions.arguments import NO_OPTIONS, NO_SOURCE
+from pricer_xl.functions.registry import worksheet_function
+from pricer_xl.readers.histories.closes import read_closes
+from pricer_xl.readers.options import ACCEPT
+from pricer_xl.readers.trades import sheets
+from pricer_xl.readers.trades.booking import Deal
+from pricer_xl.readers.trades.live import fixings_between
+from pricer_xl.readers.trades.split_terms import in_earlier_shares
+from pricer_xl.readers.trades.terms import Terms
+from pricer_xl.readers.trades.underlying import check_underlying
+from quant.engines.engine import spots_of
+from quant.market.fixings import Fixings
+from quant.numerics.arrays import SAME_TIME, Floats
+from quant.risk.profit import Position, Profit, explain
+
+_SHORT = ("before", "time", "delta", "gamma", "curves", "vol", "after", "profit")
+COLUMNS = (
+    *_SHORT,
+    *("cash", "rates", "dividends", "vega", "unexplained", "fx", "trading"),
+)
+_OF_CLOSING = ("close_date", "proceeds", "status")
+_OUTPUT = open_choice(
+    "output",
+    "short stops at the column profit. The default is all if there is a history or a DESK_MARKET "
+    "table, and otherwise short.",
+    ["short", "all"],
+)
+_DAYS = number(
+    "days",
+    "The calendar days between the two models, if they have no dates.",
+    kinds.bounded(0.0, 3660.0, "Give 0 to 3660."),
+)
+_FIRST_DATE: Option[date | None] = Option(
+    "valuation_date", "The date of the earlier model, if the models have no dates.", to_date, None
+)
+
+
+@worksheet_function(
+    before=(
+        "The earlier model's table, or raw quotes. Tenors and strikes such as 95% count from it."
+    ),
+    after="The later model's table, or raw quotes.",
+    trades=arguments.TRADES,
+    history=arguments.HISTORY,
+    options=(_OUTPUT, _DAYS, _FIRST_DATE, *method.METHOD, *sheets.OPTIONS, *known.UNITS, ACCEPT),
+    example=(
+        "=BOOK_EXPLAIN(BS_MODEL(100, 0.03, 0, 0.2), BS_MODEL(102, 0.03, 0, 0.19), "
+        '"type=european; strike=100; expiry=1Y", "days=1; output=all")'
+    ),
+)
+def book_explain(
+    before: Source,
+    after: Source,
+    trades: Source,
+    options: Options = NO_OPTIONS,
+    history: Source = NO_SOURCE,
+) -> Result:
+    """Each trade's profit between two markets, by its causes, across fixings and payments.
+
+    profit is after + cash - before. It is also the sum of time, delta, gamma, curves, vol, fx and
+    trading, where curves is rates + dividends and vol is vega + unexplained.
+    """
+    given, options = options[_FIRST_DATE], options.without((_FIRST_DATE,))
+    old, new = (valuing.load_any_market(source, options) for source in (before, after))
+    if (old.desk and old.desk.reporting) != (new.desk and new.desk.reporting):
+        raise UserError("Pass two DESK tables that report in one currency, or two models.")
+    first, last, days = old.valuation_date or given, new.valuation_date, options[_DAYS]
+    if given not in (None, first):
+        raise UserError(f"The earlier model is of {first}. Drop valuation_date.")
+    if first and last:
+        if last < first or days not in (None, (last - first).days):
+            raise UserError(
+                f"The models are of {first} and {last}. Pass the earlier one first, and drop days."
+            )
+        days = (last - first).days
+    last = last or (first and first + timedelta(round(days or 0)))
+    closes = read_closes(history, options)
+    day = _Day(
+        TradeReader(old, options, closes, first),
+        TradeReader(new, options, closes, last),
+        days or 0.0,
+    )
+    priced = day.explained(book_lines.lines_of(sheets.trades_in(trades, options)))
+    rows = [["id", *COLUMNS], *book_lines.rows_of(priced.grouped(options), len(COLUMNS))]
+    is_short = options[_OUTPUT] == "short" or not (options[_OUTPUT] or closes or old.desk)
+    return [row[: 1 + len(_SHORT)] for row in rows] if is_short else rows
+
+
+class _Day:
+    def __init__(self, old: TradeReader, new: TradeReader, days: float) -> None:
+        self._old, self._new, self._days_per_year = old, new, known.days_per_year(old.options)
+        self._elapsed = days / self._days_per_year
+
+    def explained(self, lines: Sequence[Line]) -> Priced:
+        lines = book_lines.checked(lines, self._old.calibrated)
+        results: list[Floats | str] = [np.zeros(len(COLUMNS))] * len(lines)
+        for batch in book_lines.batches(lines):
+            # A new trade is valued on the later market alone, as if no time passed.
+            groups = defaultdict[tuple[Venue, Venue, bool], dict[int, Placed]](dict)
+            positions: dict[int, Position] = {}
+            for n in batch:
+                try:
+                    if found := self._placed(lines[n]):
+                        positions[n] = Position(found[0].trade.product, self._fixings(*found))
+                        groups[found[0].venue, *found[1:]][n] = found[0]
+                except EXPECTED as error:
+                    results[n] = error_text(error)
+            for (earlier, later, is_new), own in groups.items():
+                profits = self._profits([positions[n] for n in own], earlier, later, is_new)
+                for n, profit in zip(own, profits, strict=True):
+                    try:
+                        if isinstance(profit, Exception):
+                            raise profit
+                        results[n] = self._row(own[n], profit, earlier, later, is_new) + 0.0
+                    except EXPECTED as error:
+                        results[n] = error_text(error)
+        return Priced(lines, results)
+
+    def _placed(self, line: Line) -> tuple[Placed, Venue, bool] | None:
+        """The trade, its later venue, and whether it is new. None if it is not dealt yet."""
+        first, last, deal = self._old.today, self._new.today, self._new.deal(line.entries)
+        if deal.dealt and first and last and deal.dealt > first:
+            if deal.dealt > last:
+                return None
+            # It is read as still open, so that what it paid before any closing is known.
+            trade, venue = self._new([x for x in line.entries if x[0] not in _OF_CLOSING])
+            return Placed(replace(trade, deal=deal), venue), venue, True
+        placed, later = self._old(line.entries), self._new.venue(line.entries)
+        if (placed.trade.asset or 0) >= len(later.model.assets):
+            raise UserError("The two models have different numbers of assets. Pass the same ones.")
+        later = later.of_asset(placed.trade.asset)
+        if placed.trade.asset is not None:  # Its name may stand for another place in the later one.
+            check_underlying([x for x in line.entries if x[0] == "underlying"], later.model)
+        setting = self._old.setting(self._old.venue(line.entries))
+        terms, watched = Terms(line.entries, setting), placed.trade.watched
+        model = in_earlier_shares(later.model, terms, watched, setting.splits, last)
+        return placed, later._replace(model=model), False
+
+    def _profits(
+        self, positions: Sequence[Position], earlier: Venue, later: Venue, is_new: bool
+    ) -> Sequence[Profit | Exception]:
+        options, model = self._old.options, earlier.model
+        how = method.settings_of(options), method.engine_name(options)
+        try:
+            return explain(positions, model, later.model, self._elapsed * (not is_new), *how)
+        except EXPECTED as error:
+            return [error] * len(positions)
+
+    def _fixings(self, placed: Placed, later: Venue, is_new: bool) -> Fixings:
+        first, last, trade = self._old.today, self._new.today, placed.trade
+        if trade.watched is not None and first and last and not is_new:
+            return fixings_between(trade.product, trade.watched, first, last, spots_of(later.model))
+        cure = "It falls between the two dates: pass history, with dated models."
+        nothing = np.empty((0, trade.product.assets))
+        return Fixings(np.empty(0), nothing, first, self._days_per_year, cure=cure)
+
+    def _row(
+        self, placed: Placed, profit: Profit, earlier: Venue, later: Venue, is_new: bool
+    ) -> Floats:
+        """In the reporting currency. The causes are converted at the earlier rate."""
+        size, deal = placed.trade.size, placed.trade.deal
+        before, after = 0.0 if is_new else size * profit.before, size * profit.after
+        causes = np.multiply(0.0 if is_new else size, profit[3:])
+        cash = size * self._paid_while_held(placed, profit, is_new)
+        cash -= _amount(deal, "cost") if is_new else 0.0
+        first, last = self._old.today, self._new.today
+        is_closed = bool(deal.closed and first and last and first < deal.closed <= last)
+        if is_closed:
+            after, cash = 0.0, cash + _amount(deal, "proceeds")
+        traded = after + cash - before - causes.sum() if is_new or is_closed else 0.0
+        old_rate, new_rate = earlier.fx_rate, later.fx_rate
+        carry, fx, delta, gamma, rates, dividends, vega, rest = old_rate * causes
+        fx += (new_rate - old_rate) * (after + cash)
+        before, after, cash = old_rate * before, new_rate * after, new_rate * cash
+        return np.array(
+            [
+                *(before, carry, delta, gamma, rates + dividends, vega + rest, after),
+                *(after + cash - before, cash, rates, dividends, vega, rest, fx, old_rate * traded),
+            ]
+        )
+
+    def _paid_while_held(self, placed: Placed, profit: Profit, is_new: bool) -> float:
+        """Per unit. What is paid on the day of closing is part of the proceeds."""
+        deal, life, last = placed.trade.deal, placed.trade.life, self._new.today
+
+        def time(day: date | None, otherwise: float) -> float:
+            return (
+                (day - last).days / self._days_per_year - SAME_TIME if day and last else otherwise
+            )
+
+        paid = (life.paid if life else ()) if is_new else profit.paid
+        start, end = time(deal.dealt, -np.inf), time(deal.closed, np.inf)
+        return sum(amount for when, amount in paid if start < when < end)
+
+
+def _amount(deal: Deal, term: str) -> float:
+    if (amount := deal.cost if term == "cost" else deal.proceeds) is None:
+        event = "dealt" if term == "cost" else "closed"
+        raise UserError(
+            f"The trade was {event} between the two dates. Add its {term}, in cash and not in "
+            "percent.",
+            Code.NA,
+        )
+    return amount

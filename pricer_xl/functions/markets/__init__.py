@@ -1,0 +1,1 @@
+"""The functions that make or read a market."""

@@ -1,0 +1,1 @@
+"""The functions that price or solve one trade."""

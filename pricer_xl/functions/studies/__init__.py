@@ -1,0 +1,1 @@
+"""The functions on past prices, hedging and margin."""

@@ -1,1 +1,0 @@
-"""From ranges and options to quotes and fitted models. Each is made once."""

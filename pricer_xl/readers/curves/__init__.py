@@ -1,0 +1,1 @@
+"""Readers of rates, discount factors and dividends by date."""

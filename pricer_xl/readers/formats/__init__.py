@@ -1,0 +1,1 @@
+"""File formats: from a workbook, JSON or delimited text to grids of cells."""

@@ -1,0 +1,247 @@
+"""Files to grids: workbooks through calamine, anything else as JSON or delimited text."""
+
+import codecs
+import csv
+import hashlib
+import io
+import re
+import struct
+import zipfile
+import zlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+
+from lxml.etree import XMLSyntaxError
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum
+
+from pricer_xl.cells.cache import CACHE
+from pricer_xl.cells.dates import EXCEL_EPOCH, FIRST_SERIAL
+from pricer_xl.cells.errors import Code, UserError, shown
+from pricer_xl.cells.grid import Area, Cell, Grid, Rows, Serial, Source
+from pricer_xl.readers.formats.extents import MOST_CELLS, check_extents, too_many_cells
+from pricer_xl.readers.formats.json_records import json_rows
+from pricer_xl.readers.formats.names import DefinedName, ExcelTable, NamedSheets
+from pricer_xl.readers.formats.omissions import SheetOmissions, omissions_in
+from pricer_xl.readers.labels import has_chinese_label
+
+LARGEST_FILE = 100 * 2**20
+LARGEST_UNPACKED = 500 * 2**20
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_ZIP, _COMPOUND = b"PK", b"\xd0\xcf\x11\xe0"
+_NUMBER = re.compile(r"[-+]?\d+([.,]\d+)?%?")
+_SERIAL_IN_TEXT = re.compile(r"(dates?|expiry|maturity|start|until|call)\s*=\s*[3-7]\d{4}\b", re.I)
+_FENCE = re.compile(r"^ *```\w* *(?=\r?$)", re.M)
+_DAMAGE = (
+    CalamineError,
+    zipfile.BadZipFile,
+    zlib.error,
+    OSError,
+    EOFError,
+    RuntimeError,
+    ValueError,
+    LookupError,
+    struct.error,
+    XMLSyntaxError,
+)
+
+
+@dataclass(frozen=True)
+class Contents(Source):
+    """The sheets of a file, and the names that a workbook gives to parts of them."""
+
+    names: Sequence[DefinedName] = ()
+    tables: Sequence[ExcelTable] = ()
+
+
+class SavedSheets(NamedSheets):
+    def __init__(self, contents: Contents) -> None:
+        self.contents = contents
+
+    def grids(self) -> Sequence[Grid]:
+        return self.contents.grids
+
+    def defined_names(self) -> Sequence[DefinedName]:
+        return self.contents.names
+
+    def tables(self) -> Sequence[ExcelTable]:
+        return self.contents.tables
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if not path.is_file():
+            what = "is a folder" if path.is_dir() else "was not found"
+            raise UserError(f"The file {path} {what}. Check the path.", Code.NA)
+        if path.stat().st_size > LARGEST_FILE:
+            raise UserError(f"{path.name} is over {LARGEST_FILE >> 20} MB. Save the quotes alone.")
+        return path.read_bytes()
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise UserError(
+            f"The file {shown(path.name)} cannot be read ({reason}). Check the path and your "
+            "rights."
+        ) from None
+
+
+def open_file(path: Path, name: str = "") -> Source:
+    """Read the range `name` of the file at `path` as it is now, or else every sheet."""
+    contents = contents_of(path)
+    named = SavedSheets(contents).named_range(name) if name else None
+    return contents if named is None else Source((named,))
+
+
+def contents_of(path: Path) -> Contents:
+    data = read_bytes(path)
+    key = ("file", path.name, hashlib.sha256(data).digest())
+    return CACHE.get(key, lambda: parse_file(data, path.name), len(data) // 4)
+
+
+def parse_file(data: bytes, name: str) -> Contents:
+    """The content decides how a file is read; `name` is for messages."""
+    if not data.strip():
+        raise UserError(f"{name} is empty. Save it again.")
+    if data.startswith((_ZIP, _COMPOUND)):
+        return _workbook(data, name)
+    if name.lower().endswith(WORKBOOK_SUFFIXES[:3]):
+        raise UserError(f"{name} is not a workbook, despite its name. Save it again from Excel.")
+    return Contents(_delimited(data, name).grids)
+
+
+def _workbook(data: bytes, name: str) -> Contents:
+    try:
+        if data.startswith(_ZIP):
+            _check_archive(data, name)
+        grids, cells = [], 0
+        with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+            omitted = omissions_in(data)
+            for entry in book.sheets_metadata:
+                if entry.typ == SheetTypeEnum.WorkSheet:
+                    sheet = book.get_sheet_by_name(entry.name)
+                    if (cells := cells + sheet.height * sheet.width) > MOST_CELLS:
+                        raise too_many_cells(name)
+                    grid = _grid(sheet, omitted.sheets[entry.name])
+                    grids.append(_counted_from(omitted.epoch, grid))
+        return Contents(tuple(grids) or (Grid([[None]]),), omitted.names, omitted.tables)
+    except BaseException as error:
+        # On some damage calamine panics, which is no `Exception`.
+        if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
+            raise
+        raise UserError(
+            f"{name} cannot be read as a workbook ({error}). If it is damaged or has a password, "
+            "save a plain copy from Excel."
+        ) from None
+
+
+def _grid(sheet: CalamineSheet, omitted: SheetOmissions) -> Grid:
+    """Return the sheet with its errors, as Excel would pass it, and its merged cells marked."""
+    rows: Rows = sheet.to_python()
+    top, left = sheet.start or min(omitted.errors, default=(0, 0))
+    if omitted.errors:  # A formula with no value may lie outside what calamine gives.
+        corners = [(top, left), sheet.end or (top, left), *omitted.errors]
+        downs, acrosses = zip(*corners, strict=True)
+        whole: Rows = [
+            [""] * (max(acrosses) - min(acrosses) + 1) for _ in range(min(downs), max(downs) + 1)
+        ]
+        down, across = top - min(downs), left - min(acrosses)
+        for line, row in zip(whole[down:], rows, strict=False):
+            line[across : across + len(row)] = row
+        rows, top, left = whole, top - down, left - across
+        for (row_index, column), error in omitted.errors.items():
+            rows[row_index - top][column - left] = error
+    merged = [
+        Area(first, start, last - first + 1, end - start + 1)
+        for (first, start), (last, end) in sheet.merged_cell_ranges or ()
+    ]
+    return Grid(rows or [[None]], sheet.name, top, left).with_merged(merged + omitted.merged)
+
+
+def _counted_from(epoch: date, grid: Grid) -> Grid:
+    """Tell the workbook's epoch to each number that may be a date with no date format."""
+    if epoch == EXCEL_EPOCH:
+        return grid
+
+    def counted(cell: Cell, row: int, column: int) -> Cell:
+        if isinstance(cell, str) and _SERIAL_IN_TEXT.search(cell):
+            raise UserError(
+                f"{grid.address(row, column)} has a date as a number in text, and the workbook "
+                f"counts dates from {epoch.year}. Write it like 2030-11-12."
+            )
+        is_large = type(cell) in (int, float) and cell >= FIRST_SERIAL
+        return Serial.since(epoch, cell) if is_large else cell
+
+    rows = [[counted(x, r, c) for c, x in enumerate(row)] for r, row in enumerate(grid.rows)]
+    return replace(grid, rows=rows)
+
+
+def _check_archive(data: bytes, name: str) -> None:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > LARGEST_UNPACKED:
+            raise UserError(
+                f"{name} unpacks to over {LARGEST_UNPACKED >> 20} MB. Save the quotes alone."
+            )
+        check_extents(archive, name)
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return data.decode("utf-32")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16")
+    if b"\0" in data[:4]:
+        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        # Numbers read the same in every code page, so only the headers can tell Chinese.
+        chinese = data.decode("gb18030", "replace")
+        return chinese if has_chinese_label(chinese[:5000]) else data.decode("cp1252", "replace")
+
+
+def _delimited(data: bytes, name: str) -> Source:
+    try:
+        text = _without_fence(_decode(data))
+        if (records := json_rows(text, name)) is not None:
+            return Source((Grid.of(records, name),))
+        if declared := re.match(r'"?sep=(.)"?\s', text):
+            delimiter, text = declared[1], text[declared.end() - 1 :]
+        else:
+            delimiter = _delimiter(text[:200_000].splitlines()[:80])
+        if max(text.count("\n"), text.count("\r")) + text.count(delimiter or " ") > MOST_CELLS:
+            raise too_many_cells(name)
+        rows = _split(io.StringIO(text, newline=""), delimiter)
+    except (ValueError, csv.Error):
+        raise UserError(
+            f"{name} is neither a workbook nor delimited text. Save it as .xlsx or .csv."
+        ) from None
+    if len(rows) * max(map(len, rows), default=0) > MOST_CELLS:
+        raise too_many_cells(name)
+    return Source((replace(Grid.of(rows, name), delimiter=delimiter),))
+
+
+def _without_fence(text: str) -> str:
+    """Text that is copied from a chat comes between lines of backticks. Rows keep their numbers."""
+    return _FENCE.sub("", text) if text[:100].lstrip().startswith("```") else text
+
+
+def _split(lines: Iterable[str], delimiter: str) -> list[list[str]]:
+    """With no delimiter, at runs of spaces."""
+    if not delimiter:
+        return [line.split() for line in lines]
+    return list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+
+
+def _delimiter(lines: list[str]) -> str:
+    counts = {mark: sum(len(row) > 1 for row in _split(lines, mark)) for mark in "\t;|,"}
+    most, spaced = max(counts.values()), _split(lines, "")
+    numeric = sum(len(row) > 2 and all(map(_NUMBER.fullmatch, row[1:])) for row in spaced)
+    # The comma comes last: beside any other delimiter it is a decimal mark.
+    mark = next(mark for mark, count in counts.items() if 2 * count >= most)
+    # But a header that only commas split shows that the other mark is within a field.
+    widths = [len(row) for row in _split(lines, ",")]
+    usual = max(widths, key=widths.count, default=0)
+    alike = (line for line, width in zip(lines, widths, strict=False) if width == usual > 2)
+    if any(mark not in line and not re.search(r"\d", line) for line in alike):
+        return ","
+    return "" if (mark == "," or 2 * most < numeric) and 2 * numeric > len(lines) else mark

@@ -1,0 +1,1 @@
+"""Readers of past closes, and of the splits that adjust them."""

@@ -1,0 +1,194 @@
+"""The dated closes of several underlyings, from which live trades are replayed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from pricer_xl.cells.cache import CACHE
+from pricer_xl.cells.errors import Code, UserError, shown
+from pricer_xl.cells.grid import Cell, Covered, Source, is_blank
+from pricer_xl.cells.options import Options
+from pricer_xl.cells.values import number_or_none, to_word
+from pricer_xl.readers.histories.close_headers import FIELDS, layouts_of
+from pricer_xl.readers.histories.history import CLOSES, as_decimals, checked_prices, is_date
+from pricer_xl.readers.labels import is_total
+from pricer_xl.readers.options import DATE_ORDER, DECIMAL_MARK
+from pricer_xl.readers.quotes.stated import listed
+from pricer_xl.readers.sheet import Sheet, with_settled_numbers
+from pricer_xl.readers.underlyings import is_same_name
+from quant.dates.calendars import Days, as_days
+from quant.numerics.arrays import Floats
+from quant.numerics.lazy import lazy
+
+_NAME_HEADERS = {
+    *("underlying", "ticker", "symbol", "name", "ric", "isin", "index", "asset", "security"),
+    *("instrument", "code", "sousjacent", "basiswert"),
+}
+_Days = dict[date, list[float]]
+"""For each day, the numbers of a `Series`."""
+
+
+class Series(NamedTuple):
+    """One underlying's figures, with a number for each day of its history. NaN is none."""
+
+    closes: Floats
+    lows: Floats
+    highs: Floats
+    vols: Floats
+    """Implied, at the money."""
+    vol_years: float | None = None
+    """The time to expiry of `vols`, if their header gives it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Closes:
+    days: Days
+    columns: Mapping[str, Series]
+    """Each underlying's series, by its name. A lone column of closes has a blank name."""
+
+    def only(self, names: Sequence[str]) -> "Closes":
+        """Without the other underlyings, if it has all of these: a worker needs no more."""
+        words = tuple(map(to_word, names))
+        kept = {x: own for x, own in self.columns.items() if x and to_word(x).startswith(words)}
+        return Closes(self.days, kept) if set(map(to_word, kept)) >= set(words) > set() else self
+
+    @lazy
+    def named(self) -> "Closes":
+        """For a market of several underlyings, to which a lone column of closes says nothing."""
+        return Closes(self.days, {name or "unnamed closes": x for name, x in self.columns.items()})
+
+    def columns_of(self, names: Sequence[str]) -> tuple[list[str | None], str]:
+        """Return the column of each of `names`, and what to do about a close that is missing.
+
+        Underlyings with no name take the columns in order. One that is not there has None.
+        """
+        by_word = {to_word(name): name for name in self.columns}
+
+        def alike(name: str) -> str | None:
+            own = [x for x in self.columns if x and name and is_same_name(x, name)]
+            return own[0] if len(own) == 1 else None
+
+        found = [by_word.get(to_word(x)) if to_word(x) in by_word else alike(x) for x in names]
+        if len(names) == len(self.columns) and (not any(names) or "" in self.columns):
+            found = list(self.columns)
+        cure = "Add it to history, or give the trade a calendar on which that day is shut."
+        if None in found:
+            cure = (
+                f"The history has {listed([name or 'one underlying' for name in self.columns])}. "
+                "Head a column with each name that the trade has in underlying."
+            )
+        return found, cure
+
+
+def read_closes(source: Source, options: Options) -> Closes | None:
+    """Dates with a column for each underlying; or rows of date, underlying and close."""
+    if source.is_blank:
+        return None
+    key = ("closes", source.key, options.key((DATE_ORDER, DECIMAL_MARK)))
+    try:
+        return CACHE.get(key, lambda: _read(source, options), source.size)
+    except UserError as error:
+        raise error.at("history") from None
+
+
+def _read(source: Source, options: Options) -> Closes:
+    grids = [grid.trimmed() for grid in source.grids if not grid.is_blank]
+    grids = [grid for grid in grids if to_word(grid.sheet) == "history"] or grids
+    series, tenors = dict[str, _Days](), dict[str, float | None]()
+    for grid in grids:
+        own, years = _series(Sheet(with_settled_numbers(grid, options), options))
+        if len(grids) > 1 and "" in own:  # Each sheet may hold one underlying, and bear its name.
+            own, years = {grid.sheet or "": own[""]}, {grid.sheet or "": years[""]}
+        if twice := set(map(to_word, own)) & set(map(to_word, series)):
+            raise UserError(f"two sheets hold {min(twice)}. Pass one, or call it History.")
+        series, tenors = series | own, tenors | years
+    if not (days := sorted({day for own in series.values() for day in own})):
+        raise UserError(
+            "there are no dated closes. Give a column of dates, and one for each underlying.",
+            Code.NA,
+        )
+    columns, nothing = dict[str, Series](), [np.nan] * (1 + len(FIELDS))
+    for name, own_days in series.items():
+        closes, lows, highs, vols = np.array([own_days.get(day, nothing) for day in days]).T
+        columns[name] = Series(closes, lows, highs, as_decimals(vols), tenors[name])
+    return Closes(as_days(days), columns)
+
+
+def _series(sheet: Sheet) -> tuple[dict[str, _Days], dict[str, float | None]]:
+    """Return each underlying's days, and the time to expiry of its implied vols."""
+
+    def is_row(cells: Sequence[Cell]) -> bool:
+        return any(map(_is_day, cells)) and sum(not is_blank(cell) for cell in cells) > 1
+
+    if (first := next((r for r in sheet.first_rows if is_row(sheet.rows[r])), None)) is None:
+        return {}, {}
+    above = [sheet.rows[row] for row in sheet.first_rows if row < first]
+    headers = [cells for cells in above if any(map(to_word, map(_title, cells)))][-3:]
+    titles = [
+        [_title(cells[c]) for cells in headers] or [""] for c in range(len(sheet.rows[first]))
+    ]
+    dates = [c for c, own in enumerate(titles) if {"date", "dates"} & set(map(to_word, own))]
+    if len(dates) > 1:
+        raise UserError(
+            f"{sheet.place(first, dates[1])} starts a second column of dates. Keep one."
+        )
+    dated = dates[0] if dates else next(c for c, x in enumerate(sheet.rows[first]) if _is_day(x))
+    labels = [c for c, own in enumerate(titles) if c == dated or to_word(own[-1]) in _NAME_HEADERS]
+    sheet = _merged_down(sheet, first, labels)
+    rows = [
+        r
+        for r, cells in enumerate(sheet.rows[first:], first)
+        if is_date(cells[dated])
+        or (not is_blank(cells[dated]) and any(map(number_or_none, cells)) and not is_total(cells))
+    ]
+    columns = {c: own for c, own in enumerate(titles) if c != dated}
+    filled = {
+        c: [sheet.rows[r][c] for r in rows if not is_blank(sheet.rows[r][c])] for c in columns
+    }
+    priced = {c: own for c, own in columns.items() if any(map(number_or_none, filled[c]))}
+    named = [c for c, own in columns.items() if filled[c] and to_word(own[-1]) in _NAME_HEADERS]
+    named = [c for c in named if c not in priced or to_word(titles[c][-1]) not in CLOSES]
+    priced = {c: own for c, own in priced.items() if c not in named}
+    days, found = sheet.column(rows, dated, sheet.date), dict[str, _Days]()
+    tenors = dict[str, float | None]()
+    for layout in layouts_of(priced):
+        others = [
+            np.full(len(rows), np.nan) if column is None else sheet.numbers(rows, column)
+            for column in layout.others
+        ]
+        numbers = np.column_stack([checked_prices(sheet, rows, layout.close), *others])
+        numbers[~(numbers > 0)] = np.nan  # Vendors write 0 for a high or a low that they lack.
+        for n in np.flatnonzero(np.isfinite(numbers).any(axis=1)).tolist():
+            name = _title(sheet.rows[rows[n]][named[0]]) if named else layout.name
+            new, tenors[name] = numbers[n].tolist(), layout.vol_years
+            old = found.setdefault(name, {}).setdefault(days[n], new)
+            if abs(old[0] - new[0]) > 0:
+                raise UserError(
+                    f"{sheet.place(rows[n], layout.close)} is a second close on {days[n]}. Keep "
+                    "one, or head the column of names Underlying."
+                )
+            if old is not new:
+                old[:] = np.where(np.isnan(old), new, old).tolist()
+    return found, tenors
+
+
+def _merged_down(sheet: Sheet, first: int, columns: Sequence[int]) -> Sheet:
+    """Give each row the date or the name of a merged cell that covers it."""
+    rows = [list(row) for row in sheet.rows]
+    for row, column in product(rows[first:], columns):
+        if isinstance(cell := row[column], Covered) and cell.is_below:
+            row[column] = cell.value
+    return replace(sheet, grid=replace(sheet.grid, rows=rows))
+
+
+def _is_day(cell: Cell) -> bool:
+    """A level of 38,000.25 could be the serial number of a date, were it whole."""
+    return is_date(cell) and not (number_or_none(cell) or 0.0) % 1
+
+
+def _title(cell: Cell) -> str:
+    return "" if is_blank(cell) else cell.strip() if isinstance(cell, str) else shown(cell)

@@ -1,0 +1,172 @@
+"""Stochastic local volatility: dS/S = carry·dt + L(S, t)·√V·dW.
+
+It has the smiles of the local volatility σ if L² = σ² / E[V | S] (Gyöngy 1986). That conditional
+mean is smooth where σ is rough, so it is what the model interpolates.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import cast
+
+import numpy as np
+
+from quant.errors import NumericalError
+from quant.market.curves import Market
+from quant.models.local_vol import LocalVolModel
+from quant.models.model import Model
+from quant.models.moves import Move
+from quant.models.planes import Plane
+from quant.models.stochastic.levered_steps import levered_law, step_variances, walk_levered
+from quant.models.stochastic.particles import (
+    Conditional,
+    Particles,
+    calibration_times,
+    fit_conditional,
+)
+from quant.models.variance_factors import Factor
+from quant.models.walks import PathGenerator, PathScheme
+from quant.numerics.arrays import (
+    SAME_TIME,
+    Floats,
+)
+from quant.numerics.compiling.kernels import in_threads
+from quant.numerics.sampling.lamperti import (
+    guide_to,
+)
+from quant.surfaces.surface import FIRST_INSTANT
+
+_FEWER_PARTICLES = 2**15  # for a move, which takes only a difference between two fits
+_A_WEEK = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Slv(Model):
+    local: LocalVolModel
+    factor: Factor
+    conditional: Conditional
+    particles: Particles
+    elapsed: float = 0.0
+    shift: float = 0.0
+    """With `elapsed`, where today lies in the time and k of `conditional`."""
+
+    factors, is_sampled = 2, True
+
+    def __post_init__(self) -> None:
+        end, breaks = self.conditional.horizon - self.elapsed, self.local.breaks
+        vars(self).update(
+            market=self.local.market,
+            escrowed=self.local.escrowed,
+            target=self.local,
+            marks=self.local.marks,
+            breaks=np.append(breaks[breaks < end - SAME_TIME], end),
+        )
+
+    @property
+    def leverage(self) -> Floats:
+        """At the nodes of `conditional`."""
+        own = self.conditional
+        return np.sqrt(local_variances(self.local, own.times, own.nodes) / own.means)
+
+    @property
+    def plane(self) -> Plane:
+        return Plane(_Leverage(self), self.factor.rho, self.factor.axis)
+
+    def require_fitted(self, expiry: float) -> None:
+        """Past the end of its fit, it drifts away from the quotes that it left out."""
+        self.local.require_fitted(expiry)
+        end, quoted = self.conditional.horizon, self.local.breaks
+        if min(expiry, quoted[-1] if quoted.size else expiry) > end + _A_WEEK:
+            raise NumericalError(
+                f"The leverage ends at {self.market.name_time(end)}, before the trade does. Fit "
+                "it again with a later until."
+            )
+
+    def moved(self, move: Move) -> "Slv":
+        """The leverage stays as the spot or the date moves. It follows any move of the smiles."""
+        if move.refit:
+            local, conditional = _fit(self, move, self.conditional.horizon)
+            return Slv(local, self.factor, conditional, self.particles)
+        shift = self.local.shift_after(move)
+        if move.holds_vols and (shift or move.elapsed):
+            return self._following(move)
+        smiles = replace(move, spot=1.0, elapsed=0.0)
+        model = self._following(smiles) if move.vol or move.has_curves else self
+        if move.spot == 1 and not move.elapsed:
+            return model
+        local = model.local.moved(Move(move.horizon, move.spot, move.elapsed, sticky=move.sticky))
+        return replace(
+            model, local=local, elapsed=model.elapsed + move.elapsed, shift=model.shift + shift
+        )
+
+    def discounted_on(self, curve: Market) -> "Slv":
+        return replace(self, local=cast(LocalVolModel, self.local.discounted_on(curve)))
+
+    def _following(self, move: Move) -> "Slv":
+        """Its table may have been edited, so it takes the change between two fits."""
+        own = self.conditional
+        horizon = min(2.0 ** (math.ceil(2 * math.log2(max(move.horizon, 0.01))) / 2), own.horizon)
+        move = replace(move, horizon=max(horizon, move.horizon if horizon == own.horizon else 0.0))
+        (_, before), (local, after) = _fit(self, None, horizon), _fit(self, move, horizon)
+        pairs = [(before.at(time), after.at(time)) for time in own.times.tolist()]
+        (nodes, means), (new_nodes, new_means) = np.transpose(pairs, (1, 2, 0, 3))
+        moved = np.maximum.accumulate(own.nodes + new_nodes - nodes, axis=1)
+        conditional = replace(own, nodes=moved, means=own.means * new_means / means)
+        return replace(self, local=local, conditional=conditional)
+
+    def level_map(self, times: Floats, expiry: float) -> tuple[Floats, Floats]:
+        return self.local.level_map(times, expiry)
+
+    def deviation(self, time: float) -> float:
+        return self.local.deviation(time)
+
+    def usual_steps(self, horizon: float) -> int:
+        return math.ceil(min(64 + max(32, 8 * self.factor.speed) * horizon, 1000))
+
+    def path_generator(self, times: Floats, scheme: PathScheme) -> PathGenerator:
+        k, variances = step_variances(self.local, times)
+
+        def law(n: int) -> Floats:
+            middle = max(0.5 * (times[n] + times[n + 1]), FIRST_INSTANT) + self.elapsed
+            nodes, means = self.conditional.at(middle)
+            return levered_law(k, variances[n], nodes - self.shift, means, times[n], times[n + 1])
+
+        laws, lengths = np.array(in_threads(law, range(times.size - 1))), np.diff(times)
+        guides = np.array([guide_to(law) for law in laws])
+        terms, euler = self.factor.terms, scheme == PathScheme.EULER
+        return lambda noise, walk, _: walk_levered(
+            laws, guides, lengths, terms, euler, noise, *walk
+        )
+
+
+@dataclass(frozen=True)
+class _Leverage:
+    """Its square is flat outside the nodes of the conditional mean, as it is for the paths."""
+
+    model: Slv
+
+    def variance_table(self, times: Floats, log_moneyness: Floats) -> Floats:
+        model, k = self.model, log_moneyness
+        table = np.array(model.local.variance_table(times, k))
+        for row, time in zip(table, times.tolist(), strict=True):
+            nodes, means = model.conditional.at(max(time, FIRST_INSTANT) + model.elapsed)
+            nodes = nodes - model.shift
+            inside = np.interp(np.minimum(np.maximum(k, nodes[0]), nodes[-1]), k, row)
+            row[:] = inside / np.exp(np.interp(k, nodes, np.log(means)))
+        return table
+
+    def reach(self, time: float, deviations: float) -> tuple[float, float]:
+        return self.model.local.reach(time, deviations)
+
+
+def local_variances(local: LocalVolModel, times: Floats, nodes: Floats) -> Floats:
+    """With a row of k for each time."""
+    return np.array([local.variance_table(times[n : n + 1], k)[0] for n, k in enumerate(nodes)])
+
+
+@lru_cache(maxsize=32)
+def _fit(model: Slv, move: Move | None, horizon: float) -> tuple[LocalVolModel, Conditional]:
+    local = model.local if move is None else model.local.moved(move)
+    times = calibration_times(model.local, model.factor, horizon)
+    particles = replace(model.particles, count=min(model.particles.count, _FEWER_PARTICLES))
+    return local, fit_conditional(local, model.factor, times, particles)

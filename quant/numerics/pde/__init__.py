@@ -1,0 +1,1 @@
+"""Grids, time steps and linear solvers for finite differences."""

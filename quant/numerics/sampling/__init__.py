@@ -1,0 +1,1 @@
+"""Random numbers, and the steps of simulated paths."""
