@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pricer_xl.actions.inputs import market_in
-from pricer_xl.cells.errors import Code, UserError
+from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.cells.grid import Source
 from pricer_xl.cells.options import Options
 from pricer_xl.desk.markets.reports import ARBITRAGE_NAME, Progress, arbitrage_table
@@ -71,7 +71,7 @@ def column_report(source: Source, options: Options) -> list[str]:
     lines = _columns(source, options)
     try:
         read_quotes(source, options)
-    except UserError as error:
+    except PricerError as error:
         if error.code == Code.NA and (layouts := layouts_in(source, options)):
             return lines[:-1] if layouts & set(_WITH_COLUMNS) else []
     return lines
@@ -81,7 +81,7 @@ def _columns(source: Source, options: Options) -> list[str]:
     """What each column was taken for, and last the option that would say the same."""
     try:
         tables = [described(Sheet(grid, options)) for grid in prepared(source, options)]
-    except UserError:
+    except PricerError:
         return []
     columns = max(tables, key=lambda table: sum(bool(label.meaning) for *_, label in table))[:80]
     used = [

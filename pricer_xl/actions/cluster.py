@@ -10,7 +10,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from pricer_xl.actions.overnight import Done, Task, run_task
-from pricer_xl.cells.errors import UserError, short_text
+from pricer_xl.cells.errors import PricerError, short_text
 
 _PATIENCE, _WAIT_FOR_WORKERS, _CHECK_EVERY = 15, 60.0, 1.0  # seconds
 # glibc's codes for M_TRIM_THRESHOLD and M_MMAP_THRESHOLD, with its own largest values for them.
@@ -28,7 +28,7 @@ def _keep_freed_memory() -> None:
 
 def _run(task: Task, release: str) -> Done:
     if version("pricer-xl") != release:
-        raise UserError(
+        raise PricerError(
             f"A worker has pricer-xl {version('pricer-xl')}, not {release}. Install the same on "
             "all."
         )
@@ -40,13 +40,13 @@ def on_cluster(address: str, tasks: Sequence[Task]) -> Iterator[tuple[int, Done]
     try:
         import distributed
     except ImportError:
-        raise UserError(
+        raise PricerError(
             '--scheduler needs Dask. Install the extra: pip install "pricer-xl[cluster]".'
         ) from None
     try:
         client = distributed.Client(address, timeout=_PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise UserError(
+        raise PricerError(
             f"No scheduler answers at {address} ({error}). Start one, or drop --scheduler."
         ) from None
     with client:
@@ -60,7 +60,7 @@ def on_cluster(address: str, tasks: Sequence[Task]) -> Iterator[tuple[int, Done]
             distributed.KilledWorker,
             distributed.CancelledError,
         ) as error:
-            raise UserError(
+            raise PricerError(
                 f"The cluster failed ({short_text(str(error), 150)}). Check that its scheduler and "
                 "its workers run and have pricer-xl, or drop --scheduler."
             ) from None

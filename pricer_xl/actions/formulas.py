@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterator
 from functools import partial
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.desk.markets.reports import Progress
 from pricer_xl.functions import FUNCTIONS
 from pricer_xl.functions.help import NO_ERROR
@@ -69,7 +69,7 @@ def repair_links(book: Workbook, progress: Progress = lambda _: None) -> str:
     found = [(f, text) for f in book.formulas() if (text := _plain(f.text, hidden))]
     for sheet in {formula.sheet for formula, _ in found}:
         if book.is_protected(sheet):
-            raise UserError(f"The sheet {sheet} is protected. Unprotect it on the Review tab.")
+            raise PricerError(f"The sheet {sheet} is protected. Unprotect it on the Review tab.")
 
     def renamed() -> Iterator[Formula]:
         for done, (formula, text) in enumerate(found):
@@ -96,12 +96,12 @@ def explain(book: Workbook, place: str) -> str:
     """Work out the formula at `Sheet!B7` from the values around it, and say why it fails."""
     target = DefinedName("", place).target()
     if target is None:
-        raise UserError(f"'{place}' is not a cell. Write it like Sheet!B7.")
+        raise PricerError(f"'{place}' is not a cell. Write it like Sheet!B7.")
     sheet, area = book.grid(target[0]).sheet, target[1]
     texts = (f.text for f in book.formulas() if f[:3] == (sheet, area.top, area.left))
     formula = _plain(next(texts, ""))
     if formula is None:
-        raise UserError(f"{place} holds no pricer-xl formula. Pick the first cell of one.")
+        raise PricerError(f"{place} holds no pricer-xl formula. Pick the first cell of one.")
     reason = str(FUNCTIONS["PRICER_WHY"](evaluate(formula, partial(book.cells, home=sheet))))
     if reason == NO_ERROR:
         return (

@@ -5,7 +5,7 @@ from functools import reduce
 from operator import or_
 
 from pricer_xl.actions.splits import with_splits_in
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.cells.options import Options
 from pricer_xl.desk import options as known
@@ -61,7 +61,7 @@ def _stated_options(book: Workbook) -> Options:
         return Options.read(
             Grid.of(book.named_range(OPTIONS_NAME)), (*RECALIBRATION, IGNORE_COLUMNS, SPLITS)
         )
-    except UserError as error:
+    except PricerError as error:
         raise error.at(OPTIONS_NAME) from None
 
 

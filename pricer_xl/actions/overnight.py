@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pricer_xl.actions.closes import closes_in
 from pricer_xl.actions.inputs import market_in, options_in
 from pricer_xl.actions.many_markets import on_one_date
-from pricer_xl.cells.errors import EXPECTED, Code, UserError, error_text, shown
+from pricer_xl.cells.errors import EXPECTED, Code, PricerError, error_text, shown
 from pricer_xl.cells.grid import Source
 from pricer_xl.cells.options import Options
 from pricer_xl.cells.values import suggestion
@@ -176,7 +176,7 @@ def price_all(
     for name, own in places.items():
         try:
             if (opened := markets.get(name) or markets.get("")) is None:
-                raise UserError(
+                raise PricerError(
                     f"There is no market for the underlying {shown(name)}. "
                     f"{suggestion(name, markets)}",
                     Code.NA,
@@ -226,7 +226,7 @@ def book_market_in(book: Workbook, given: Options) -> Quoted:
 
 def lines_in(book: Workbook, given: Options) -> list[Line]:
     if (left := book.named_range(SAMPLE_TRADES_LEFT)) is not None and left.rows[0][0] is True:
-        raise UserError(
+        raise PricerError(
             "The book still holds sample trades, and the quotes are real. Replace them."
         )
     named = book.named_range(TRADES_NAME)
@@ -259,7 +259,7 @@ def price_book(book: Workbook, given: Options, progress: Progress = lambda _: No
             closes=closes_in(book, given),
         )
     if all(line.error for line in valued) and book.named_range(BOOK_NAME) is not None:
-        raise UserError(summary(valued))  # The last good results stay.
+        raise PricerError(summary(valued))  # The last good results stay.
     write_tables(book, {BOOK_NAME: book_table.write(valued, FIGURES, warnings)})
     book.show(sheet_for(book, BOOK_NAME))
     return summary(valued)

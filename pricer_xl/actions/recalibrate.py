@@ -3,7 +3,7 @@
 from pricer_xl.actions.formulas import warn_of_hidden_calls
 from pricer_xl.actions.inputs import market_in, options_to_keep
 from pricer_xl.cells.dates import to_date
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.options import Options
 from pricer_xl.desk.markets.reports import NAMES, SLV_NAME, Progress, calibration_tables
 from pricer_xl.desk.markets.smile_fits import fitted_slv_table
@@ -55,7 +55,7 @@ def _outgoing_surface(book: Workbook, new: Table) -> Table | None:
     try:
         old = Table.from_grid(cells)
         before, after = (t and t.optional("valuation_date", to_date) for t in (old, new))
-    except UserError:  # Recalibrate is the cure for a damaged table, so that must not stop it.
+    except PricerError:  # Recalibrate is the cure for a damaged table, so that must not stop it.
         return None
     return old if before and after and before < after else None
 

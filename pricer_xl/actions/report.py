@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Source
 from pricer_xl.cells.options import Options
 from pricer_xl.desk.markets.sources import load_model, load_quotes
@@ -15,7 +15,7 @@ def write_report(source: Source, options: Options, title: str, path: Path) -> Pa
     from pricer_xl.pages.report.page import page  # plotly is slow to import
 
     if path.suffix.lower() not in (".html", ".htm"):
-        raise UserError(f"{path.name} must end in .html, so that no other file is overwritten.")
+        raise PricerError(f"{path.name} must end in .html, so that no other file is overwritten.")
     with notices.collected() as warnings:
         reading, calibrated = load_quotes(source, options), load_model(source, options)
     save_atomically(path, sealed_page(page(title, reading, calibrated, warnings)))

@@ -1,6 +1,6 @@
 """Where an action finds a workbook's splits and special dividends."""
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.options import Options
 from pricer_xl.readers.histories.splits import SPLITS, read_actions
 from pricer_xl.workbook.interface import Workbook
@@ -14,6 +14,6 @@ def with_splits_in(book: Workbook, options: Options) -> Options:
         return options
     try:
         stated = read_actions(named, options)
-    except UserError as error:
+    except PricerError as error:
         raise error.at(ACTIONS_NAME) from None
     return options.with_value(SPLITS, options[SPLITS].over(stated)) if stated.listed else options

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pricer_xl.actions.closes import closes_in
 from pricer_xl.actions.overnight import book_market_in
-from pricer_xl.cells.errors import Code, UserError
+from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.cells.grid import Grid, Source, is_blank
 from pricer_xl.cells.options import Options
 from pricer_xl.desk import method
@@ -35,7 +35,7 @@ def write_termsheet(
     progress: Progress = lambda _: None,
 ) -> Path:
     if path.suffix.lower() not in (".html", ".htm"):
-        raise UserError(f"{path.name} must end in .html, so that no other file is overwritten.")
+        raise PricerError(f"{path.name} must end in .html, so that no other file is overwritten.")
     with notices.accepting(options[ACCEPT]):
         entries = single_entries(trade, options)
         progress("Reading the market")
@@ -52,13 +52,13 @@ def note_in(book: Workbook, selection: str) -> Grid:
     Some cell is always selected, so a lone one counts only if it holds a trade as text.
     """
     if "," in selection.rpartition("!")[2]:
-        raise UserError("Several ranges are selected. Select the trade as one.")
+        raise PricerError("Several ranges are selected. Select the trade as one.")
     if selection:
         filled = [x for row in book.cells(selection).rows for x in row if not is_blank(x)]
         if len(filled) > 1 or any("=" in str(x) and ";" in str(x) for x in filled):
             return book.cells(selection)
     if (named := book.named_range(NOTE_NAME)) is None:
-        raise UserError(
+        raise PricerError(
             f"No trade is selected. Select its terms and their values, or name them {NOTE_NAME}.",
             Code.NA,
         )
@@ -70,7 +70,7 @@ def termsheet_of(book: Workbook, selection: str, path: Path, progress: Progress)
     trade = note_in(book, selection)
     try:
         given = Options.read(Grid.of(book.named_range(PAGE_NAME)), OPTIONS)
-    except UserError as error:
+    except PricerError as error:
         raise error.at(PAGE_NAME) from None
     source, options = book_market_in(book, given)
     with notices.accepting(options[ACCEPT]):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricer_xl.cells.errors import EXPECTED, Code, UserError, error_text, refuse_error
+from pricer_xl.cells.errors import EXPECTED, Code, PricerError, error_text, refuse_error
 from pricer_xl.cells.garbage import collector_paused
 from pricer_xl.cells.grid import Cell, Grid, Rows, is_blank
 from pricer_xl.cells.kinds import Kind
@@ -32,7 +32,7 @@ class Input(NamedTuple):
 
 
 def no_finite_answer(index: int) -> Exception:
-    return UserError("These inputs have no finite answer. Check their sizes and units.", Code.NUM)
+    return PricerError("These inputs have no finite answer. Check their sizes and units.", Code.NUM)
 
 
 class _FiniteRows(list[list[Cell]]):
@@ -64,7 +64,7 @@ class Batch:
         grids = _aligned(inputs)
         self._shape = (max(g.shape[0] for g in grids), max(g.shape[1] for g in grids))
         if self._shape[0] * self._shape[1] > MOST_CELLS:
-            raise UserError(f"The result would exceed {MOST_CELLS:,} cells. Pass smaller ranges.")
+            raise PricerError(f"The result would exceed {MOST_CELLS:,} cells. Pass smaller ranges.")
         self._faults = np.full(self._shape, None, dtype=object)
         good, arrays = np.ones(self._shape, dtype=bool), []
         for item, grid in zip(inputs, grids, strict=True):
@@ -96,7 +96,7 @@ class Batch:
     def single(self, purpose: str) -> list[float]:
         """The inputs, where `purpose` allows only one value of each."""
         if not self.is_scalar:
-            raise UserError(f"{purpose} takes single values, not ranges. Pass one of each.")
+            raise PricerError(f"{purpose} takes single values, not ranges. Pass one of each.")
         refuse_error(self._faults.item())
         return [column.item() for column in self.columns]
 
@@ -204,7 +204,7 @@ def _single_numbers(inputs: Sequence[Input]) -> list[float] | None:
         if type(cell) is not float or not kind.low <= cell <= kind.high:
             try:
                 cell = default if default is not None and is_blank(cell) else kind.parse(cell)
-            except UserError:
+            except PricerError:
                 return None
         values.append(float(cell))
     return values
@@ -229,7 +229,7 @@ def _aligned(inputs: Sequence[Input]) -> list[Grid]:
         sizes = {inputs[i].name: len(spans[i][axis]) for i in filled if len(spans[i][axis]) > 1}
         if len(set(sizes.values())) > 1:
             listed = ", ".join(f"{name} has {size}" for name, size in sizes.items())
-            raise UserError(
+            raise PricerError(
                 f"The ranges differ in their number of {noun}: {listed}. Make them equal, or pass "
                 "one as a row and one as a column."
             )
@@ -251,7 +251,7 @@ def _convert(item: Input, grid: Grid) -> tuple[Floats, np.ndarray | None]:
         try:
             blank = item.default is not None and is_blank(cells[index])
             values[index] = item.default if blank else item.kind.parse(cells[index])
-        except UserError as error:
+        except PricerError as error:
             if faults is None:
                 faults = np.full(values.size, None, dtype=object)
             values[index], faults[index] = np.nan, error_text(error.at(item.name))

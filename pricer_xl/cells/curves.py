@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from pricer_xl.cells.dates import Expiry, to_expiry
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Cell
 
 TenorCurve = tuple[tuple[Expiry, float], ...]
@@ -15,5 +15,5 @@ def tenor_curve(cell: Cell, parse: Callable[[Cell], float]) -> TenorCurve:
         return ((to_expiry(5.0), parse(cell)),)
     parts = [part.rpartition(":") for part in cell.split("|")]
     if len(parts) > 1 and not all(tenor for tenor, _, _ in parts):
-        raise UserError("give one number, or tenors and values such as 1Y:0.01 | 5Y:0.015.")
+        raise PricerError("give one number, or tenors and values such as 1Y:0.01 | 5Y:0.015.")
     return tuple((to_expiry(tenor.strip() or 5.0), parse(value)) for tenor, _, value in parts)

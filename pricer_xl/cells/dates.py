@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 
-from pricer_xl.cells.errors import UserError, shown
+from pricer_xl.cells.errors import PricerError, shown
 from pricer_xl.cells.grid import Cell, Serial
 from pricer_xl.cells.values import number_or_none, require_filled, to_word
 from quant.black.formulas import DAYS_PER_YEAR
@@ -64,7 +64,7 @@ def to_date(cell: Cell, *, day_first: bool | None = None) -> date:
     try:
         return date(*_year_month_day(cell, day_first))
     except ValueError:
-        raise UserError(f"{shown(cell)} is not a date. Write it like 2030-11-12.") from None
+        raise PricerError(f"{shown(cell)} is not a date. Write it like 2030-11-12.") from None
 
 
 def is_ambiguous_date(cell: Cell) -> bool:
@@ -109,7 +109,7 @@ def _year_month_day(cell: Cell, day_first: bool | None) -> tuple[int, int, int]:
         if max(first, second) > 12 or first == second:
             day_first = first > 12
         elif day_first is None:
-            raise UserError(f"{shown(cell)} may be day or month first. Write it like 2030-11-12.")
+            raise PricerError(f"{shown(cell)} may be day or month first. Write it like 2030-11-12.")
         return (year, second, first) if day_first else (year, first, second)
     (month,) = months_named(text)
     day, year = map(int, re.findall(r"\d+", text))
@@ -131,7 +131,7 @@ class Expiry:
         if self.day is None:
             years, when = self.whole_years + self.days / days_per_year, ""
         elif valuation_date is None:
-            raise UserError(
+            raise PricerError(
                 f"the date {self.day} needs a valuation date. Add the option valuation_date, or "
                 "give years or a tenor such as 6M."
             )
@@ -139,11 +139,11 @@ class Expiry:
             years = (self.day - valuation_date).days / days_per_year
             when = f" ({self.day}, from the valuation date {valuation_date})"
         if years < 0:
-            raise UserError(
+            raise PricerError(
                 f"expired: {years:.4g} years{when} is in the past. Give a later expiry."
             )
         if years > LONGEST_EXPIRY:
-            raise UserError(
+            raise PricerError(
                 f"{years:.6g} years{when} is over {LONGEST_EXPIRY:g}. Give years, a date, or a "
                 "tenor such as 180D."
             )
@@ -160,10 +160,10 @@ def to_expiry(cell: Cell) -> Expiry:
         return Expiry(whole_years=years)
     try:
         return Expiry(day=to_date(cell))
-    except UserError:
+    except PricerError:
         if _NUMERIC.fullmatch(_date_text(cell)):
             raise
-        raise UserError(
+        raise PricerError(
             f"{shown(cell)} is not an expiry. Give a date (2030-11-12), a tenor (6M) or years."
         ) from None
 

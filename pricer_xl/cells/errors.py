@@ -16,29 +16,29 @@ class Code(StrEnum):
     NA = "#N/A"  # something is missing
 
 
-class UserError(Exception):
+class PricerError(Exception):
     """A mistake in the input. The message names the cause and the cure."""
 
     def __init__(self, reason: str, code: Code = Code.VALUE) -> None:
         super().__init__(reason)
         self.code = code
 
-    def at(self, place: str) -> "UserError":
+    def at(self, place: str) -> "PricerError":
         """The same error, said of an argument or a cell."""
-        return UserError(f"{place}: {self}", self.code)
+        return PricerError(f"{place}: {self}", self.code)
 
 
-def unanswered(reason: str) -> UserError:
+def unanswered(reason: str) -> PricerError:
     """Return the error of a doubt that stops a figure."""
-    return UserError(reason, Code.NUM)
+    return PricerError(reason, Code.NUM)
 
 
-def lacking(reason: str) -> UserError:
+def lacking(reason: str) -> PricerError:
     """Return the error of a figure that needs a missing input."""
-    return UserError(reason, Code.NA)
+    return PricerError(reason, Code.NA)
 
 
-EXPECTED = (UserError, QuantError)
+EXPECTED = (PricerError, QuantError)
 
 # Through COM, an error that xlwings does not know arrives as a large negative integer.
 _COM_ERROR_BASE = -2146828288
@@ -77,12 +77,12 @@ def refuse_error(cell: object) -> None:
     if name is not None:
         reason = cell.removeprefix(name).strip() if isinstance(cell, str) else ""
         code = Code(name) if name in list(Code) else Code.VALUE
-        raise UserError(reason or f"it holds the error {name}. Mend that cell first.", code)
+        raise PricerError(reason or f"it holds the error {name}. Mend that cell first.", code)
 
 
 def error_text(error: Exception) -> str:
     """What a cell gets for one of the `EXPECTED` errors."""
-    if isinstance(error, UserError):
+    if isinstance(error, PricerError):
         return short_text(f"{error.code} {error}")
     return short_text(f"{Code.VALUE if isinstance(error, InputError) else Code.NUM} {error}")
 

@@ -10,7 +10,7 @@ from functools import cache
 from operator import countOf
 from typing import Any, NamedTuple
 
-from pricer_xl.cells.errors import UserError, shown
+from pricer_xl.cells.errors import PricerError, shown
 from pricer_xl.cells.frames import frame_rows
 from quant.numerics.lazy import lazy
 
@@ -97,7 +97,7 @@ class Area(NamedTuple):
             text = f"A{whole[1]}:{_LAST_COLUMN}{whole[2]}"
         match = re.fullmatch(f"{_CORNER}(?::{_CORNER})?", text)
         if match is None:
-            raise UserError(f"{shown(text)} is not a range. Write it like A1:D9.")
+            raise PricerError(f"{shown(text)} is not a range. Write it like A1:D9.")
         corners = [match.group(1, 2), match.group(3, 4) if match[3] else match.group(1, 2)]
         rows = sorted(int(row) - 1 for _, row in corners)
         columns = sorted(

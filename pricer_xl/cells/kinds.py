@@ -6,7 +6,7 @@ from datetime import date
 from functools import lru_cache
 
 from pricer_xl.cells.dates import LONGEST_EXPIRY, to_expiry
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.values import is_percent_text, to_number, to_sign
 from quant.market.levels import may_be_share, plain_levels
@@ -29,7 +29,7 @@ class Kind:
     def parse_as(self, name: str, cell: Cell) -> float:
         try:
             return self.parse(cell)
-        except UserError as error:
+        except PricerError as error:
             raise error.at(name) from None
 
 
@@ -37,7 +37,7 @@ def bounded(low: float, high: float, rule: str) -> Kind:
     def parse(cell: Cell) -> float:
         number = to_number(cell)
         if not low <= number <= high:
-            raise UserError(f"{number:.10g} is out of range. {rule}")
+            raise PricerError(f"{number:.10g} is out of range. {rule}")
         return number
 
     return Kind(parse, low, high)
@@ -55,7 +55,7 @@ SIGN = Kind(to_sign, 1.0, 1.0)
 def _rate(cell: Cell) -> float:
     rate = GROWTH.parse(cell)
     if rate < LOWEST_RATE and not is_percent_text(cell):
-        raise UserError(
+        raise PricerError(
             f"{rate:.10g} would be {rate:.1%} a year. Give a decimal: {rate / 100:.10g} for "
             f'{rate:.10g}%. If you do mean it, pass the text "{100 * rate:.10g}%".'
         )
@@ -78,16 +78,16 @@ def positive_only(years: Kind) -> Kind:
 
     def parse(cell: Cell) -> float:
         if (time := years.parse(cell)) < _SOONEST:
-            raise UserError("no time is left. Give a later expiry.")
+            raise PricerError("no time is left. Give a later expiry.")
         return time
 
     return Kind(parse, _SOONEST, years.high)
 
 
-def level_or_share(number: float, spot: float) -> UserError:
+def level_or_share(number: float, spot: float) -> PricerError:
     """Return the error of a number that may be a level or a share of the spot."""
     percent, cure = (number, "") if number > 20 else (100 * number, ", or add strike_unit=spot")
-    return UserError(
+    return PricerError(
         f"{number:.10g} is far from the spot {spot:.10g}, and may mean {percent:.10g}% of it. If "
         f'so, pass the text "{percent:.10g}%"{cure}. If it is a level, add strike_unit=absolute.'
     )
@@ -104,13 +104,13 @@ def strike_kind(spot: float, unit: str | None) -> Kind:
             return number * spot
         if unit == "spot":
             if number > 20:
-                raise UserError(
+                raise PricerError(
                     f"with strike_unit=spot, {number:g} is that many times the spot. Give 0.95 for "
                     "95%."
                 )
             return number * spot
         if number < lowest:
-            raise UserError(
+            raise PricerError(
                 f"{number:.10g} is under 2% of the spot {spot:.10g}. Excel turns a typed 95% into "
                 '0.95: pass the text "95%", or add strike_unit=spot or strike_unit=absolute.'
             )

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-from pricer_xl.cells.errors import UserError, refuse_error, shown
+from pricer_xl.cells.errors import PricerError, refuse_error, shown
 from pricer_xl.cells.grid import Cell, Grid, is_blank, merged_from_above
 from pricer_xl.cells.kinds import Kind
 from pricer_xl.cells.values import is_percent_text, suggestion, to_number, to_word
@@ -44,7 +44,7 @@ def choice(
         if to_word(cell) not in known:
             hint = suggestion(str(cell), listed)
             every = "" if hint.startswith("Use") else f" The choices: {', '.join(listed)}."
-            raise UserError(f"{shown(cell)} is not a choice. {hint}{every}")
+            raise PricerError(f"{shown(cell)} is not a choice. {hint}{every}")
         return known[to_word(cell)]
 
     every = ", ".join([f"{listed[0]} (default)", *listed[1:]])
@@ -76,7 +76,7 @@ def flag(name: str, help: str) -> Option[bool]:
         refuse_error(cell)
         word = to_word(cell) or str(cell)
         if word not in _TRUTHS:
-            raise UserError(f"{shown(cell)} is neither true nor false.")
+            raise PricerError(f"{shown(cell)} is neither true nor false.")
         return _TRUTHS[word]
 
     return Option(name, help, parse, False)
@@ -86,7 +86,7 @@ def whole_number(least: int, most: int) -> Callable[[Cell], int]:
     def parse(cell: Cell) -> int:
         value = to_number(cell)
         if value != int(value) or not least <= value <= most or is_percent_text(cell):
-            raise UserError(f"{shown(cell)} is not a whole number from {least} to {most}.")
+            raise PricerError(f"{shown(cell)} is not a whole number from {least} to {most}.")
         return int(value)
 
     return parse
@@ -116,17 +116,17 @@ class Options:
             option = by_word.get(to_word(key))
             if option is None:
                 hint = suggestion(key, (option.name for option in known))
-                raise UserError(f"Unknown option {shown(key)}. {hint}")
+                raise PricerError(f"Unknown option {shown(key)}. {hint}")
             if is_blank(cell):
                 typed.setdefault(option.name, "")
                 continue
             typed[option.name] = " | ".join(" ".join(x.split()) for x in str(cell).split("|"))
             try:
                 value = option.parse(cell)
-            except UserError as error:
+            except PricerError as error:
                 raise error.at(f"Option {option.name}") from None
             if given.setdefault(option.name, value) != value:
-                raise UserError(f"The option {option.name} is given twice. Keep one.")
+                raise PricerError(f"The option {option.name} is given twice. Keep one.")
         return cls(given, typed)
 
     def __getitem__(self, option: Option[Value]) -> Value:
@@ -170,7 +170,7 @@ def _pairs(grid: Grid) -> Iterator[tuple[str, Cell]]:
         elif grid.shape[1] > 1 and to_word(row[0]) and all(map(is_blank, row[2:])):
             yield row[0].strip(), next(iter(merged_from_above(row[1:2])), row[1])
         else:
-            raise UserError(
+            raise PricerError(
                 f'The options cannot be read at {shown(filled[0])}. Give text like "key=value; '
                 'key=value", or two columns: keys, then values.'
             )
@@ -180,7 +180,7 @@ def text_pairs(text: str) -> Iterator[tuple[str, Cell]]:
     for part in text.replace("\n", ";").split(";"):
         key, equals, value = part.partition("=")
         if part.strip() and (not equals or "=" in value):
-            raise UserError(
+            raise PricerError(
                 f"The option {shown(part)} is not of the form key=value. Put a semicolon between "
                 "options."
             )

@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from functools import lru_cache
 from numbers import Real
 
-from pricer_xl.cells.errors import Code, UserError, refuse_error, shown
+from pricer_xl.cells.errors import Code, PricerError, refuse_error, shown
 from pricer_xl.cells.grid import Cell, Covered, is_blank
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
@@ -22,7 +22,7 @@ _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([ ',.])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,
 def require_filled(cell: Cell) -> None:
     refuse_error(cell.error if isinstance(cell, Covered) else cell)
     if is_blank(cell):
-        raise UserError("it is blank. Give a value.", Code.NA)
+        raise PricerError("it is blank. Give a value.", Code.NA)
 
 
 def to_number(cell: Cell, *, decimal_comma: bool = False) -> float:
@@ -41,7 +41,7 @@ def to_number(cell: Cell, *, decimal_comma: bool = False) -> float:
     else:
         number = math.nan
     if not math.isfinite(number):
-        raise UserError(f"{shown(cell)} is not a number. Give a number.")
+        raise PricerError(f"{shown(cell)} is not a number. Give a number.")
     return number
 
 
@@ -50,7 +50,7 @@ def number_or_none(cell: Cell) -> float | None:
         return cell if math.isfinite(cell) else None
     try:
         return to_number(cell)
-    except UserError:
+    except PricerError:
         return None
 
 
@@ -70,7 +70,7 @@ def _parse(cell: str, decimal_comma: bool) -> float:
     percent = text.endswith("%")
     text = text.removesuffix("%").strip()
     if _AMBIGUOUS.fullmatch(text) and not (decimal_comma or percent):
-        raise UserError(
+        raise PricerError(
             f"{shown(cell)} may mean {text.replace(',', '.')} or {text.replace(',', '')}. "
             "Give a number, not text."
         )
@@ -100,7 +100,9 @@ def to_sign(cell: Cell) -> float:
     word = to_word(cell) if isinstance(cell, str) and "-" not in cell else ""
     sign = {"call": 1.0, "c": 1.0, "put": -1.0, "p": -1.0}.get(word) or number_or_none(cell)
     if sign is None or abs(sign) != 1:
-        raise UserError(f"{shown(cell)} is neither a call nor a put. Use call, put, c, p, 1 or -1.")
+        raise PricerError(
+            f"{shown(cell)} is neither a call nor a put. Use call, put, c, p, 1 or -1."
+        )
     return sign
 
 

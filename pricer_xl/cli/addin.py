@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cli.output import echo, tell
 from pricer_xl.cli.overwriting import Overwrite, require_replaceable
 
@@ -32,7 +32,7 @@ def build(
     from pricer_xl.workbook.saving import save_atomically
 
     if out.suffix.lower() != ".xlam":
-        raise UserError(f"{out.name} must end in .xlam, or Excel will not load it.")
+        raise PricerError(f"{out.name} must end in .xlam, or Excel will not load it.")
     require_replaceable(out, overwrite)
     save_atomically(out, builder.build())
     echo(out)

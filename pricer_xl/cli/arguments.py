@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pricer_xl.actions.inputs import market_in
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Area, Grid, Source
 from pricer_xl.cells.options import Option, Options
 from pricer_xl.functions import WorksheetFunction
@@ -70,6 +70,8 @@ def call_values(function: WorksheetFunction, words: Sequence[str]) -> list[objec
             continue
         source = open_range(word[1:], INPUT_NAMES.get(argument.name, ""))
         if argument.annotation is not Source and len(source.grids) != 1:
-            raise UserError(f"{argument.name} takes one range. Name it, as in {word}!Sheet!A1:D9.")
+            raise PricerError(
+                f"{argument.name} takes one range. Name it, as in {word}!Sheet!A1:D9."
+            )
         values[index] = source if argument.annotation is Source else source.grids[0]
     return values

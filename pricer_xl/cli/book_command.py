@@ -11,7 +11,7 @@ from pricer_xl.actions import overnight as action
 from pricer_xl.actions.closes import closes_in
 from pricer_xl.actions.cluster import on_cluster
 from pricer_xl.actions.splits import with_splits_in
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Rows
 from pricer_xl.cells.options import Options
 from pricer_xl.cli import arguments, progress
@@ -53,7 +53,7 @@ def _markets(words: Sequence[str], options: Options) -> dict[str, Callable[[], a
             ]
         for name, place in pairs:
             if name.casefold() in map(str.casefold, found):
-                raise UserError(
+                raise PricerError(
                     f"There are two markets for {name or 'every trade'}. Give each as NAME=FILE, "
                     "once."
                 )
@@ -133,15 +133,15 @@ def _as_file(
 def _check_output(out: Path, inputs: Sequence[str]) -> None:
     """Before the run, which may be long."""
     if out.suffix.lower() not in (".xlsx", ".csv") or not out.resolve().parent.is_dir():
-        raise UserError(
+        raise PricerError(
             f"{out} cannot be written. Name an .xlsx or .csv file in a folder that exists."
         )
     for word in inputs if out.exists() else ():
         paths = [arguments.split_range(text)[0] for text in (word, word.partition("=")[2]) if text]
         if not (found := list(filter(os.path.exists, paths))):
-            raise UserError(f"The file {paths[-1]} was not found, so {out} was left as it was.")
+            raise PricerError(f"The file {paths[-1]} was not found, so {out} was left as it was.")
         if any(map(out.samefile, found)):
-            raise UserError(
+            raise PricerError(
                 f"{out} is one of the inputs, and would be lost. Write to another file."
             )
     refuse_if_open(out)
@@ -161,7 +161,7 @@ def run(
         _check_output(out, [trades, *markets, *filter(None, [history])])
         require_replaceable(out, overwrite)
     if not markets and not arguments.is_workbook(trades):
-        raise UserError(
+        raise PricerError(
             "The trades have no market. Add --market FILE, or NAME=FILE for each underlying."
         )
     runner = partial(on_cluster, scheduler) if scheduler else action.in_process

@@ -13,7 +13,7 @@ import typer
 
 from pricer_xl import home
 from pricer_xl.actions import inputs
-from pricer_xl.cells.errors import EXPECTED, UserError, excel_error, refuse_error
+from pricer_xl.cells.errors import EXPECTED, PricerError, excel_error, refuse_error
 from pricer_xl.cells.grid import Source
 from pricer_xl.cells.options import Options
 from pricer_xl.cli import addin, arguments, progress
@@ -116,7 +116,7 @@ def _trade(source: Source, lower: str, upper: str, expiry: str, options: Options
     ):
         try:
             terms.append(kind.parse(word))
-        except UserError as error:
+        except PricerError as error:
             raise error.at(f"--{flag}") from None
     return CallSpread(*terms)
 
@@ -214,7 +214,7 @@ def check(
         market = arguments.open_market(file, arguments.settings(settings, inputs.OPTIONS))
         try:
             found = findings(*market)
-        except UserError:
+        except PricerError:
             for line in column_report(*market):
                 tell(line)
             raise
@@ -284,7 +284,7 @@ def call(
             echo(csv_field(result))
         elif failed := print_rows(result):
             first = next(cell for row in result for cell in row if excel_error(cell))
-            raise UserError(f"{failed} of the cells failed. The first: {first}")
+            raise PricerError(f"{failed} of the cells failed. The first: {first}")
 
 
 @app.command()

@@ -13,7 +13,7 @@ from typing import Annotated
 
 import typer
 
-from pricer_xl.cells.errors import EXPECTED, UserError
+from pricer_xl.cells.errors import EXPECTED, PricerError
 from pricer_xl.cells.grid import Grid
 from pricer_xl.desk.books.book_lines import FIGURES
 from pricer_xl.readers.formats.files import read_bytes
@@ -50,7 +50,7 @@ def require_replaceable(path: Path, overwrite: bool, source: FileWorkbook | None
     ):  # It is then not known to be ours.
         if not path.stat().st_size or check(read_bytes(path)):
             return
-    raise UserError(
+    raise PricerError(
         f"{path} holds something that pricer-xl did not write, and was left alone. Name another "
         "file, or add --overwrite to replace it."
     )

@@ -7,7 +7,7 @@ import typer
 
 from pricer_xl.actions.closes import closes_in
 from pricer_xl.actions.splits import with_splits_in
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Grid
 from pricer_xl.cli import arguments, progress
 from pricer_xl.cli.output import echo, warnings_shown
@@ -72,7 +72,7 @@ def _trade(text: str) -> Grid:
         return named
     grids = [grid for grid in arguments.open_range(text).grids if not grid.is_blank]
     if len(grids) != 1:
-        raise UserError(
+        raise PricerError(
             f"It is not clear where the trade is. Name its range {NOTE_NAME}, or pass "
             f"{text}!Sheet!A1:B9."
         )

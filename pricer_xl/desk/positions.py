@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pricer_xl.cells.cache import ContentCache
 from pricer_xl.cells.dates import to_date
-from pricer_xl.cells.errors import Code, UserError, refuse_error, shown
+from pricer_xl.cells.errors import Code, PricerError, refuse_error, shown
 from pricer_xl.cells.options import Options
 from pricer_xl.cells.values import suggestion, to_word
 from pricer_xl.desk import options as known
@@ -144,13 +144,13 @@ class TradeReader:
         cells = [cell for label, own in entries if label == "underlying" for cell in own]
         names = tuple(_named(name, "underlying", desk) for name in names_in(cells))
         if not names and len(desk.underlyings) > 1:
-            raise UserError("The trade names no underlying. Add that term.", Code.NA)
+            raise PricerError("The trade names no underlying. Add that term.", Code.NA)
         names, stated = names or tuple(desk.underlyings), label_in(entries, "currency")
         currency = _named(stated, "currency", desk) if stated else desk.currency_of(names)
         flags = [cells[0] for label, cells in entries if label == "composite" and cells]
         try:
             composite = any(map(TRUTH, flags))
-        except UserError as error:
+        except PricerError as error:
             raise error.at("composite") from None
         model = desk.model_of(names, currency, composite)
         return Venue(model, names, currency, desk.currencies[currency].fx_rate)
@@ -178,9 +178,9 @@ def _named(text: str, term: str, desk: Desk) -> str:
         alike = [name for name in names if currency_named(name) == currency_named(text)]
     found = [name for name in names if to_word(name) == to_word(text)] or alike
     if not found:
-        raise UserError(
+        raise PricerError(
             f"The market has no {term} {shown(text)}. {suggestion(text, names)}", Code.NA
         )
     if len(found) > 1:
-        raise UserError(f"{shown(text)} may be {found[0]} or {found[1]}. Write one of those.")
+        raise PricerError(f"{shown(text)} may be {found[0]} or {found[1]}. Write one of those.")
     return found[0]

@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pricer_xl.cells.batch import Result, finite, no_finite_answer
-from pricer_xl.cells.errors import EXPECTED, Code, UserError, error_text, excel_error, shown
+from pricer_xl.cells.errors import EXPECTED, Code, PricerError, error_text, excel_error, shown
 from pricer_xl.cells.grid import Grid, Source, is_blank
 from pricer_xl.cells.options import Option, Options
 from pricer_xl.cells.ranges import received
@@ -74,7 +74,7 @@ class WorksheetFunction:
     def evaluate(self, *values: object) -> Result:
         """Call with cell values. A failure of the whole call is raised."""
         if not self.required <= len(values) <= len(self.arguments):
-            raise UserError(f"{len(values)} arguments do not fit {self.signature}.")
+            raise PricerError(f"{len(values)} arguments do not fit {self.signature}.")
         try:
             with np.errstate(all="ignore"):  # what is not finite is caught where it becomes a cell
                 given = zip_longest(self._converters, values)
@@ -94,7 +94,7 @@ class WorksheetFunction:
             return error_text(error)
         except Exception as error:
             _log.exception("%s failed", self.name)
-            return error_text(UserError(f"Internal error, please report it: {error!r}"))
+            return error_text(PricerError(f"Internal error, please report it: {error!r}"))
 
     @lazy
     def _converters(self) -> list[Callable[[object], object]]:
@@ -127,7 +127,9 @@ def _source(argument: Argument, value: object) -> Source:
     grid = received(value)
     first = grid.rows[0][0]
     if grid.size == 1 and is_blank(first) and not argument.optional:
-        raise UserError(f"{argument.name} is blank. Pass a range, or the path of a file.", Code.NA)
+        raise PricerError(
+            f"{argument.name} is blank. Pass a range, or the path of a file.", Code.NA
+        )
     if grid.size == 1 and isinstance(first, str | PathLike) and not excel_error(first):
         # Windows Explorer's "Copy as path" puts quotation marks around it.
         path = Path(first.strip().strip('"') if isinstance(first, str) else first)
@@ -188,7 +190,7 @@ def distinct_functions() -> list[WorksheetFunction]:
 def find(name: str) -> WorksheetFunction:
     function = FUNCTIONS.get(name.strip().upper())
     if function is None:
-        raise UserError(
+        raise PricerError(
             f"There is no function {shown(name)}. {suggestion(name, FUNCTIONS)}", Code.NA
         )
     return function

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from pricer_xl.cells.errors import UserError, shown
+from pricer_xl.cells.errors import PricerError, shown
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.values import number_or_none
 
@@ -19,7 +19,7 @@ def number_in(cell: Cell) -> float:
             return number
     except ValueError:
         if "," in cell and EITHER_MARK.fullmatch(cell):
-            raise UserError(
+            raise PricerError(
                 f"{shown(cell)} may hold a decimal comma or thousands. Set decimal_mark=comma or "
                 "point."
             ) from None

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from pricer_xl.cells.dates import Expiry, to_date, to_expiry
-from pricer_xl.cells.errors import UserError, refuse_error, unanswered
+from pricer_xl.cells.errors import PricerError, refuse_error, unanswered
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.kinds import POSITIVE, RATE
 from pricer_xl.cells.options import Option, Options, choice, flag, number, open_choice, text
@@ -99,7 +99,7 @@ IMPLAUSIBLE = Doubt(
 
 
 def _accepted_codes(cell: Cell) -> frozenset[str]:
-    with suppress(UserError):
+    with suppress(PricerError):
         return frozenset([IMPLAUSIBLE.code] if flag("accept", "").parse(cell) else [])
     codes = sorted(code for code, doubt in DOUBTS.items() if doubt.verdict == Verdict.ERROR)
     refuse_error(cell)
@@ -119,7 +119,7 @@ def refuse_ignored(options: Options, layout: str, **implied: str) -> None:
     """Refuse an option that contradicts what a layout implies, since it would be ignored."""
     for name, value in implied.items():
         if (given := options.given.get(name, value)) != value:
-            raise UserError(f"{name}={given} does not apply to this layout ({layout}). Drop it.")
+            raise PricerError(f"{name}={given} does not apply to this layout ({layout}). Drop it.")
 
 
 LAYOUT: tuple[Option[Any], ...] = (

@@ -11,7 +11,7 @@ from typing import TypeVar
 import numpy as np
 
 from pricer_xl.cells.dates import Expiry, date_orders, is_ambiguous_date, to_date, to_expiry
-from pricer_xl.cells.errors import UserError, shown
+from pricer_xl.cells.errors import PricerError, shown
 from pricer_xl.cells.grid import Cell, Grid, is_blank
 from pricer_xl.cells.options import Options
 from pricer_xl.cells.values import number_or_none, with_sign_first
@@ -78,7 +78,7 @@ def read_date(cell: Cell, day_first: Callable[[], bool | None]) -> date:
     if not is_ambiguous_date(cell):
         return to_date(cell)
     if day_first() is None:
-        raise UserError(f"{shown(cell)} may be day or month first. Set date_order=dmy or mdy.")
+        raise PricerError(f"{shown(cell)} may be day or month first. Set date_order=dmy or mdy.")
     return to_date(cell, day_first=day_first())
 
 
@@ -114,7 +114,7 @@ class Sheet:
     def read(self, row: int, column: int, parse: Callable[[Cell], Parsed]) -> Parsed:
         try:
             return parse(self.rows[row][column])
-        except UserError as error:
+        except PricerError as error:
             raise error.at(self.place(row, column)) from None
 
     def column(
@@ -126,7 +126,7 @@ class Sheet:
         try:
             for cell in dict.fromkeys(cells):
                 parsed[cell] = parse(cell)
-        except UserError as error:
+        except PricerError as error:
             raise error.at(self.place(rows[cells.index(cell)], column)) from None
         return list(map(parsed.__getitem__, cells))
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pricer_xl.cells import kinds
-from pricer_xl.cells.errors import Code, UserError, refuse_error, shown
+from pricer_xl.cells.errors import Code, PricerError, refuse_error, shown
 from pricer_xl.cells.grid import Cell, Grid, Source, is_blank
 from pricer_xl.cells.options import Options
 from pricer_xl.cells.values import suggestion, to_word
@@ -51,7 +51,7 @@ def read_stresses(source: Source, options: Options, underlyings: Sequence[str]) 
     grids = [grid.labelled.trimmed() for grid in source.grids if not grid.is_blank]
     grids = [grid for grid in grids if to_word(grid.sheet) == "stresses"] or grids
     if len(grids) != 1:
-        raise UserError(
+        raise PricerError(
             "output=stresses needs one table in the argument stresses, headed name and any of "
             f"{', '.join(_MOVES)}. In a file, call its sheet Stresses.",
             Code.NA,
@@ -61,7 +61,7 @@ def read_stresses(source: Source, options: Options, underlyings: Sequence[str]) 
     grid = grids[0].part(range(top, height), range(width))
     try:
         return _read(grid, with_settled_numbers(grid, options), underlyings)
-    except UserError as error:
+    except PricerError as error:
         raise error.at("stresses") from None
 
 
@@ -76,32 +76,32 @@ def _read(written: Grid, grid: Grid, underlyings: Sequence[str]) -> list[Stress]
             for x in ("name", "underlying")
         )
         if not name:
-            raise UserError(f"{grid.place(number, columns['name'])} is blank. Name each row.")
+            raise PricerError(f"{grid.place(number, columns['name'])} is blank. Name each row.")
         if underlying and to_word(underlying) not in known:
             cure = suggestion(underlying, underlyings) if known else "Pass a DESK_MARKET table."
-            raise UserError(f"the market has no underlying {shown(underlying)}. {cure}", Code.NA)
+            raise PricerError(f"the market has no underlying {shown(underlying)}. {cure}", Code.NA)
         stress = found.setdefault(name.casefold(), Stress(name, {}))
         for kind in (x for x in _MOVES if x in columns and not is_blank(row[columns[x]])):
             place = grid.place(number, columns[kind])
             value = _MOVES[kind].parse_as(place, row[columns[kind]])
             if underlying and kind in _SHARED:
                 if value:
-                    raise UserError(
+                    raise PricerError(
                         f"{place} moves every {kind}. Put it on a row of no underlying."
                     )
             elif (
                 stress.moves.setdefault((kind, known.get(to_word(underlying), "")), value) != value
             ):
-                raise UserError(f"{place} is a second {kind} for {shown(name)}. Keep one.")
+                raise PricerError(f"{place} is a second {kind} for {shown(name)}. Keep one.")
     if not 0 < len(found) <= _MOST:
-        raise UserError(f"it has {len(found)} stresses. Give 1 to {_MOST}, under the header.")
+        raise PricerError(f"it has {len(found)} stresses. Give 1 to {_MOST}, under the header.")
     spots = [x for own in found.values() for (kind, _), x in own.moves.items() if kind == "spot"]
     if (
         spots
         and min(spots) >= _LIKE_A_LEVEL
         and to_word(grid.rows[0][columns["spot"]]) in ("spot", "spots")
     ):
-        raise UserError(
+        raise PricerError(
             f"a spot of {spots[0]:g} may be a share of today's, or a rise. Give moves, such as "
             "-0.2 for a fall of 20%, and head them spot_move."
         )
@@ -115,14 +115,14 @@ def _columns(grid: Grid) -> dict[str, int]:
         if to_word(cell) in _REMARKS or all(is_blank(row[place]) for row in grid.rows):
             continue
         if (kind := _HEADERS.get(to_word(cell))) is None or "%" in str(cell):
-            raise UserError(
+            raise PricerError(
                 f"the header {shown(cell)} is not known. Use name, underlying, "
                 f"{', '.join(_MOVES)}, with decimals under them."
             )
         if found.setdefault(kind, place) != place:
-            raise UserError(f"two columns give {kind}. Keep one.")
+            raise PricerError(f"two columns give {kind}. Keep one.")
     if "name" not in found or not found.keys() & _MOVES.keys():
-        raise UserError(f"it needs a column headed name, and one of {', '.join(_MOVES)}.")
+        raise PricerError(f"it needs a column headed name, and one of {', '.join(_MOVES)}.")
     return found
 
 

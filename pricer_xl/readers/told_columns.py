@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from pricer_xl.cells.errors import UserError, refuse_error, short_text, shown
+from pricer_xl.cells.errors import PricerError, refuse_error, short_text, shown
 from pricer_xl.cells.grid import Cell, Grid, column_letters
 from pricer_xl.cells.kinds import POSITIVE
 from pricer_xl.cells.values import suggestion, to_number, to_word
@@ -31,11 +31,11 @@ def told_columns(cell: Cell) -> tuple[Column, ...]:
 
 def _column(text: str) -> Column:
     if (item := _ITEM.fullmatch(text)) is None:
-        raise UserError(f"{shown(text)} is not header:meaning. Write it like K:strike | Px:bid.")
+        raise PricerError(f"{shown(text)} is not header:meaning. Write it like K:strike | Px:bid.")
     side, word, unit = _PARTS.findall(to_word(item["meaning"]))[0]
     names = {to_word(meaning): meaning for meaning in MEANINGS} | {"ignore": "", "price": "mid"}
     if word not in names:
-        raise UserError(
+        raise PricerError(
             f"{shown(item['meaning'])} is not a meaning. {suggestion(word, [*MEANINGS, 'ignore'])}"
         )
     by = POSITIVE.parse(to_number(item["by"] or 1, decimal_comma=item["way"] == "*"))
@@ -58,7 +58,7 @@ def with_told_columns(grids: Sequence[Grid], columns: Sequence[Column]) -> list[
         return list(grids)
     if not (found := [own for grid in grids if (own := _rewritten(grid, columns)) is not None]):
         names = " | ".join(column.name for column in columns)
-        raise UserError(
+        raise PricerError(
             f"No row has all the headers that columns names ({short_text(names, 80)}). Check "
             "their spelling, or give column letters."
         )

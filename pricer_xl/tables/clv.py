@@ -1,6 +1,6 @@
 """The CLV table: a kernel and a kind of map, over the table of the surface that it fits."""
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.options import choice, whole_number
 from pricer_xl.cells.values import to_number
@@ -30,7 +30,7 @@ def write(model: Clv, provenance: Provenance, reports: list[Section], surface: T
 
 def read(table: Table, target: Model) -> Clv:
     if (surface := without_drops(target, "CLV").implied_surface) is None:
-        raise UserError("The CLV table needs a surface's table under it. Pass it whole.")
+        raise PricerError("The CLV table needs a surface's table under it. Pass it whole.")
     lagrange = table.required("map", MAP.parse) == "lagrange"
     points = table.required("points", whole_number(2, 12)) if lagrange else None
     return Clv(surface, Kernel(table.required("kappa", to_number)), points)

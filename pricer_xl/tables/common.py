@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from pricer_xl.cells.dates import as_cell, to_date
-from pricer_xl.cells.errors import UserError, refuse_error
+from pricer_xl.cells.errors import PricerError, refuse_error
 from pricer_xl.cells.grid import Cell, is_blank
 from pricer_xl.cells.kinds import POSITIVE
 from pricer_xl.cells.options import flag
@@ -154,7 +154,7 @@ def with_plain_dates(table: Table) -> Table:
     """A table that came from cells, with its dates as we write them, however they arrived."""
 
     def plain(label: Cell, cell: Cell) -> Cell:
-        with suppress(UserError):
+        with suppress(PricerError):
             return as_cell(to_date(cell)) if label in ("date", "valuation_date") else cell
         return cell
 

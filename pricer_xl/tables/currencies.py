@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from pricer_xl.cells.dates import as_cell, to_date
-from pricer_xl.cells.errors import UserError, refuse_error, shown
+from pricer_xl.cells.errors import PricerError, refuse_error, shown
 from pricer_xl.cells.grid import Cell, Rows, is_blank
 from pricer_xl.cells.values import to_number
 from pricer_xl.tables.layout import Section, Table, numbers
@@ -23,7 +23,7 @@ _DISPUTED = "no_common_curve"
 def name_in(cell: Cell) -> str:
     refuse_error(cell)
     if is_blank(cell):
-        raise UserError("A name is blank. Give one.")
+        raise PricerError("A name is blank. Give one.")
     return cell.strip() if isinstance(cell, str) else shown(cell)
 
 
@@ -91,12 +91,12 @@ def read_desk(table: Table, models: Sequence[Model]) -> Desk:
         own = [n for n, name in enumerate(names("curves", "currency")) if name == currency]
         columns = (table.section("curves").cells(label) for label in ("years", "discount"))
         if not own:
-            raise UserError(f"[curves] has no row for {currency}. Pass the whole table.")
+            raise PricerError(f"[curves] has no row for {currency}. Pass the whole table.")
         return _curve(*([column[n] for n in own] for column in columns))
 
     listed, rates = names("underlyings", "name"), table.section("currencies")
     if len(set(listed)) != len(models) or len(listed) != len(models) or not rates.rows:
-        raise UserError("The DESK table needs a currency, and a name for each table under it.")
+        raise PricerError("The DESK table needs a currency, and a name for each table under it.")
     disputed = table.repeated(_DISPUTED, name_in)
     currencies = {
         name: Currency(

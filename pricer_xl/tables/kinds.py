@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.readers.quotes.reading import Reading
 from pricer_xl.tables import (
     arbitrage,
@@ -47,11 +47,11 @@ KINDS: dict[str, Mapping[int, Callable[[Table], Content]]] = {
 def read_table(table: Table) -> Content:
     """Build what `table` describes, checking every value again."""
     if table.kind in (fit_report.KIND, arbitrage.KIND, book_results.KIND):
-        raise UserError("This table is a report. Pass quotes or a model's table.")
+        raise PricerError("This table is a report. Pass quotes or a model's table.")
     reader = KINDS.get(table.kind, {}).get(table.version)
     if reader is None:
         known = ", ".join(f"{kind} v{max(versions)}" for kind, versions in KINDS.items())
-        raise UserError(
+        raise PricerError(
             f"This pricer-xl reads {known}, but not {table.kind} v{table.version}. If a newer "
             "version made the table, upgrade."
         )
@@ -67,5 +67,5 @@ def _models(table: Table) -> list[Model]:
         if not isinstance(c, Reading | Desk)
     ]
     if not models or len(models) < len(contents):
-        raise UserError(f"The {table.kind} table needs the models under it. Pass it whole.")
+        raise PricerError(f"The {table.kind} table needs the models under it. Pass it whole.")
     return models

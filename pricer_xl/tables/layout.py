@@ -20,7 +20,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from pricer_xl.cells.errors import UserError, excel_error, short_text, shown
+from pricer_xl.cells.errors import PricerError, excel_error, short_text, shown
 from pricer_xl.cells.grid import Cell, Grid, Rows, is_blank
 from pricer_xl.cells.options import TABLE_TAG
 from pricer_xl.cells.values import to_number, to_word
@@ -45,7 +45,7 @@ class Section:
     def cells(self, label: str) -> list[Cell]:
         words = [to_word(cell) for cell in self.header]
         if to_word(label) not in words:
-            raise UserError(f"[{self.name}] has no column '{label}'. Pass the whole table.")
+            raise PricerError(f"[{self.name}] has no column '{label}'. Pass the whole table.")
         column = words.index(to_word(label))
         return [row[column] for row in self.rows]
 
@@ -58,7 +58,7 @@ def numbers(cells: Sequence[Cell], what: str) -> Floats:
     for index, cell in enumerate(cells):
         try:
             values[index] = cell if type(cell) is float and 0 <= cell < 1e300 else to_number(cell)
-        except UserError as error:
+        except PricerError as error:
             raise error.at(f"{what}, entry {index + 1}") from None
     return values
 
@@ -86,7 +86,9 @@ class Table:
         """Every cell is copied, so an error in one that nothing has read would be passed on."""
         rows = self.to_rows()
         if name := next(filter(None, map(excel_error, chain.from_iterable(rows))), None):
-            raise UserError(f"The {self.kind} table holds the error {name}. Mend that cell first.")
+            raise PricerError(
+                f"The {self.kind} table holds the error {name}. Mend that cell first."
+            )
         return rows
 
     @classmethod
@@ -102,7 +104,7 @@ class Table:
         tables = [cls._single(rows[a:b]) for a, b in zip(starts, [*starts[1:], None], strict=True)]
         table = tables.pop(0)._adopt(tables)
         if tables:
-            raise UserError(f"The {table.kind} table has another below it. Pass it alone.")
+            raise PricerError(f"The {table.kind} table has another below it. Pass it alone.")
         return table
 
     def _adopt(self, following: list["Table"]) -> "Table":
@@ -110,7 +112,7 @@ class Table:
         self.fields = [pair for pair in self.fields if to_word(pair[0]) != _PARTS]
         while len(self.parts) < count:
             if not following:
-                raise UserError(
+                raise PricerError(
                     f"The {self.kind} table should have {count:g} tables under it. Pass it whole."
                 )
             self.parts.append(following.pop(0)._adopt(following))
@@ -126,7 +128,7 @@ class Table:
         for start, end in zip(starts, [*starts[1:], len(rows)], strict=False):
             title, count, body = rows[start][0].strip(), rows[start][1], rows[start + 2 : end]
             if end == start + 1 or numbers([count], f"The count beside {title}")[0] != len(body):
-                raise UserError(
+                raise PricerError(
                     f"{title} of the {table.kind} table should have {shown(count)} rows and has "
                     f"{len(body)}. Pass the whole table and nothing below it, or correct that "
                     "count."
@@ -141,25 +143,25 @@ class Table:
     def repeated(self, label: str, parse: Callable[[Cell], Parsed]) -> tuple[Parsed, ...]:
         try:
             return tuple(map(parse, self.values(label)))
-        except UserError as error:
+        except PricerError as error:
             raise error.at(f"{label} in the {self.kind} table") from None
 
     def optional(self, label: str, parse: Callable[[Cell], Parsed]) -> Parsed | None:
         if len(self.values(label)) > 1:
-            raise UserError(f"The {self.kind} table gives {label} twice. Keep one.")
+            raise PricerError(f"The {self.kind} table gives {label} twice. Keep one.")
         return next(iter(self.repeated(label, parse)), None)
 
     def required(self, label: str, parse: Callable[[Cell], Parsed]) -> Parsed:
         value = self.optional(label, parse)
         if value is None:
-            raise UserError(f"The {self.kind} table has no {label}. Pass the whole table.")
+            raise PricerError(f"The {self.kind} table has no {label}. Pass the whole table.")
         return value
 
     def section(self, name: str) -> Section:
         for section in self.sections:
             if section.name == name:
                 return section
-        raise UserError(f"The {self.kind} table has no [{name}]. Pass the whole table.")
+        raise PricerError(f"The {self.kind} table has no [{name}]. Pass the whole table.")
 
 
 def _tag(cell: Cell) -> re.Match[str] | None:

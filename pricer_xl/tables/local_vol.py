@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import is_blank
 from pricer_xl.cells.values import to_number
 from pricer_xl.tables.common import (
@@ -39,7 +39,7 @@ def read(table: Table) -> LocalVolModel:
     grid, count = table.section("local_vol"), table.required("levels", to_number)
     found = sum(not is_blank(cell) for cell in grid.header[2:])
     if found != count:
-        raise UserError(
+        raise PricerError(
             f"[local_vol] should have {count:g} levels and has {found}. Pass the whole table and "
             "nothing beside it, or correct that count."
         )

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pricer_xl.cells.dates import as_cell, to_date
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import is_blank
 from pricer_xl.cells.kinds import HIGHEST_VOL
 from pricer_xl.cells.values import to_number
@@ -58,7 +58,7 @@ def read(table: Table) -> Reading:
     body, dropped = table.section("quotes"), table.section("left_out")
     expiries, strikes, vols = (body.numbers(label) for label in ("years", "strike", "vol"))
     if vols.size and vols.max() > HIGHEST_VOL:
-        raise UserError(f"vol in [quotes] reaches {vols.max():g}. Give decimals: 0.2 for 20%.")
+        raise PricerError(f"vol in [quotes] reaches {vols.max():g}. Give decimals: 0.2 for 20%.")
     order = np.lexsort((strikes, expiries))
     spreads = None
     if "spread" in body.header:

@@ -4,7 +4,7 @@ from dataclasses import asdict, fields
 
 import numpy as np
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.options import choice, whole_number
 from pricer_xl.cells.values import to_number
@@ -67,7 +67,7 @@ def read(table: Table, target: Model) -> Slv:
     sections = table.section("leverage"), table.section("levels")
     times, leverage, levels = sections[0].numbers("years"), *map(_grid, sections)
     if not np.array_equal(times, sections[1].numbers("years")):
-        raise UserError("[leverage] and [levels] must have the same years. Pass the whole table.")
+        raise PricerError("[leverage] and [levels] must have the same years. Pass the whole table.")
     require_increasing(times, "The leverage's times")
     require_positive(leverage, "A leverage")
     scale, shift = _level_map(local, times)

@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable
 from functools import partial
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Grid
 from pricer_xl.cells.values import to_number
 from pricer_xl.functions import FUNCTIONS
@@ -26,7 +26,7 @@ _TOKEN = re.compile(
 _PRECEDENCE = (tuple(excel.COMPARISONS), ("&",), ("+", "-"), ("*", "/"))
 
 
-class UnsupportedFormulaError(UserError):
+class UnsupportedFormulaError(PricerError):
     pass
 
 
@@ -140,7 +140,7 @@ class _Parser:
         self.expect("}")
         return _constant(rows)
 
-    def _unsupported(self, token: str) -> UserError:
+    def _unsupported(self, token: str) -> PricerError:
         return UnsupportedFormulaError(
             f"The formula cannot be followed outside Excel, at '{token or 'its end'}'. Put the "
             "pricer-xl function in a cell of its own, with cells or constants as arguments."

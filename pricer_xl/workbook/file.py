@@ -16,7 +16,7 @@ from pathlib import Path
 from lxml import etree
 
 from pricer_xl.cells.dates import EXCEL_EPOCH
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Area, Grid, column_letters
 from pricer_xl.cells.options import TABLE_TAG
 from pricer_xl.readers.formats.files import SavedSheets, parse_file, read_bytes
@@ -59,7 +59,7 @@ class FileWorkbook(SavedSheets, Workbook):
         self.path = path
         self._original = read_bytes(path) if data is None else data
         if path.suffix.lower() not in SUFFIXES:
-            raise UserError(
+            raise PricerError(
                 f"{path.name} is not an .xlsx or .xlsm file. Save it as one from Excel."
             )
         self._load(self._original)
@@ -77,7 +77,7 @@ class FileWorkbook(SavedSheets, Workbook):
         try:
             yield
         except (zipfile.BadZipFile, zlib.error, etree.XMLSyntaxError, LookupError) as error:
-            raise UserError(
+            raise PricerError(
                 f"{self.path.name} is damaged or not an Excel workbook ({error}). Save a copy from "
                 "Excel as .xlsx."
             ) from None
@@ -108,7 +108,7 @@ class FileWorkbook(SavedSheets, Workbook):
         corner = (cells.sheet, cells.top, cells.left)
         first = [formula for formula in self.formulas([str(cells.sheet)]) if formula[:3] == corner]
         if first and any(is_ours(self.grid(sheet)) for sheet in sheets_behind(self, first[0])):
-            raise UserError(
+            raise PricerError(
                 f"{name} comes from the formula in {first[0].place}, which has not been calculated "
                 f"since its tables were written. Open {self.title} in Excel, and save it."
             )
@@ -173,13 +173,13 @@ class FileWorkbook(SavedSheets, Workbook):
         """Write to `destination`, by default over the file that was read."""
         destination = destination or self.path
         if destination.suffix.lower() != self.path.suffix.lower():
-            raise UserError(
+            raise PricerError(
                 f"{destination.name} must end in {self.path.suffix}, like {self.path.name}, or "
                 "Excel will not open it."
             )
         in_place = destination.resolve() == self.path.resolve()
         if in_place and self.path.exists() and read_bytes(self.path) != self._original:
-            raise UserError(
+            raise PricerError(
                 f"{self.path.name} changed in the meantime, and was left alone. Run again."
             )
         save_atomically(destination, self.data if in_place else _marked(self.data))

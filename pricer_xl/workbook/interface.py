@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pricer_xl.cells.errors import Code, UserError, shown
+from pricer_xl.cells.errors import Code, PricerError, shown
 from pricer_xl.cells.grid import Area, Grid, Rows, column_letters
 from pricer_xl.readers.formats.names import DefinedName, NamedSheets, reference
 
@@ -98,5 +98,5 @@ class Workbook(NamedSheets):
         if target is None and home is not None and re.fullmatch(r"[$A-Za-z]{1,5}\d+(:.*)?", place):
             target = home, Area.parse(place)
         if target is None:
-            raise UserError(f"{shown(place)} is not a name or a range such as Sheet!B7.", Code.NA)
+            raise PricerError(f"{shown(place)} is not a name or a range such as Sheet!B7.", Code.NA)
         return self.grid(target[0]).area(target[1])

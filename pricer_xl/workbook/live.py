@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Area, Grid, Rows
 from pricer_xl.cells.ranges import plain_cell
 from pricer_xl.readers.formats.extents import MOST_CELLS
@@ -45,7 +45,7 @@ class LiveWorkbook(Workbook):
     def grids(self) -> Sequence[Grid]:
         if self._grids is None:
             if self._book.api.Date1904:  # a date with no date format would be four years out
-                raise UserError(NO_1904)
+                raise PricerError(NO_1904)
             self._grids = [
                 Grid(_values(used), sheet, used.row - 1, used.column - 1)
                 for sheet, used in self._used_ranges()

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Area, Grid, is_blank
 from pricer_xl.readers.formats.names import INPUT_NAMES
 from pricer_xl.tables.layout import Table
@@ -27,7 +27,7 @@ def is_ours(grid: Grid) -> bool:
 def users_grids(book: Workbook) -> list[Grid]:
     """Return the sheets in which to search for an input that has no name."""
     if unread := book.unread_sheets():  # It may be the one that is wanted.
-        raise UserError(
+        raise PricerError(
             f"The sheet {unread[0]} is too large to search. Clear any stray cell far from its "
             f"data, or name the ranges {QUOTES_NAME} and {TRADES_NAME}."
         )
@@ -56,19 +56,19 @@ def sheet_for(book: Workbook, name: str) -> str:
         if defined.scope is None and target is not None and on_ours:
             sheet, area = target  # wherever the user has moved or renamed it
         elif not on_ours and not (defined.scope is None and "#REF!" in defined.refers_to):
-            raise UserError(
+            raise PricerError(
                 f"The workbook already has a name {defined.name} of its own ({defined.refers_to}). "
                 "Rename it in the Name Manager, and recalibrate again."
             )
     taken = next((s for s in book.sheet_names() if s.casefold() == sheet.casefold()), None)
     if taken is not None and taken.casefold() not in ours:
-        raise UserError(
+        raise PricerError(
             f"The workbook already has a sheet {taken} of its own. Rename it, and recalibrate "
             "again."
         )
     if book.is_protected(taken):
         what = f"The sheet {taken}" if taken else "The workbook's structure"
-        raise UserError(
+        raise PricerError(
             f"{what} is protected. Unprotect it on the Review tab, and recalibrate again."
         )
     if taken is not None and (added := added_cell(ours[taken.casefold()], area)):
@@ -76,8 +76,8 @@ def sheet_for(book: Workbook, name: str) -> str:
     return taken or name
 
 
-def _would_be_lost(place: str) -> UserError:
-    return UserError(
+def _would_be_lost(place: str) -> PricerError:
+    return PricerError(
         f"{place} is no part of pricer-xl's table and would be lost, as that sheet is replaced. "
         "Move it to another sheet or clear it."
     )

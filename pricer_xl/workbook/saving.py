@@ -7,7 +7,7 @@ import uuid
 from contextlib import suppress
 from pathlib import Path
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 
 _PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8)  # seconds
 
@@ -16,7 +16,7 @@ def refuse_if_open(path: Path) -> None:
     """Excel and LibreOffice leave a lock file; saving from them would undo our write."""
     for lock in (path.with_name(f"~${path.name}"), path.with_name(f".~lock.{path.name}#")):
         if os.path.lexists(lock):
-            raise UserError(
+            raise PricerError(
                 f"{path.name} is open in Excel or LibreOffice. Close it, or write to another file. "
                 f"If it is not open, delete {lock.name}."
             )
@@ -28,10 +28,10 @@ def save_atomically(path: Path, data: bytes) -> None:
     temporary = path.parent / f".pricer-xl-{uuid.uuid4().hex}.tmp"
     try:
         if path.is_dir():
-            raise UserError(f"{path} is a folder. Give a file's name.")
+            raise PricerError(f"{path} is a folder. Give a file's name.")
         refuse_if_open(path)
         if path.exists() and not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222):
-            raise UserError(f"{path.name} is read-only. Allow writing, or write to another file.")
+            raise PricerError(f"{path.name} is read-only. Allow writing, or write to another file.")
         with temporary.open("xb") as file:
             file.write(data)
             file.flush()
@@ -43,7 +43,7 @@ def save_atomically(path: Path, data: bytes) -> None:
         cure = "Check that the folder exists and the disk has room."
         if isinstance(error, PermissionError):
             cure = "Close it if it is open in Excel, or check your rights to the folder."
-        raise UserError(
+        raise PricerError(
             f"{path} could not be written ({error.strerror or error}), and nothing was changed. "
             f"{cure}"
         ) from None
@@ -66,7 +66,7 @@ def make_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise UserError(
+        raise PricerError(
             f"The folder {folder} cannot be made ({error.strerror}). Check your rights to it."
         ) from None
 
@@ -78,7 +78,7 @@ def remove_file(path: Path) -> bool:
     except FileNotFoundError:
         return False
     except OSError as error:
-        raise UserError(f"{path} cannot be removed ({error.strerror}). Close Excel.") from None
+        raise PricerError(f"{path} cannot be removed ({error.strerror}). Close Excel.") from None
     return True
 
 

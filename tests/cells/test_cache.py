@@ -1,7 +1,7 @@
 import pytest
 
 from pricer_xl.cells.cache import ContentCache
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 
 
 def test_the_least_recently_used_goes_first():
@@ -23,9 +23,9 @@ def test_a_failure_is_computed_once():
 
     def fail():
         calls.append(1)
-        raise UserError("bad")
+        raise PricerError("bad")
 
     for _ in range(3):
-        with pytest.raises(UserError, match="bad"):
+        with pytest.raises(PricerError, match="bad"):
             cache.get("key", fail)
     assert calls == [1]

@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from pricer_xl.cells.dates import to_date, to_expiry
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 
 
 @pytest.mark.parametrize(
@@ -33,5 +33,5 @@ def test_tenors(german, english):
 
 @pytest.mark.parametrize("text", ["Dec-27", "Z7", "K1"])
 def test_a_month_is_an_expiry_only_in_a_trade(text):
-    with pytest.raises(UserError, match="not an expiry"):
+    with pytest.raises(PricerError, match="not an expiry"):
         to_expiry(text)

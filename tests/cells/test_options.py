@@ -1,6 +1,6 @@
 import pytest
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Grid
 from pricer_xl.cells.options import Options
 from pricer_xl.desk.pricing.call_spread import OPTIONS
@@ -38,6 +38,6 @@ def test_every_spelling_reads_the_same(value):
     ],
 )
 def test_mistakes_are_named(value, reason):
-    with pytest.raises(UserError) as caught:
+    with pytest.raises(PricerError) as caught:
         read(value)
     assert reason in str(caught.value)

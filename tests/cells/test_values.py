@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 
 from pricer_xl.cells.dates import to_date, to_expiry
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.values import to_number, to_sign
 
 TODAY = date(2025, 2, 26)
@@ -51,7 +51,7 @@ def test_numbers(cell, number):
     ],
 )
 def test_what_is_no_number(cell, reason):
-    with pytest.raises(UserError, match=reason):
+    with pytest.raises(PricerError, match=reason):
         to_number(cell)
 
 
@@ -72,7 +72,7 @@ def test_dates(cell):
 
 
 def test_an_ambiguous_date_is_refused():
-    with pytest.raises(UserError, match="day or month first"):
+    with pytest.raises(PricerError, match="day or month first"):
         to_date("03/04/2025")
 
 
@@ -100,11 +100,11 @@ def test_expiries(cell, years):
     ],
 )
 def test_bad_expiries(cell, today, reason):
-    with pytest.raises(UserError, match=reason):
+    with pytest.raises(PricerError, match=reason):
         to_expiry(cell).years(today)
 
 
 def test_call_or_put():
     assert [to_sign(cell) for cell in ("Call", "C", 1, " PUT", "p", -1.0)] == [1, 1, 1, -1, -1, -1]
-    with pytest.raises(UserError, match="neither a call nor a put"):
+    with pytest.raises(PricerError, match="neither a call nor a put"):
         to_sign(0)

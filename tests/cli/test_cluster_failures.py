@@ -7,7 +7,7 @@ import time
 import pytest
 
 from pricer_xl.actions import cluster
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 
 # Given "bare", it cannot import pricer-xl.
 SCHEDULER = """
@@ -64,7 +64,9 @@ def test_the_last_worker_or_the_scheduler_dies(start, monkeypatch, lost):
 
     monkeypatch.setattr(cluster, "_results", after_the_loss)
     began = time.monotonic()
-    with pytest.raises(UserError, match="no worker" if lost == "worker" else "The cluster failed"):
+    with pytest.raises(
+        PricerError, match="no worker" if lost == "worker" else "The cluster failed"
+    ):
         list(cluster.on_cluster(address, [None]))
     assert time.monotonic() - began < 60
 
@@ -73,5 +75,5 @@ def test_the_last_worker_or_the_scheduler_dies(start, monkeypatch, lost):
 def test_the_scheduler_or_a_worker_lacks_the_package(start, kinds):
     _, address = start(SCHEDULER, kinds[0])
     start(WORKER, kinds[1], address)
-    with pytest.raises(UserError, match="have pricer-xl"):
+    with pytest.raises(PricerError, match="have pricer-xl"):
         list(cluster.on_cluster(address, [None]))

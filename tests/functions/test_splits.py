@@ -9,7 +9,7 @@ from openpyxl.workbook.defined_name import DefinedName
 
 import udfs
 from pricer_xl.actions.inputs import options_in
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Grid
 from pricer_xl.cells.options import Options
 from pricer_xl.readers.histories.splits import SPLITS, Split, read_actions
@@ -253,7 +253,7 @@ def test_a_workbook_states_its_splits_in_a_range(tmp_path):
 @pytest.mark.parametrize(("hours", "minutes"), [(4, 1), (3, 2), (1, 10), (20, 1)])
 def test_a_ratio_that_excel_took_for_a_time(hours, minutes):
     rows = [["date", "split"], ["2020-08-31", (60 * hours + minutes) / 1440]]
-    with pytest.raises(UserError, match=f"Type {hours} for {minutes}"):
+    with pytest.raises(PricerError, match=f"Type {hours} for {minutes}"):
         read_actions(Grid(rows), Options())
 
 

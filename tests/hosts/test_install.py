@@ -6,7 +6,7 @@ import pytest
 
 from pricer_xl import home as user
 from pricer_xl.actions.formulas import _plain
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.hosts import doctor
 from pricer_xl.hosts.excel import builder, checkup, installer
 from pricer_xl.hosts.excel.code_page import in_code_page, short_path
@@ -84,13 +84,13 @@ def test_a_python_from_the_store_is_refused(python, monkeypatch):
     monkeypatch.setattr(sys, "base_prefix", STORE)
     assert faults() == ["Interpreter"]
     assert "from python.org" in doctor.summary(doctor.examine("excel"))
-    with pytest.raises(UserError, match="Microsoft Store"):
+    with pytest.raises(PricerError, match="Microsoft Store"):
         installer.install()
 
 
 def test_a_path_that_excel_cannot_start_is_refused(python, monkeypatch):
     monkeypatch.setattr(installer, "interpreter", lambda: python.with_name("价格\U0001f600.exe"))
-    with pytest.raises(UserError, match="plain name"):
+    with pytest.raises(PricerError, match="plain name"):
         installer.install()
     assert not installer.addin_path().exists()
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import udfs
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Area
 from pricer_xl.hosts.libreoffice import installer
 from pricer_xl.readers.formats.files import open_file
@@ -165,5 +165,5 @@ def test_the_users_macros_are_left_alone(profile):
     assert content() == before
     assert "PricerXL" not in index.read_text("utf-8")
     index.with_name("PricerXL.xba").write_text("mine", "utf-8")
-    with pytest.raises(UserError, match="a macro of your own"):
+    with pytest.raises(PricerError, match="a macro of your own"):
         installer.install(profile)

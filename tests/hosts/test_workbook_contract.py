@@ -10,7 +10,7 @@ from openpyxl.worksheet.table import Table as ExcelTable
 
 from pricer_xl.actions.check import check_quotes
 from pricer_xl.actions.formulas import explain, repair_links
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import is_blank
 from pricer_xl.cells.options import Options
 from pricer_xl.tables.layout import Section, Table
@@ -88,7 +88,7 @@ def test_tables_are_written_resized_and_cleared_with_text_as_text(open_book):
 )
 def test_the_users_things_are_refused(open_book, change, reason):
     book = open_book(change)
-    with pytest.raises(UserError, match=reason):
+    with pytest.raises(PricerError, match=reason):
         write_tables(book, {"First": table(1), "Second": table(1)})
     assert "First" not in book.sheet_names()
 
@@ -124,7 +124,7 @@ def test_links_are_repaired_and_errors_explained(open_book):
     assert repair_links(book).startswith("Entered 1 formulas")
     assert [f.text for f in book.formulas()] == ["=IMPLVOL(A2,100,100,1,0)", *formulas[1:]]
     assert explain(book, "Mine!A1").startswith("The price 150 is outside")
-    with pytest.raises(UserError, match="no pricer-xl formula"):
+    with pytest.raises(PricerError, match="no pricer-xl formula"):
         explain(book, "Mine!B1")
 
 

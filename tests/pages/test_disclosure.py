@@ -3,7 +3,7 @@
 import pytest
 
 import udfs
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.pages.termsheet import valuation
 from quant import notices
 from quant.errors import NumericalError
@@ -69,7 +69,7 @@ def test_a_script_is_shown_without_its_overhedge(html, name, level):
 )
 def test_an_overhedge_that_cannot_be_taken_out_is_refused(html, rule):
     hedged = [*SCRIPT[:3], ["digital_spread", "2%"], ["on expiry", f"pay MIN({rule}, perf)"]]
-    with pytest.raises(UserError, match="overhedge digital_spread in B5"):
+    with pytest.raises(PricerError, match="overhedge digital_spread in B5"):
         html(hedged)
 
 

@@ -7,7 +7,7 @@ from openpyxl.workbook.defined_name import DefinedName
 
 import udfs
 from pricer_xl.actions.closes import closes_in
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.options import Options
 from pricer_xl.cli.termsheet_command import termsheet
 from pricer_xl.pages.termsheet import valuation
@@ -213,8 +213,8 @@ def test_the_command_takes_a_workbooks_quotes_and_a_file_of_terms(tmp_path):
         csv.writer(file).writerows([["type", "put"], ["strike", "90%"], ["expiry", "1Y"]])
     termsheet(str(book), str(terms), out, None, [FEW])
     assert "<h1>European put</h1>" in out.read_text(encoding="utf-8")
-    with pytest.raises(UserError, match=r"must end in \.html"):
+    with pytest.raises(PricerError, match=r"must end in \.html"):
         termsheet(str(book), PHOENIX, book)
-    with pytest.raises(UserError, match="no strike"):
+    with pytest.raises(PricerError, match="no strike"):
         termsheet(str(book), "type=put; expiry=1Y", out)
     assert "<h1>European put</h1>" in out.read_text(encoding="utf-8")

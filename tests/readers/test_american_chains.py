@@ -7,7 +7,7 @@ import pytest
 import QuantLib as ql
 
 import udfs
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from tests.readers.markets import DAYS, TIMES, TODAY, occ, read
 
 RATE, VOL, STRIKES = 0.05, 0.2, range(60, 145, 5)
@@ -91,7 +91,7 @@ def test_a_rate_far_under_zero_is_an_error_unless_it_is_accepted():
     rows = chain()
     for row in rows[1:]:
         row[1:3] = 1.2 * row[1], 1.2 * row[2]
-    with pytest.raises(UserError, match=r"rate of -\d.*accept=implausible_quotes"):
+    with pytest.raises(PricerError, match=r"rate of -\d.*accept=implausible_quotes"):
         read(rows, "exercise=european")
     assert read(rows, "exercise=european; accept=true").quotes.market.rate(1.0) < -0.02
 

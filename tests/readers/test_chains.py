@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import QuantLib as ql
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from quant.market import parity
 from quant.market.early_exercise import exercise_premium
 from tests.readers import markets
@@ -61,10 +61,10 @@ def test_of_two_roots_on_one_date_the_fuller_is_kept():
 
 def test_several_dates_or_underlyings_need_an_option():
     dated = markets.row_per_contract() + markets.row_per_contract(shift=-1)[1:]
-    with pytest.raises(UserError, match=r"2025-03-13, 2025-03-14\. Set valuation_date"):
+    with pytest.raises(PricerError, match=r"2025-03-13, 2025-03-14\. Set valuation_date"):
         read(dated)
     assert_is_the_market(read(dated, f"spot={SPOT}; valuation_date={TODAY}"), tolerance=5e-6)
-    with pytest.raises(UserError, match=r"NDX, SPX\. Set root"):
+    with pytest.raises(PricerError, match=r"NDX, SPX\. Set root"):
         read(markets.row_per_contract() + markets.row_per_contract("NDX")[1:])
 
 
@@ -141,7 +141,7 @@ def calls_beside_puts():
 
 def test_calls_alone_give_vols_only_with_a_rate():
     calls = [row[:4] for row in calls_beside_puts()]
-    with pytest.raises(UserError, match=r"both a call and a put.*Set rate"):
+    with pytest.raises(PricerError, match=r"both a call and a put.*Set rate"):
         read(calls, f"spot={SPOT}; valuation_date={TODAY}")
     assert_is_the_market(read(calls, markets.TERMS), tolerance=5e-6)
 
@@ -149,5 +149,5 @@ def test_calls_alone_give_vols_only_with_a_rate():
 @pytest.mark.parametrize("lost", [2, 3, 4, 5])
 def test_a_side_with_half_its_market_is_refused(lost):
     rows = [row[:lost] + row[lost + 1 :] for row in calls_beside_puts()]
-    with pytest.raises(UserError, match="lacks a bid or an ask"):
+    with pytest.raises(PricerError, match="lacks a bid or an ask"):
         read(rows, markets.TERMS)

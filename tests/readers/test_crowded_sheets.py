@@ -6,7 +6,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.cells.options import Options
 from pricer_xl.desk import options as known
@@ -73,7 +73,7 @@ def test_a_curve_beside_vols_gives_them_no_rates_row_by_row():
 
 def test_the_first_date_of_a_curve_is_not_the_date_of_the_quotes():
     curve = [["Date", "Rate"], ["2025-03-21", 0.01], ["2025-06-02", 0.02], ["2026-01-02", 0.03]]
-    with pytest.raises(UserError, match="Set valuation_date"):
+    with pytest.raises(PricerError, match="Set valuation_date"):
         read(beside(markets.long_table(), curve), f"spot={SPOT}")
 
 
@@ -96,7 +96,7 @@ def with_counts(title, count):
 )
 def test_times_that_clash_with_their_dates_are_refused(title, count):
     rows = with_counts(title, count)
-    with pytest.raises(UserError, match=r"B2.* there are 610\. Set valuation_date"):
+    with pytest.raises(PricerError, match=r"B2.* there are 610\. Set valuation_date"):
         read(rows, f"spot={SPOT}")
     assert_is_the_market(read(rows, TERMS))
     assert "there are 610" in str(read(rows, f"spot={SPOT}; accept=true").warnings)
@@ -117,7 +117,7 @@ def test_the_time_of_the_last_trade_is_not_the_expiry():
 def test_sheets_of_different_days_are_not_one_chain():
     (header, *first), (_, *second) = (markets.row_per_contract(shift=n) for n in (0, -1))
     sheets = {"Friday": [header, *first[:32]], "Thursday": [header, *second[32:]]}
-    with pytest.raises(UserError, match=r"different dates: 2025-03-13, 2025-03-14\. Set sheet"):
+    with pytest.raises(PricerError, match=r"different dates: 2025-03-13, 2025-03-14\. Set sheet"):
         read_sheets(sheets)
     assert read_sheets(sheets, "sheet=Friday").quotes.market.valuation_date == TODAY
 
@@ -126,7 +126,7 @@ def test_a_root_takes_the_spot_of_its_own_sheet():
     other = markets.cboe("NDX")
     other[0][1] = "Last: 4300"
     sheets = {"NDX": other, "SPX": markets.cboe()}
-    with pytest.raises(UserError, match="different spots: 4000, 4300"):
+    with pytest.raises(PricerError, match="different spots: 4000, 4300"):
         read_sheets(sheets)
     assert read_sheets(sheets, "root=SPX").quotes.market.spot == SPOT
 
@@ -150,7 +150,7 @@ def test_reuters_codes_under_any_header_tell_two_underlyings_apart():
 
     rows = [["Name", "Type", "Expiry", "Strike", "Bid", "Ask"]]
     rows += [row(x, *terms, s) for x in ("SPX", "RUT") for terms in contracts() for _, s in SIDES]
-    with pytest.raises(UserError, match="several underlyings: RUT, SPX"):
+    with pytest.raises(PricerError, match="several underlyings: RUT, SPX"):
         read(rows, TERMS)
     assert_is_the_market(read(rows, f"{TERMS}; root=SPX"), tolerance=1e-5)
 
@@ -178,12 +178,12 @@ def test_a_delta_that_names_a_currency_is_a_question():
         ["1M", 10.1, 9.9, 10.6],
         ["1Y", 9.8, 9.6, 10.4],
     ]
-    with pytest.raises(UserError, match="'25D Call USD' names a currency"):
+    with pytest.raises(PricerError, match="'25D Call USD' names a currency"):
         read(rows, "spot=150")
     rows[0][2:] = "25C", "25P"
     assert len(read(rows, "spot=150; rate=0; dividend_yield=0.05").quotes) == 9
     rows[0][2:] = "high", "low"
-    with pytest.raises(UserError, match="not recognised"):
+    with pytest.raises(PricerError, match="not recognised"):
         read(rows, "spot=11")
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pricer_xl.actions.check import column_report, findings
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.cells.options import Options
 from pricer_xl.desk import options as known
@@ -21,7 +21,7 @@ def styled(style):
 
 def test_a_chain_of_both_styles_is_not_read_as_its_first_row():
     rows = styled(lambda n: "European" if n % 2 else "American")
-    with pytest.raises(UserError, match="32 American options and 32 European"):
+    with pytest.raises(PricerError, match="32 American options and 32 European"):
         markets.read(rows, DATED)
     markets.assert_is_the_market(markets.read(rows, f"{DATED}; exercise=european"), None, 1e-5)
 
@@ -44,7 +44,7 @@ def test_stale_last_prices_do_not_pass_for_a_high_rate():
     ]
     given = f"expiry={time}; exercise=european"
     for options in (given, f"{given}; spot={SPOT}"):
-        with pytest.raises(UserError, match="no spot bears out"):
+        with pytest.raises(PricerError, match="no spot bears out"):
             markets.read(rows, options)
     assert len(markets.read(rows, f"{given}; rate={RATE}").quotes) == len(STRIKES)
     # A spot that far under the forward shows the rate to be true.
@@ -63,7 +63,7 @@ def test_calls_alone_take_the_yield_of_their_file():
 
 def test_a_yield_that_varies_with_the_strike_is_no_dividend():
     rows, options = calls("Yield", lambda k: 50 / k), f"{DATED}; exercise=european"
-    with pytest.raises(UserError, match="Set dividend_yield"):
+    with pytest.raises(PricerError, match="Set dividend_yield"):
         markets.read(rows, options)
     reading = markets.read(rows, f"{options}; dividend_yield={YIELD}")
     markets.assert_is_the_market(reading, None, 1e-7)
@@ -99,7 +99,7 @@ def test_a_refusal_names_what_is_lacking(header, expiry, cause):
     if "Level" in header:
         header, body = [*header, "Date"], [[*row, str(TODAY)] for row in body]
         header[2:4] = ["Bid", "Ask"]
-    with pytest.raises(UserError, match=cause):
+    with pytest.raises(PricerError, match=cause):
         markets.read([header, *body], DATED)
 
 

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cli.main import main
 from quant.black.formulas import black_price
 from tests.readers import markets
@@ -70,7 +70,7 @@ def test_a_symbol_that_clashes_otherwise_is_named():
     rows = markets.row_per_contract()
     for row in rows[1:17]:
         row[1] = "2025-05-23"
-    with pytest.raises(UserError, match=r"E2 clashes with its symbol.*accept=implausible_quotes"):
+    with pytest.raises(PricerError, match=r"E2 clashes with its symbol.*accept=implausible_quotes"):
         read(rows, f"spot={SPOT}")
     assert "clashes" in read(rows, f"spot={SPOT}; accept=true").notes[0].text
 
@@ -139,7 +139,7 @@ def test_prices_too_small_for_any_market_are_doubted():
     rows = [
         [d, k, c, price(k, t, s) / 1e6] for d, t, k, c, s in each_option() if s * (k - 4050) > 150
     ]
-    with pytest.raises(UserError, match=r"no quote is near the money.*scale"):
+    with pytest.raises(PricerError, match=r"no quote is near the money.*scale"):
         read([["Expiry", "Strike", "Type", "Mid"], *rows], TERMS)
 
 
@@ -153,7 +153,7 @@ def test_prices_of_whole_contracts_are_scaled_by_parity():
 def test_the_files_own_vols_show_a_wrong_date():
     rows = [[d, k, c, *market(k, t, s), vol(k, t)] for d, t, k, c, s in each_option()[:16]]
     rows = [["Expiry", "Strike", "Type", "Bid", "Ask", "IV"], *rows]
-    with pytest.raises(UserError, match=r"gives a vol of .* the file says"):
+    with pytest.raises(PricerError, match=r"gives a vol of .* the file says"):
         read(rows, f"spot={SPOT}; valuation_date={TODAY - timedelta(60)}")
 
 
@@ -193,10 +193,10 @@ def test_prices_with_no_type_are_told_by_their_slope_or_asked_about():
         for sign in (1, -1)
     )
     assert_vols(read(calls, options), 32)
-    with pytest.raises(UserError, match="prices of puts, or vols"):  # They run from 8 to 500.
+    with pytest.raises(PricerError, match="prices of puts, or vols"):  # They run from 8 to 500.
         read(puts, options)
     options += "; columns=Bid:put_bid | Ask:put_ask"
-    with pytest.raises(UserError, match="Set exercise"):  # Puts alone cannot show their style.
+    with pytest.raises(PricerError, match="Set exercise"):  # Puts alone cannot show their style.
         read(puts, options)
     assert_vols(read(puts, f"{options}; exercise=european"), 32)
 
@@ -235,7 +235,7 @@ def test_one_day_is_taken_from_a_history_of_surfaces():
     reading = read(rows, f"valuation_date={TODAY}")
     assert_vols(reading, 9)
     assert reading.quotes.market.spot == SPOT
-    with pytest.raises(UserError, match="Set valuation_date"):
+    with pytest.raises(PricerError, match="Set valuation_date"):
         read(rows)
 
 
@@ -297,7 +297,7 @@ def test_a_bad_type_or_a_lone_clash_costs_only_its_own_rows():
 def test_j_is_a_day_or_a_year_by_the_evidence(title, tenors, options, years):
     rows = [[title, "90%", "100%", "110%"], *([tenor, 0.22, 0.2, 0.19] for tenor in tenors)]
     if years is None:
-        with pytest.raises(UserError, match=r"jours.*Jahre"):
+        with pytest.raises(PricerError, match=r"jours.*Jahre"):
             read(rows, "spot=100")
     else:
         assert read(rows, f"spot=100; {options}").quotes.pillars[-1] == pytest.approx(years)
@@ -335,5 +335,5 @@ def test_check_lists_a_column_that_has_no_strike(letter, tmp_path, capsys):
 def test_a_table_with_unknown_headers_is_never_taken_for_a_grid():
     numbers = np.random.default_rng(1).uniform(10, 90, (600, 6)).round(2).tolist()
     for rows in (numbers, [["aa", "bb", "cc", "dd", "ee", "ff"], *numbers[:30]]):
-        with pytest.raises(UserError, match="headers are not recognised"):
+        with pytest.raises(PricerError, match="headers are not recognised"):
             read(rows)

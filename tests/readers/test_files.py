@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from pricer_xl.cells.errors import EXPECTED, UserError
+from pricer_xl.cells.errors import EXPECTED, PricerError
 from pricer_xl.readers.formats import files
 from tests.readers import markets
 from tests.readers.markets import TERMS, assert_is_the_market, read
@@ -137,7 +137,7 @@ def test_a_binary_workbook(tmp_path):
 @pytest.mark.parametrize("cell", ["#NAME?", '=BDP("SPX Index", "IVOL")'])
 def test_vendor_cells_with_no_value_say_so(tmp_path, cell):
     path = write_book(tmp_path / "q.xlsx", Vols=markets.grid(write=lambda _: cell))
-    with pytest.raises(UserError, match="add-in"):
+    with pytest.raises(PricerError, match="add-in"):
         read(path, TERMS)
 
 
@@ -148,7 +148,7 @@ def test_two_cells_far_apart_are_refused_in_little_memory(tmp_path):
         Vols=markets.grid(),
     )
     tracemalloc.start()
-    with pytest.raises(UserError, match="5,000,000 cells"):
+    with pytest.raises(PricerError, match="5,000,000 cells"):
         read(path)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
@@ -160,7 +160,7 @@ def test_two_cells_far_apart_are_refused_in_little_memory(tmp_path):
 )
 def test_a_file_past_a_limit_is_refused(tmp_path, monkeypatch, limit, message):
     monkeypatch.setattr(files, limit, 1000)
-    with pytest.raises(UserError, match=message):
+    with pytest.raises(PricerError, match=message):
         read(write_book(tmp_path / f"{limit}.xlsx", Vols=markets.grid()))
 
 

@@ -12,7 +12,7 @@ import xlsxwriter
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 import udfs
-from pricer_xl.cells.errors import UserError, excel_error
+from pricer_xl.cells.errors import PricerError, excel_error
 from pricer_xl.cells.grid import Area, is_blank
 from pricer_xl.cells.options import Options
 from pricer_xl.cli.main import main
@@ -171,7 +171,7 @@ def test_a_bare_number_is_a_date_of_its_own_workbook(prices, tmp_path):
     )
     assert prices(path) == pytest.approx([-10 * CALL, -SERIAL * DATED_CALL])
     path = write_book(tmp_path / "c.xlsx", from_1904, Trades=[[f"type=call; expiry={SERIAL}"]])
-    with pytest.raises(UserError, match=r"Trades!A1 .* from 1904"):
+    with pytest.raises(PricerError, match=r"Trades!A1 .* from 1904"):
         open_file(path)
 
 
@@ -192,7 +192,7 @@ def test_an_option_is_not_dropped(tmp_path, cell):
             book.active.merge_cells("B1:B2")
 
     path = write_book(tmp_path / "b.xlsx", merge, Options=[["paths", 4096], ["seed", cell]])
-    with pytest.raises(UserError, match="Option seed"):
+    with pytest.raises(PricerError, match="Option seed"):
         Options.read(open_file(path).grids[0], OPTIONS)
 
 

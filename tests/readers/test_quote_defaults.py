@@ -5,7 +5,7 @@ import math
 import pytest
 
 import udfs
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.cells.options import Options
 from pricer_xl.desk.markets.sources import load_model, load_quotes
@@ -76,7 +76,7 @@ def test_an_fx_header_says_where_the_money_is(header, options, drift):
 def test_atmf_among_shares_of_the_spot_is_the_forward():
     rows = [["Tenor", "90%", "ATMF", "110%"], ["1Y", 22, 20, 19], ["2Y", 22, 20, 19]]
     assert markets.read(rows, FX).quotes.strikes[1] == pytest.approx(1.1 * math.exp(0.04))
-    with pytest.raises(UserError, match="depend on the forwards"):
+    with pytest.raises(PricerError, match="depend on the forwards"):
         markets.read(rows, "spot=1.1; rate=0.05")
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from openpyxl import Workbook
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from tests.readers import markets
 from tests.readers.markets import DAYS, SPOT, STRIKES, TERMS, TIMES, TODAY, contracts, read, vol
 
@@ -114,7 +114,7 @@ def comes_back(seed, folder):
     rows = rng.choice([vol_rows, price_rows])(rng, rng.choice(LANGUAGES), when)
     try:
         quotes = read(saved(rng, rows, folder), TERMS).quotes
-    except UserError as error:
+    except PricerError as error:
         return str(error)
     assert len(quotes) == len(DAYS) * len(STRIKES), seed
     np.testing.assert_allclose(quotes.pillars, TIMES, err_msg=str(seed))

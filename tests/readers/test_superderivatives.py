@@ -4,7 +4,7 @@ from datetime import date, datetime
 import numpy as np
 import pytest
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.pages.sample.market import data_rows
 from pricer_xl.readers.formats.files import open_file
 from pricer_xl.readers.quotes.layouts import read_quotes
@@ -87,14 +87,14 @@ def test_blank_and_error_vols_are_left_out_and_counted(rows, quotes):
 )
 def test_a_fault_is_named_with_its_cell(rows, row, column, value, reason):
     rows[row][column] = value
-    with pytest.raises(UserError, match=reason):
+    with pytest.raises(PricerError, match=reason):
         read_rows(rows)
 
 
 def test_sheets_refreshed_apart_are_refused(rows):
     data = data_rows()
     data[1][1] = 5100.0
-    with pytest.raises(UserError, match=r"spot 5100.*Refresh both"):
+    with pytest.raises(PricerError, match=r"spot 5100.*Refresh both"):
         read_rows(rows, data)
 
 
@@ -104,5 +104,5 @@ def test_sheets_refreshed_apart_are_refused(rows):
 )
 def test_a_damaged_file(tmp_path, content, reason):
     (tmp_path / "q.xlsx").write_bytes(content)
-    with pytest.raises(UserError, match=reason):
+    with pytest.raises(PricerError, match=reason):
         open_file(tmp_path / "q.xlsx")

@@ -4,7 +4,7 @@ import QuantLib as ql
 from scipy.optimize import brentq
 
 import udfs
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from quant.market.curves import Market
 from quant.market.deltas import AtTheMoney, DeltaType, atm_strike, strike_at_delta
 from tests.readers import markets
@@ -166,7 +166,7 @@ def test_the_table_says_what_was_understood():
     ],
 )
 def test_what_is_ambiguous_names_the_option_that_settles_it(rows, options, cure):
-    with pytest.raises(UserError, match=cure):
+    with pytest.raises(PricerError, match=cure):
         read(rows, options)
 
 
@@ -252,7 +252,7 @@ def test_the_fx_smile_gives_back_its_quotes(kind, turn):
 
 
 def test_a_risk_reversal_needs_its_butterfly():
-    with pytest.raises(UserError, match="no 10D BF"):
+    with pytest.raises(PricerError, match="no 10D BF"):
         read([row[:5] for row in FX], "spot=1.08")
 
 
@@ -275,7 +275,7 @@ def test_the_expiries_may_follow_the_strikes(turn):
 @pytest.mark.parametrize("between", [["Forward", SPOT, SPOT, SPOT], ["Expiry", "3M", "6M", "1Y"]])
 def test_a_column_between_the_strikes_loses_none_of_them(between, place):
     rows = [[*row[:place], cell, *row[place:]] for row, cell in zip(SMALL, between, strict=True)]
-    with pytest.raises(UserError, match="stands apart from the others"):
+    with pytest.raises(PricerError, match="stands apart from the others"):
         read(rows, TERMS)
 
 

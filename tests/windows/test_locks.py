@@ -6,7 +6,7 @@ import pytest
 import win32con
 import win32file
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.readers.formats.files import open_file
 from pricer_xl.workbook.saving import save_atomically
 from tests.support import write_book
@@ -22,7 +22,7 @@ def test_an_open_workbook_can_be_read_and_is_not_written(tmp_path):
     path = write_book(tmp_path / "book.xlsx")
     before, handle = path.read_bytes(), held_as_by_excel(path)
     assert [grid.sheet for grid in open_file(path).grids] == ["Data", "Surface"]
-    with pytest.raises(UserError, match=r"nothing was changed\. Close it"):
+    with pytest.raises(PricerError, match=r"nothing was changed\. Close it"):
         save_atomically(path, b"new")
     handle.Close()
     assert (path.read_bytes(), list(tmp_path.iterdir())) == (before, [path])

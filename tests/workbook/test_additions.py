@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.tables.layout import Section, Table
 from pricer_xl.workbook.file import FileWorkbook
 from pricer_xl.workbook.live import LiveWorkbook
@@ -39,7 +39,7 @@ def test_every_blank_of_a_table_is_guarded(written, tmp_path):
     for row, column in [*BLANKS, (2, 1), (1, 3), (30, 1)]:
         path = shutil.copyfile(written, tmp_path / "copy.xlsx")
         edited(path, lambda book, place=(row, column): book["First"].cell(*place, "mine"))
-        with pytest.raises(UserError, match="would be lost"):
+        with pytest.raises(PricerError, match="would be lost"):
             write_tables(FileWorkbook(path), {"First": TABLE})
 
 
@@ -48,7 +48,7 @@ def test_every_blank_of_a_table_is_guarded(written, tmp_path):
 def test_the_cell_is_named(written, cell, is_live):
     edited(written, lambda book: book["First"].cell(4, 4, cell))
     book = LiveWorkbook(Excel(written).book()) if is_live else FileWorkbook(written)
-    with pytest.raises(UserError, match="First!D4 "):
+    with pytest.raises(PricerError, match="First!D4 "):
         write_tables(book, {"First": TABLE})
 
 
@@ -57,7 +57,7 @@ def test_a_note_is_guarded_when_the_name_is_gone(written):
         book["First"]["A40"] = "mine"
         del book.defined_names["First"]
 
-    with pytest.raises(UserError, match="would be lost"):
+    with pytest.raises(PricerError, match="would be lost"):
         write_tables(FileWorkbook(edited(written, change)), {"First": TABLE})
 
 
@@ -76,5 +76,5 @@ def test_a_sheet_of_an_earlier_release_is_guarded_too(tmp_path, release):
     path = shutil.copyfile(RELEASES / release / "recalibrated.xlsx", tmp_path / "b.xlsx")
     assert sheet_for(FileWorkbook(path), "Fit_Report") == "Fit_Report"
     edited(path, lambda book: book["Fit_Report"].cell(4, 5, "checked"))
-    with pytest.raises(UserError, match="Fit_Report!E4 "):
+    with pytest.raises(PricerError, match="Fit_Report!E4 "):
         sheet_for(FileWorkbook(path), "Fit_Report")

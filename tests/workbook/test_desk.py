@@ -11,7 +11,7 @@ import udfs
 from pricer_xl.actions.inputs import RECALIBRATION
 from pricer_xl.actions.overnight import lines_in, price_book
 from pricer_xl.actions.recalibrate import recalibrate
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Area, Grid, Source
 from pricer_xl.cells.options import Options
 from pricer_xl.desk.markets.reports import calibration_tables
@@ -170,7 +170,7 @@ def test_price_book_refuses_sample_trades_on_real_quotes(tmp_path):
             defined_name.DefinedName("Sample_Trades_Left", attr_text="Checks!$A$1")
         )
 
-    with pytest.raises(UserError, match="sample trades"):
+    with pytest.raises(PricerError, match="sample trades"):
         lines_in(FileWorkbook(write_book(tmp_path / "real.xlsx", flag)), Options())
 
 

@@ -10,7 +10,7 @@ from openpyxl.worksheet.table import Table as ExcelTable
 
 import udfs
 from pricer_xl.actions.overnight import lines_in
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.options import Options
 from pricer_xl.cli.arguments import open_book, open_range
 from pricer_xl.tables.layout import Table
@@ -103,7 +103,7 @@ def test_a_command_reads_a_tables_body_with_its_header(tmp_path):
     ],
 )
 def test_any_other_formula_is_an_error(opened, name, refers_to, reason):
-    with pytest.raises(UserError, match=f"{name} is .*{reason}"):
+    with pytest.raises(PricerError, match=f"{name} is .*{reason}"):
         ids(opened(refers_to, name))
 
 
@@ -114,9 +114,9 @@ def test_a_circle_of_names_and_two_local_names_are_errors(tmp_path):
                 DefinedName("Pricer_Trades", attr_text=f"'{sheet.title}'!$A:$E")
             )
 
-    with pytest.raises(UserError, match="no plain range"):
+    with pytest.raises(PricerError, match="no plain range"):
         ids(FileWorkbook(book_with(tmp_path / "b.xlsx", "Pricer_Trades")))
-    with pytest.raises(UserError, match="each have a name"):
+    with pytest.raises(PricerError, match="each have a name"):
         ids(FileWorkbook(book_with(tmp_path / "b.xlsx", None, change=on_each_sheet)))
 
 
@@ -138,7 +138,7 @@ def test_a_sheet_too_large_to_read_is_not_passed_over(tmp_path, monkeypatch):
     assert [grid.shape for grid in users_grids(formatted)] == [(2, 5), (3, 5)]
     book = opened(lambda book: book["Trades"].cell(50, 26, "stray"))
     assert ids(book) == ["a", "b"]
-    with pytest.raises(UserError, match="Trades is too large"):
+    with pytest.raises(PricerError, match="Trades is too large"):
         users_grids(book)
 
 
@@ -151,7 +151,7 @@ def test_older_and_open_workbooks_have_names_too(tmp_path, suffix):
     path = book_with(tmp_path / "b.xlsx", "'My deals'!$A$1:$E$3", change=add_formula)
     book = open_book(str(converted(path, suffix)))
     assert ids(book) == ["a", "b"]
-    with pytest.raises(UserError, match="no plain range"):
+    with pytest.raises(PricerError, match="no plain range"):
         book.named_range("Pricer_Note")
 
 
@@ -178,7 +178,7 @@ def test_a_model_made_from_tables_that_were_since_written_is_refused(tmp_path, s
         made.define_name("Pricer_Market", "=Mine!$A$1:$B$9")
     write_tables(book := FileWorkbook(path), {"First": Table("TEST", 1, [("spot", 90.0)])})
     if is_old:
-        with pytest.raises(UserError, match=r"Mine!A1, which has not been calculated"):
+        with pytest.raises(PricerError, match=r"Mine!A1, which has not been calculated"):
             book.named_range("Pricer_Market")
     else:
         assert book.named_range("Pricer_Market").rows[0][0] == model[0][0]

@@ -13,7 +13,7 @@ from openpyxl.workbook.defined_name import DefinedName
 import udfs
 from pricer_xl.actions.formulas import repair_links
 from pricer_xl.actions.recalibrate import recalibrate
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.options import Options
 from pricer_xl.desk.markets.reports import NAMES
 from pricer_xl.functions import FUNCTIONS
@@ -103,7 +103,7 @@ def test_a_users_text_stays_text(tmp_path, rows):
 def test_what_is_the_users_is_never_overwritten(tmp_path, change, reason):
     path = write_book(tmp_path / "b.xlsx", change)
     before = path.read_bytes()
-    with pytest.raises(UserError, match=reason):
+    with pytest.raises(PricerError, match=reason):
         run(path)
     assert path.read_bytes() == before
 
@@ -111,7 +111,7 @@ def test_what_is_the_users_is_never_overwritten(tmp_path, change, reason):
 def test_a_note_on_our_sheet_is_not_lost(tmp_path):
     path = run(write_book(tmp_path / "b.xlsx"))
     edit(path, lambda book: book["SSVI_Params"].cell(4, 20, "my note"))
-    with pytest.raises(UserError, match=r"SSVI_Params!T4 .* would be lost"):
+    with pytest.raises(PricerError, match=r"SSVI_Params!T4 .* would be lost"):
         run(path)
 
 
@@ -131,7 +131,7 @@ def test_a_failed_write_leaves_the_original_whole(tmp_path, monkeypatch, step, e
         raise error
 
     monkeypatch.setattr(os, step, fail)
-    with pytest.raises((UserError, KeyboardInterrupt), match=cure):
+    with pytest.raises((PricerError, KeyboardInterrupt), match=cure):
         run(path)
     assert path.read_bytes() == before
     assert list(tmp_path.iterdir()) == [path]
@@ -139,7 +139,7 @@ def test_a_failed_write_leaves_the_original_whole(tmp_path, monkeypatch, step, e
 
 def test_a_file_open_in_excel_is_left_alone(tmp_path):
     (tmp_path / "~$b.xlsx").touch()
-    with pytest.raises(UserError, match="is open in Excel"):
+    with pytest.raises(PricerError, match="is open in Excel"):
         run(write_book(tmp_path / "b.xlsx"))
 
 
@@ -147,7 +147,7 @@ def test_a_file_saved_meanwhile_is_left_alone(tmp_path):
     book = FileWorkbook(write_book(tmp_path / "b.xlsx"))
     recalibrate(book, Options())
     edit(book.path, lambda other: other.create_sheet("Mine"))
-    with pytest.raises(UserError, match="changed in the meantime"):
+    with pytest.raises(PricerError, match="changed in the meantime"):
         book.save()
 
 

@@ -14,7 +14,7 @@ from pricer_xl.cells.batch import no_finite_answer
 from pricer_xl.cells.errors import (
     EXPECTED,
     Code,
-    UserError,
+    PricerError,
     error_text,
     excel_error,
     refuse_error,
@@ -90,7 +90,7 @@ def require_one_underlying(names: Iterable[str]) -> None:
         sorted({name.upper() for name in names if name and not excel_error(name)})
     ):
         if not is_same_name(first, second):
-            raise UserError(
+            raise PricerError(
                 f"The trades are on {first} and {second}, and there is one market. Pass a "
                 "DESK_MARKET table, or use pricer-xl book with --market NAME=FILE for each."
             )
@@ -135,7 +135,7 @@ class Priced:
             defaultdict(list),
         )
         if not any(labels):
-            raise UserError(
+            raise PricerError(
                 f"by: no trade has a value under {shown(header)}. Give a header.", Code.NA
             )
         for n, label in enumerate(labels):
@@ -178,7 +178,7 @@ class Priced:
     def require_complete(self) -> None:
         if failures := self.failures:
             name, reason = failures[0]
-            raise UserError(
+            raise PricerError(
                 f"The total is incomplete, as {len(failures)} of the trades failed. {name}: "
                 f"{reason.partition(' ')[2]}",
                 Code.NUM,

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pricer_xl.cells.batch import Result
-from pricer_xl.cells.errors import UserError, refuse_error
+from pricer_xl.cells.errors import PricerError, refuse_error
 from pricer_xl.cells.grid import Cell, Rows
 from pricer_xl.desk import options as known
 from pricer_xl.desk.books import book_lines
@@ -46,7 +46,7 @@ def figures(
             row |= {name: "" for name in names if name.partition("_")[0] in PER_POINT}
     if output not in TABLES:
         if total[output] == "":
-            raise UserError(
+            raise PricerError(
                 f"{output} does not add up over several underlyings. Use output=cash_{output}, "
                 "or output=underlyings under a desk's market."
             )

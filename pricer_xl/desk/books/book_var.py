@@ -14,7 +14,7 @@ import numpy as np
 
 from pricer_xl.cells import kinds
 from pricer_xl.cells.dates import as_cell
-from pricer_xl.cells.errors import EXPECTED, Code, UserError, short_text
+from pricer_xl.cells.errors import EXPECTED, Code, PricerError, short_text
 from pricer_xl.cells.grid import Cell, Rows
 from pricer_xl.cells.options import Options, choice, count, number
 from pricer_xl.cells.values import to_word
@@ -156,7 +156,7 @@ def _of_assets(lines: Sequence[Line], read: TradeReader) -> dict[Hashable, str]:
         ):
             known = found[place] = found.get(place) or name
             if name and to_word(name) != to_word(known):
-                raise UserError(
+                raise PricerError(
                     f"The trades call asset {place + 1} both {known} and {name}. Use one order of "
                     "the underlyings, or pass a DESK_MARKET table."
                 )
@@ -170,14 +170,14 @@ def _histories(
 ) -> tuple[Days, list[Restated]]:
     """Return the history's days, and each underlying's figures adjusted for its splits."""
     if (closes := read.closes) is None:
-        raise UserError("Value at risk needs past closes. Pass them as history.", Code.NA)
+        raise PricerError("Value at risk needs past closes. Pass them as history.", Code.NA)
     desk = read.calibrated.desk
     closes = closes.named if desk and len(desk.underlyings) > 1 else closes
     (columns, cure), found = closes.columns_of(names), []
     for name, column, market in zip(names, columns, markets, strict=True):
         if column is None:
             whose = name or "the underlying"
-            raise UserError(f"Value at risk needs the closes of {whose}. {cure}", Code.NA)
+            raise PricerError(f"Value at risk needs the closes of {whose}. {cure}", Code.NA)
         splits = splits_of(closes, column, read.options[SPLITS], name, market.underlying.name)
         found.append(restated(closes, column, splits, read.today, market.spot))
     return closes.days, found
@@ -192,7 +192,7 @@ def _window(
     is_daily = np.diff(days[rows]).astype(int) <= _LONGEST_GAP
     kept = np.flatnonzero(is_daily)[-(read.options[WINDOW] or 500) :]
     if kept.size < (least := round(1 / (1 - _confidence(read.options)))):
-        raise UserError(
+        raise PricerError(
             f"At that confidence, value at risk needs {least} daily moves, and has {kept.size}. "
             "Give a longer history or window, or a lower confidence.",
             Code.NA,
@@ -221,7 +221,7 @@ def _moves(series: Series, days: Days, starts: Indices, ends: Indices, source: s
     before, after = series.vols[starts], series.vols[ends]
     if (is_wild := (np.abs(np.log(after / before)) > math.log(_WILDEST_VOL)) | (after > 5)).any():
         n = int(is_wild.argmax())
-        raise UserError(
+        raise PricerError(
             f"history: the implied vol goes from {before[n]:.2%} to {after[n]:.2%} on "
             f"{days[ends[n]]}. Correct or clear it, or set var_vols=estimated."
         )

@@ -9,7 +9,7 @@ from pricer_xl.cells import kinds
 from pricer_xl.cells.cache import CACHE
 from pricer_xl.cells.curves import TenorCurve, tenor_curve
 from pricer_xl.cells.dates import Expiry, to_expiry
-from pricer_xl.cells.errors import Code, UserError, error_text, shown
+from pricer_xl.cells.errors import Code, PricerError, error_text, shown
 from pricer_xl.cells.grid import Cell, Source
 from pricer_xl.cells.options import Option, Options, choice, count, flag, number, text
 from pricer_xl.cells.values import number_or_none, suggestion, to_number
@@ -38,7 +38,7 @@ def _days(cell: Cell) -> Expiry:
     days = number_or_none(cell)
     period = to_expiry(cell) if days is None else Expiry(days=days)
     if period.day or not 0 <= period.whole_years + period.days / 365 <= 1 or 0 < period.days < 1:
-        raise UserError(
+        raise PricerError(
             f"{shown(cell)} is not a period of up to a year. Give days, or a tenor such as 2W."
         )
     return period
@@ -182,7 +182,7 @@ def load_profile(model: Source, sheet: Source, options: Options, history: Source
                 line for line, own in zip(lines, names, strict=True) if wanted.casefold() in own
             ]
         ):
-            raise UserError(
+            raise PricerError(
                 f"No trade is in {shown(wanted)}. "
                 f"{suggestion(wanted, sorted(set().union(*names) - {''}))}",
                 Code.NA,
@@ -195,7 +195,7 @@ def load_profile(model: Source, sheet: Source, options: Options, history: Source
         if isinstance(t, Trade)
     }
     if not positions:
-        raise UserError(f"{lines[0].name}: {read[0]}", getattr(read[0], "code", Code.VALUE))
+        raise PricerError(f"{lines[0].name}: {read[0]}", getattr(read[0], "code", Code.VALUE))
     days, late = known.days_per_year(options), options[MARGIN]
     terms = Collateral(
         options[THRESHOLD] or 0.0,
@@ -239,7 +239,7 @@ def load_profile(model: Source, sheet: Source, options: Options, history: Source
 def _credit(group: known.Group, market: Market, options: Options) -> Credit | None:
     hazards, spreads, recovery = (options[option] for option in group)
     if hazards and spreads:
-        raise UserError(
+        raise PricerError(
             f"{group[0].name} and {group[1].name} both give the default risk. Keep one."
         )
     if not (hazards or spreads):
@@ -263,7 +263,7 @@ def load_adjustments(
     market = load_for_trades(model, options).market
     theirs, ours = (_credit(group, market, options) for group in (THEIRS, OURS))
     if theirs is None:
-        raise UserError(
+        raise PricerError(
             "The counterparty's default risk is missing. Add hazard_rate or cds_spread, which "
             "may be 0.",
             Code.NA,

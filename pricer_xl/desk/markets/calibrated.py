@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from pricer_xl.cells.errors import UserError, unanswered
+from pricer_xl.cells.errors import PricerError, unanswered
 from pricer_xl.readers.quotes.doubts import NO_DRIFT, NO_FORWARDS, NO_RATE
 from pricer_xl.readers.quotes.reading import Reading
 from pricer_xl.tables.common import Provenance
@@ -73,7 +73,9 @@ class Calibrated:
     def surface(self) -> Surface:
         surface = self.model.implied_surface
         if surface is None:
-            raise UserError(f"A {self.kind} table has no surface. Pass a fitted one or raw quotes.")
+            raise PricerError(
+                f"A {self.kind} table has no surface. Pass a fitted one or raw quotes."
+            )
         return surface
 
 

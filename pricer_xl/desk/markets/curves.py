@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pricer_xl.cells import kinds
 from pricer_xl.cells.dates import Expiry
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Grid
 from pricer_xl.cells.options import Options
 from pricer_xl.desk import options as known
@@ -78,7 +78,7 @@ def _curve(table: DatedValues) -> Curve:
     )
     if not of_discounts:
         if like_discounts and not names_a_unit(table):
-            raise UserError(
+            raise PricerError(
                 f"{max(values):g} would be a rate of {max(values):.0%}. Head the column DF if it "
                 "holds discount factors, or Rate % if it is in percent."
             )
@@ -93,7 +93,7 @@ def _curve(table: DatedValues) -> Curve:
 
 def _yield_curve(table: DatedValues) -> Curve:
     if table.has_ex_dates:
-        raise UserError(
+        raise PricerError(
             "a yield beside an ex-date may be for that dividend or for a year. Give cash amounts, "
             "or head the times Tenor if these are yearly yields up to each."
         )
@@ -106,7 +106,7 @@ def _refuse_repeats(table: DatedValues, values: list[float]) -> None:
     seen: dict[Expiry, float] = {}
     for row, expiry, value in zip(table.rows, table.expiries, values, strict=True):
         if seen.setdefault(expiry, value) != value:
-            raise UserError(
+            raise PricerError(
                 f"{table.sheet.place(row, table.column)} is a second value for its expiry. Pass "
                 "one curve, of one date."
             )
@@ -120,7 +120,7 @@ def with_rates(options: Options, rates: Grid, name: str = "rates") -> Options:
         return options.with_value(
             known.ZERO_CURVE, _curve(read_dated_values(rates, options, _CURVE))
         )
-    except UserError as error:
+    except PricerError as error:
         raise error.at(name) from None
 
 
@@ -137,7 +137,7 @@ class Dividends(NamedTuple):
             if _names_yields(table.heading):
                 return cls(table, _yield_curve(table))
             return cls(table, tuple(zip(table.expiries, cash_amounts(table), strict=True)))
-        except UserError as error:
+        except PricerError as error:
             raise error.at("dividends") from None
 
     def check(self, market: Market) -> None:
@@ -146,7 +146,7 @@ class Dividends(NamedTuple):
             coming = coming_dividends(self.listed, market.valuation_date, DAYS_PER_YEAR)
             try:
                 check_amounts(self.table, coming, market.spot)
-            except UserError as error:
+            except PricerError as error:
                 raise error.at("dividends") from None
 
 

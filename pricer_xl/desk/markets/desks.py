@@ -8,7 +8,7 @@ import numpy as np
 
 from pricer_xl.cells import kinds
 from pricer_xl.cells.curves import tenor_curve
-from pricer_xl.cells.errors import UserError, shown, unanswered
+from pricer_xl.cells.errors import PricerError, shown, unanswered
 from pricer_xl.cells.grid import Cell, Grid, Source, is_blank
 from pricer_xl.cells.options import Options
 from pricer_xl.cells.values import number_or_none, suggestion, to_word
@@ -51,7 +51,7 @@ def desk_table(
         rows = _rows(underlyings, 2, 2, "underlyings: give two columns, name and currency.")
         homes = {name_in(name): name_in(currency).upper() for name, currency in rows}
         if len(rows) != len(models) or len(set(map(to_word, homes))) != len(rows):
-            raise UserError(
+            raise PricerError(
                 f"underlyings has {len(rows)} rows, and there are {len(models)} models. Give each "
                 "model a name of its own, in the same order."
             )
@@ -94,7 +94,7 @@ def _pairs_in(matrix: Floats, names: Sequence[str]) -> dict[frozenset[str], floa
 def _rows(grid: Grid, least: int, most: int, cure: str) -> list[list[Cell]]:
     rows = [row for row in grid.labelled.trimmed().rows if not all(map(is_blank, row))]
     if not rows or not least <= len(rows[0]) <= most:
-        raise UserError(cure)
+        raise PricerError(cure)
     body = rows[to_word(rows[0][0]) in _HEADERS :]
     return [[*row, *[None] * (most - len(row))] for row in body]
 
@@ -111,23 +111,23 @@ def _currencies(
     )
     titles = list(map(to_word, grid.labelled.trimmed().rows[0]))
     if "rate" in titles[2:3] or "zerorate" in titles[2:3]:
-        raise UserError(f"{cure} Keep that order.")
+        raise PricerError(f"{cure} Keep that order.")
     found: dict[str, Currency] = {}
     for cell, fx_rate, fx_vol, rate in rows:
         name = name_in(cell).upper()
         own = {x: model.market for x, (model, home) in underlyings.items() if home == name}
         try:
             if name in found:
-                raise UserError("it is given twice. Keep one row.")
+                raise PricerError("it is given twice. Keep one row.")
             vol = None if is_blank(fx_vol) else FX_VOL.parse_as("fx_vol", fx_vol)
             curve = _curve(rate, own, today)
             is_disputed = is_blank(rate) and rate_gap(list(own.values())) > SAME_CURRENCY
             found[name] = Currency(kinds.POSITIVE.parse(fx_rate), vol, curve, is_disputed)
-        except UserError as error:
+        except PricerError as error:
             raise error.at(f"currencies, {name}") from None
     reporting = next((name for name, own in found.items() if own.fx_rate == 1), None)
     if reporting is None:
-        raise UserError("currencies: give the one that totals are in an FX rate of 1.")
+        raise PricerError("currencies: give the one that totals are in an FX rate of 1.")
     return {reporting: found[reporting], **found}
 
 
@@ -138,7 +138,7 @@ def _curve(cell: Cell, markets: Mapping[str, Market], today: date | None) -> Mar
         assert curve is not None
         return curve
     if not markets:
-        raise UserError("no underlying is in it, so it needs a zero rate. Add that column.")
+        raise PricerError("no underlying is in it, so it needs a zero rate. Add that column.")
     note_mean_curve(list(markets.values()), ", ".join(markets))
     return mean_curve(list(markets.values()))
 
@@ -158,7 +158,7 @@ def _correlations(
     def named(cell: Cell) -> str:
         if (word := to_word(name_in(cell))) not in names:
             hint = suggestion(str(cell), names.values())
-            raise UserError(f"correlations: the market has no {shown(cell)}. {hint}")
+            raise PricerError(f"correlations: the market has no {shown(cell)}. {hint}")
         return names[word]
 
     rows = [row for row in grid.labelled.trimmed().rows if not all(map(is_blank, row))]
@@ -179,10 +179,10 @@ def _correlations(
             for title, cell in zip(rows[0][1:], row[1:], strict=True)
         ]
         if not triples or all(number_or_none(cell) is not None for cell in rows[0]):
-            raise UserError("correlations: put the names over and beside the matrix.")
+            raise PricerError("correlations: put the names over and beside the matrix.")
     found: dict[frozenset[str], float] = {}
     for first, second, cell in (triple for triple in triples if not is_blank(triple[2])):
         value = CORRELATION.parse_as(f"The correlation of {first} and {second}", cell)
         if value != (1 if first == second else found.setdefault(frozenset((first, second)), value)):
-            raise UserError(f"correlations: {first} and {second} cannot also have {value:g}.")
+            raise PricerError(f"correlations: {first} and {second} cannot also have {value:g}.")
     return inner | found

@@ -6,7 +6,7 @@ import numpy as np
 
 from pricer_xl.cells.curves import TenorCurve, tenor_curve
 from pricer_xl.cells.dates import Expiry, to_expiry
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.kinds import NOT_NEGATIVE, bounded
 from pricer_xl.cells.options import Option, Options, number, open_choice
@@ -21,7 +21,7 @@ _BORROW = bounded(-0.2, 2.0, "Give a decimal or basis points: 0.005 or 50bp.")
 def _blend(cell: Cell) -> tuple[Expiry, ...]:
     parts = str(cell).split("|") if isinstance(cell, str) else [cell]
     if len(parts) > 2:
-        raise UserError("give one time or two, such as 2Y | 5Y.")
+        raise PricerError("give one time or two, such as 2Y | 5Y.")
     return tuple(to_expiry(part.strip() if isinstance(part, str) else part) for part in parts)
 
 
@@ -70,18 +70,18 @@ OPTIONS = (*DYNAMICS, BORROW, *DECREMENTS)
 def with_carry(market: Market, options: Options, days_per_year: float) -> Market:
     """With the borrow and any decrement."""
     if market.dividends and options.only(DECREMENTS).given:
-        raise UserError("A decrement index reinvests its dividends. Give one or the other.")
+        raise PricerError("A decrement index reinvests its dividends. Give one or the other.")
     if curve := options[BORROW]:
         pairs = sorted((when.years(market.valuation_date, days_per_year), x) for when, x in curve)
         times, rates = np.transpose(pairs)
         market = market.with_borrow(Market.from_rates(1.0, rates, times=times))
     if (share := options[DECREMENT]) is not None:
         if DECREMENT_POINTS in options:
-            raise UserError("decrement and decrement_points both say what it loses. Give one.")
+            raise PricerError("decrement and decrement_points both say what it loses. Give one.")
         market = market.with_borrow(Market.from_rates(1.0, share))
     if points := options[DECREMENT_POINTS]:
         if points < 1e-3 * market.spot or points >= market.spot:
-            raise UserError(
+            raise PricerError(
                 f"decrement_points={points:g} is out of scale with the spot, {market.spot:g}. Give "
                 "points, or a share as decrement."
             )
@@ -95,7 +95,7 @@ def with_dynamics(market: Market, options: Options, days_per_year: float, usual:
     times = [x.years(market.valuation_date, days_per_year) for x in options[BLEND]]
     name = options[MODEL] or ("spot" if times else None)
     if times and name != "spot":
-        raise UserError("dividend_blend goes with dividend_model=spot. Use that, or drop it.")
+        raise PricerError("dividend_blend goes with dividend_model=spot. Use that, or drop it.")
     if name is None:
         return market
     market = replace(market, cash_by_default=False)
@@ -103,12 +103,12 @@ def with_dynamics(market: Market, options: Options, days_per_year: float, usual:
         return market
     if name == "spot" and not market.decrement:
         if len(times) == 2 and times[0] > times[1]:
-            raise UserError("dividend_blend: the second time is before the first. Swap them.")
+            raise PricerError("dividend_blend: the second time is before the first. Swap them.")
         return blended(market, *[0.0, *times][-2:] if times else ()) if market.dividends else market
     if name != "spot" and market.decrement:
-        raise UserError("A decrement in points drops the spot. Drop dividend_model.")
+        raise PricerError("A decrement in points drops the spot. Drop dividend_model.")
     if name == "escrowed" != usual:
-        raise UserError("Only BS_MODEL can escrow dividends. Use dividend_model=spot.")
+        raise PricerError("Only BS_MODEL can escrow dividends. Use dividend_model=spot.")
     if name == "proportional" != usual and market.dividends:
         return blended(market, 0.0, 0.0)
     return market if market.decrement else replace(market, cash=None)

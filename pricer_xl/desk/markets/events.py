@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from pricer_xl.cells.curves import TenorCurve, tenor_curve
-from pricer_xl.cells.errors import Code, UserError
+from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.kinds import Kind, bounded
 from pricer_xl.cells.options import Option, Options, number
@@ -20,7 +20,7 @@ from quant.surfaces.surface import Surface
 
 def _dated(kind: Kind, cell: Cell) -> TenorCurve:
     if ":" not in str(cell):
-        raise UserError("give dates and values, such as 2026-04-23:0.05 | 2026-07-23:0.04.")
+        raise PricerError("give dates and values, such as 2026-04-23:0.05 | 2026-07-23:0.04.")
     return tenor_curve(cell, lambda x: kind.parse(to_number(x, decimal_comma=True)))
 
 
@@ -66,7 +66,7 @@ def _day_weights(market: Market, options: Options) -> Floats:
     if (weight := options[CLOSED]) is None:
         return np.empty(0)
     if market.valuation_date is None:
-        raise UserError("closed_day_weight needs a date. Add the option valuation_date.", Code.NA)
+        raise PricerError("closed_day_weight needs a date. Add the option valuation_date.", Code.NA)
     days = as_days(market.valuation_date) + np.arange(1, WEIGHED_DAYS + 1)
     calendar = calendar_named(market.underlying.calendar)
     return np.where(calendar.rolled(days) == days, 1.0, max(weight, _LEAST_WEIGHT))

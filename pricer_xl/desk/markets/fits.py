@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.options import Options
 from pricer_xl.desk import options as known
 from pricer_xl.desk.markets.calibrated import Calibrated, measured
@@ -69,7 +69,7 @@ def calibrate(reading: Reading, options: Options) -> Calibrated:
     fit, keywords = _FITS[name]
     settings: dict[str, Any] = dict(options.only(keywords).given)
     if idle := options.only(known.FITTING).given.keys() - settings.keys() - {known.FIT.name}:
-        raise UserError(
+        raise PricerError(
             f"The option {min(idle)} does not apply to fit={name}. Drop it, or change the fit."
         )
     if surface_table.EXTRAPOLATION in keywords and SINGLE_PRICES.is_among(reading.notes):

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from pricer_xl.cells.cache import CACHE
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Cell, Grid, Source
 from pricer_xl.cells.kinds import NUMBER
 from pricer_xl.cells.options import TABLE_OPTION, Option, Options, flag, number
@@ -59,7 +59,7 @@ UNIDENTIFIED = Doubt(
 def _start(cell: Cell) -> tuple[tuple[str, float], ...]:
     table = Table.from_grid(cell) if isinstance(cell, Grid) else None
     if table is None or table.kind != heston_table.KIND:
-        raise UserError("give a HESTON table as the options range, alone or under other options.")
+        raise PricerError("give a HESTON table as the options range, alone or under other options.")
     return tuple(heston_table.read(table).parameters.items())
 
 
@@ -109,7 +109,7 @@ def _fit(reading: Reading, options: Options) -> Calibrated:
 
 def as_heston(calibrated: Calibrated) -> Heston:
     if not isinstance(calibrated.model, Heston):
-        raise UserError(f"This is a {calibrated.kind} table. Pass a HESTON table or raw quotes.")
+        raise PricerError(f"This is a {calibrated.kind} table. Pass a HESTON table or raw quotes.")
     return calibrated.model
 
 

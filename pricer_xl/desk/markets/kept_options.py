@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
-from pricer_xl.cells.errors import EXPECTED, LONGEST_TEXT, UserError
+from pricer_xl.cells.errors import EXPECTED, LONGEST_TEXT, PricerError
 from pricer_xl.cells.grid import Grid, Source, is_blank
 from pricer_xl.cells.options import Options
 from pricer_xl.desk import options as known
@@ -55,7 +55,7 @@ class KeptOptions(NamedTuple):
     def read(cls, grid: Grid) -> "KeptOptions":
         table = Table.from_grid(grid)
         if table is None or (table.kind, table.version) != (KIND, 1):
-            raise UserError(f"{NAME} does not hold a table of options. Delete its sheet.")
+            raise PricerError(f"{NAME} does not hold a table of options. Delete its sheet.")
         command, workbook = (_typed(table.section(name)) for name in ("command", "workbook"))
         return cls(command, workbook, table.optional("fingerprint", str) or "")
 
@@ -104,7 +104,7 @@ def parsed(typed: Mapping[str, str], among: known.Group) -> Options:
     rows = [[name, text] for name, text in typed.items() if name in names]
     try:
         return Options.read(Grid.of(rows or None), among)
-    except UserError as error:
+    except PricerError as error:
         raise error.at(NAME) from None
 
 

@@ -6,7 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.options import Options
 from pricer_xl.desk import options as known
 from pricer_xl.desk.markets import dividends
@@ -43,7 +43,7 @@ def apply_market_options(reading: Reading, options: Options, *, is_table: bool) 
     if (spot := options[known.SPOT]) is not None:
         quotes, ratio = reading.quotes, spot / reading.quotes.market.spot
         if not 1 / _FURTHEST_SPOT < ratio < _FURTHEST_SPOT:
-            raise UserError(
+            raise PricerError(
                 f"The option spot={spot:.10g} is too far from the quotes' "
                 f"{quotes.market.spot:.10g}. Check its decimal mark: in options a comma is one."
             )
@@ -56,7 +56,7 @@ def apply_market_options(reading: Reading, options: Options, *, is_table: bool) 
         curve := zero_curve(options, market.valuation_date, known.days_per_year(options))
     ) is not None:
         if NO_RATE.is_among(reading.notes):
-            raise UserError("This table was made with no rate. Give the rate where it is made.")
+            raise PricerError("This table was made with no rate. Give the rate where it is made.")
         reading = with_market(reading, market.with_rates(curve.rate(curve.times), curve.times))
     market_with_dividends = _with_dividends(reading.quotes.market, options)
     reading = with_dividends(reading, market_with_dividends) if market_with_dividends else reading
@@ -77,16 +77,16 @@ def _with_carry(reading: Reading, options: Options, *, is_own: bool) -> Reading:
         if is_own and (
             market.dividends or np.abs(market.dividend_yield(market.times)).max() > 1e-12
         ):
-            raise UserError("A decrement index reinvests its dividends. Give one or the other.")
+            raise PricerError("A decrement index reinvests its dividends. Give one or the other.")
         reading, is_own = with_dividends(reading, market.with_dividend_yield(0.0)), True
     elif dividends.BORROW in options and not (is_own or lacks_forwards(reading)):
-        raise UserError(
+        raise PricerError(
             "The quotes' forwards hold their borrow already. Drop borrow, or give it together "
             "with the dividends."
         )
     market = dividends.with_carry(reading.quotes.market, options, days)
     if options[dividends.MODEL] == "spot" and not (market.dividends or market.drops):
-        raise UserError(
+        raise PricerError(
             "dividend_model=spot needs the dividends' dates and amounts. Pass them to "
             "MARKET_QUOTES."
         )
@@ -114,18 +114,18 @@ def _with_dividends(market: Market, options: Options) -> Market | None:
         return paying(market.with_dividend_yield(0.0), options)
     if points is None:
         if until is not None:
-            raise UserError("dividend_until goes with dividend_points. Add that, or drop it.")
+            raise PricerError("dividend_until goes with dividend_points. Add that, or drop it.")
         return None if dividend_yield is None else market.with_dividend_yield(dividend_yield)
     if dividend_yield is not None:
-        raise UserError("dividend_yield and dividend_points both replace the forwards. Give one.")
+        raise PricerError("dividend_yield and dividend_points both replace the forwards. Give one.")
     if until is None:
-        raise UserError("dividend_points needs dividend_until, the date by which they are paid.")
+        raise PricerError("dividend_points needs dividend_until, the date by which they are paid.")
     try:
         years = until.years(market.valuation_date, known.days_per_year(options))
-    except UserError as error:
+    except PricerError as error:
         raise error.at("Option dividend_until") from None
     if points > market.spot * years > 0:
-        raise UserError(
+        raise PricerError(
             f"dividend_points={points:.10g} within {years:.4g} years is a yield of over 100%. Set "
             "dividend_until to the date by which they are paid."
         )
@@ -140,7 +140,7 @@ def _redated(reading: Reading, day: date) -> Reading:
     shift = (day - market.valuation_date).days / DAYS_PER_YEAR
     live = quotes.expiries - shift > SAME_TIME
     if not live.any():
-        raise UserError(f"Every quote has expired by valuation_date={day}. Give an earlier date.")
+        raise PricerError(f"Every quote has expired by valuation_date={day}. Give an earlier date.")
     kept = replace(
         quotes.chosen(live), market=market.later(shift, day), expiries=quotes.expiries[live] - shift
     )

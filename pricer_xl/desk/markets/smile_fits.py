@@ -8,7 +8,7 @@ import numpy as np
 
 from pricer_xl.cells.cache import CACHE
 from pricer_xl.cells.dates import to_expiry
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Source
 from pricer_xl.cells.kinds import NOT_NEGATIVE, bounded
 from pricer_xl.cells.options import Option, Options, choice, count, number
@@ -128,7 +128,9 @@ NOT_A_MARTINGALE = Doubt(
 def _load_target(source: Source, options: Options) -> Calibrated:
     calibrated = load_model(source, options)
     if calibrated.model.target is not None:
-        raise UserError(f"This is a {calibrated.kind} table already. Pass a surface or raw quotes.")
+        raise PricerError(
+            f"This is a {calibrated.kind} table already. Pass a surface or raw quotes."
+        )
     calibrated.surface  # noqa: B018 (refuses a model that has none)
     return calibrated
 
@@ -161,9 +163,9 @@ def load_slv(
 ) -> Slv:
     local, name = _load_target(source, options).local_vol, options[slv_table.FACTOR]
     if base.jumps is not None:
-        raise UserError("The variance of an SLV model has no jumps. Pass a plain HESTON table.")
+        raise PricerError("The variance of an SLV model has no jumps. Pass a plain HESTON table.")
     if GAMMA in options and name != "exp_ou":
-        raise UserError("The option gamma applies to factor=exp_ou. Add that, or give xi.")
+        raise PricerError("The option gamma applies to factor=exp_ou. Add that, or give xi.")
     mixing, gamma, until = options[MIXING], options[GAMMA], options[UNTIL]
     mixing = 1.0 if mixing is None else mixing
     factor = FACTORS[name].like(replace(base, **options.only(_FIXED).given), mixing)
@@ -258,9 +260,9 @@ def fitted_slv_table(
 def load_clv(source: Source, options: Options) -> Clv:
     kappa, lagrange = options[KAPPA], options[clv_table.MAP] == "lagrange"
     if kappa and KERNEL in options and options[KERNEL] == "brownian":
-        raise UserError("A Brownian kernel has no kappa. Drop it, or use kernel=ou.")
+        raise PricerError("A Brownian kernel has no kappa. Drop it, or use kernel=ou.")
     if POINTS in options and not lagrange:
-        raise UserError("The option points applies to map=lagrange. Add that, or drop it.")
+        raise PricerError("The option points applies to map=lagrange. Add that, or drop it.")
     process = Kernel(0.1 * (options[KERNEL] == "ou") if kappa is None else kappa)
     target = _load_target(source, options)
     surface = replace(target, model=without_drops(target.model, "CLV")).surface

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from pricer_xl.cells.cache import CACHE
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Source
 from pricer_xl.cells.options import Options
 from pricer_xl.desk import options as known
@@ -58,7 +58,7 @@ def load_model(source: Source, options: Options) -> Calibrated:
                 key, lambda: calibrate(_quotes(source, options), options), source.size
             )
     elif content.desk is not None:
-        raise UserError(
+        raise PricerError(
             "A DESK table holds many models, and this takes one. Pass that one's table."
         )
     elif options.given:
@@ -134,7 +134,9 @@ def _read(source: Source) -> Reading | Calibrated | None:
 def _quotes(source: Source, options: Options) -> Reading:
     content = _content(source)
     if isinstance(content, Calibrated):
-        raise UserError(f"This {content.kind} table is a model, and quotes are needed. Pass those.")
+        raise PricerError(
+            f"This {content.kind} table is a model, and quotes are needed. Pass those."
+        )
 
     def read() -> Reading:
         return apply_market_options(
@@ -160,7 +162,7 @@ def _refuse_idle_options(calibrated: Calibrated, options: Options) -> None:
     }
     for name, value in options.only(known.RAW_QUOTES).without([ACCEPT]).given.items():
         if true_of_table.get(name) != value:
-            raise UserError(
+            raise PricerError(
                 f"The option {name} applies to raw quotes, and this {calibrated.kind} table "
                 "carries its own market and fit. Give the option where the table is made, or pass "
                 "the quotes."

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from pricer_xl.cells.dates import Expiry
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.options import Options
 from pricer_xl.desk import options as known
 from pricer_xl.desk.markets import dividends
@@ -34,7 +34,7 @@ def with_stated_dividend(
     """
     if own := options.only(_OWN_DIVIDENDS).given:
         if known.FORWARDS in options:
-            raise UserError(f"forwards and {min(own)} both choose the forwards. Give one.")
+            raise PricerError(f"forwards and {min(own)} both choose the forwards. Give one.")
         notes = tuple(note for note in reading.notes if note.code != STATED_DIVIDEND.code)
         return replace(reading, notes=notes), options
     points = None if STATED_DIVIDEND.is_among(reading.notes) else reading.missing_dividend
@@ -81,7 +81,7 @@ def _why_undated(reading: Reading, points: float) -> str:
 def _on_quoted_forwards(reading: Reading) -> Reading:
     """Take the sheet's forwards as they are, whatever else it says of dividends."""
     if STATED_DIVIDEND.is_among(reading.notes):
-        raise UserError(
+        raise PricerError(
             "This table holds the stated dividend already. Give forwards=quoted where it is made."
         )
     notes = [x for x in reading.notes if x.code != NO_FORWARDS.code or lacks_forwards(reading)]

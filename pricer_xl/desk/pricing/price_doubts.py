@@ -1,6 +1,6 @@
 """How far to trust a trade's price: the fit's error, and a dividend that the forwards lack."""
 
-from pricer_xl.cells.errors import Code, UserError
+from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.cells.grid import Source
 from pricer_xl.cells.options import Options
 from pricer_xl.desk.markets.calibrated import Calibrated
@@ -29,7 +29,7 @@ NOT_SHOWN = Doubt(
 
 def quotes_of(calibrated: Calibrated) -> Quotes:
     if calibrated.reading is None:
-        raise UserError(
+        raise PricerError(
             f"fit_error needs the quotes, and this {calibrated.kind} table does not hold them. "
             "Pass "
             "the quotes in its place, with the options of its fit.",
@@ -60,7 +60,7 @@ def price_with_dividend(
     reading, expiry = read.calibrated.reading, read(entries).trade.product.expiry
     options = paying_stated_dividend(reading, read.options, expiry)
     if options is None:
-        raise UserError(
+        raise PricerError(
             "These are no raw quotes that state a dividend beyond their forwards.", Code.NA
         )
     with notices.muted():

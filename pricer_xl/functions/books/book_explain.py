@@ -10,7 +10,7 @@ import numpy as np
 from pricer_xl.cells import kinds
 from pricer_xl.cells.batch import Result
 from pricer_xl.cells.dates import to_date
-from pricer_xl.cells.errors import EXPECTED, Code, UserError, error_text
+from pricer_xl.cells.errors import EXPECTED, Code, PricerError, error_text
 from pricer_xl.cells.grid import Source
 from pricer_xl.cells.options import Option, Options, number, open_choice
 from pricer_xl.desk import method
@@ -85,13 +85,13 @@ def book_explain(
     given, options = options[_FIRST_DATE], options.without((_FIRST_DATE,))
     old, new = (valuing.load_any_market(source, options) for source in (before, after))
     if (old.desk and old.desk.reporting) != (new.desk and new.desk.reporting):
-        raise UserError("Pass two DESK tables that report in one currency, or two models.")
+        raise PricerError("Pass two DESK tables that report in one currency, or two models.")
     first, last, days = old.valuation_date or given, new.valuation_date, options[_DAYS]
     if given not in (None, first):
-        raise UserError(f"The earlier model is of {first}. Drop valuation_date.")
+        raise PricerError(f"The earlier model is of {first}. Drop valuation_date.")
     if first and last:
         if last < first or days not in (None, (last - first).days):
-            raise UserError(
+            raise PricerError(
                 f"The models are of {first} and {last}. Pass the earlier one first, and drop days."
             )
         days = (last - first).days
@@ -149,7 +149,9 @@ class _Day:
             return Placed(replace(trade, deal=deal), venue), venue, True
         placed, later = self._old(line.entries), self._new.venue(line.entries)
         if (placed.trade.asset or 0) >= len(later.model.assets):
-            raise UserError("The two models have different numbers of assets. Pass the same ones.")
+            raise PricerError(
+                "The two models have different numbers of assets. Pass the same ones."
+            )
         later = later.of_asset(placed.trade.asset)
         if placed.trade.asset is not None:  # Its name may stand for another place in the later one.
             check_underlying([x for x in line.entries if x[0] == "underlying"], later.model)
@@ -218,7 +220,7 @@ class _Day:
 def _amount(deal: Deal, term: str) -> float:
     if (amount := deal.cost if term == "cost" else deal.proceeds) is None:
         event = "dealt" if term == "cost" else "closed"
-        raise UserError(
+        raise PricerError(
             f"The trade was {event} between the two dates. Add its {term}, in cash and not in "
             "percent.",
             Code.NA,

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from pricer_xl.cells.batch import Result
 from pricer_xl.cells.cache import CACHE
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Rows, Source
 from pricer_xl.cells.options import Options, choice
 from pricer_xl.cells.values import to_word
@@ -76,11 +76,13 @@ def book_risk(
     """
     read, output = valuing.trade_reader(model, options, history), options[_OUTPUT]
     if BY in options and output not in _BY_TRADE:
-        raise UserError(
+        raise PricerError(
             f"output={output} has no subtotals. Drop by, or use {', '.join(_BY_TRADE)}."
         )
     if output != "stresses" and not stresses.is_blank:
-        raise UserError("The table of stresses is not used. Add output=stresses, or leave it out.")
+        raise PricerError(
+            "The table of stresses is not used. Add output=stresses, or leave it out."
+        )
     lines = book_lines.lines_of(sheets.trades_in(trades, options))
     key = ("book", read.calibrated, read.today, trades.key, history.key, options.key(_SHAPING))
 
@@ -106,7 +108,7 @@ def book_risk(
 
     def underlyings() -> Rows:
         if read.calibrated.desk is None:
-            raise UserError("output=underlyings takes a DESK_MARKET table. Pass one.")
+            raise PricerError("output=underlyings takes a DESK_MARKET table. Pass one.")
         priced, details = book_lines.price_lines(lines, read, book_results.RISKS, split=True)
         priced.require_complete()
         return [book_results.RISK_HEADER, *book_results.risk_rows([own.risks for own in details])]

@@ -4,7 +4,7 @@ import numpy as np
 
 from pricer_xl.cells import kinds
 from pricer_xl.cells.batch import Input, single_values
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.cells.options import Options, flag, number
 from pricer_xl.desk import options as known
@@ -53,11 +53,11 @@ def quanto_model(
     With composite=true, strikes and barriers are on the asset's level in the paying currency.
     """
     if bool(options[_COMPOSITE]) != (_FX_SPOT in options):
-        raise UserError("composite=true and fx_spot go together. Give both, or neither.")
+        raise PricerError("composite=true and fx_spot go together. Give both, or neither.")
     with notices.collected() as warnings:
         assets, parts = assets_of([model], priced=True)
     if options[_COMPOSITE] and len(assets) > 1:
-        raise UserError(
+        raise PricerError(
             "A composite basket needs the correlations of its converted levels. Pass each "
             "QUANTO_MODEL to BASKET_MODEL."
         )
@@ -66,7 +66,7 @@ def quanto_model(
         for cell in np.ravel(np.array(correlation.trimmed().rows, object))
     ]
     if len(ties) not in (1, len(assets)):
-        raise UserError(f"correlation has {len(ties)} values for {len(assets)} assets. Give one.")
+        raise PricerError(f"correlation has {len(ties)} values for {len(assets)} assets. Give one.")
     today = assets[0].market.valuation_date
     with notices.collected() as doubts:
         rates = with_rates(options.only(CONVENTIONS), pay_rate, "pay_rate")

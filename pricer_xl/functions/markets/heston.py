@@ -7,7 +7,7 @@ import numpy as np
 
 from pricer_xl.cells import kinds
 from pricer_xl.cells.batch import Batch, Input, Result, single_values
-from pricer_xl.cells.errors import Code, UserError
+from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.cells.options import Options, choice, number
 from pricer_xl.desk import options as known
@@ -91,9 +91,9 @@ def jump_model(model: Source, options: Options) -> Table:
     """
     kind, given = JUMPS.get(options[heston_table.JUMP_KIND]), options.only(_JUMP_TERMS).given
     if kind is None:
-        raise UserError("Name the jumps: add jumps=bates or jumps=kou.")
+        raise PricerError("Name the jumps: add jumps=bates or jumps=kou.")
     if set(given) != set(names := [field.name for field in fields(kind)]):
-        raise UserError(f"These jumps take {', '.join(names)}. Give each, and no other.")
+        raise PricerError(f"These jumps take {', '.join(names)}. Give each, and no other.")
     plain, warnings = _heston(model, NO_OPTIONS)
     return heston_table.write(replace(plain, jumps=kind(**given)), Provenance(warnings=warnings))
 
@@ -157,7 +157,7 @@ def heston_fft(
 
     reason = "The option has no time value that a number can hold, and so no volatility."
     results, why = batch.by_value(
-        1, compute, len(names), UserError(f"{reason} Move nearer the money.", Code.NUM)
+        1, compute, len(names), PricerError(f"{reason} Move nearer the money.", Code.NUM)
     )
     return batch.outputs(dict(zip(names, results, strict=True)), why)
 
@@ -203,7 +203,7 @@ def heston_analytics(
     """
     dynamics, power = _heston(model, options)[0], options[_POWER]
     if dynamics.jumps is not None:
-        raise UserError("These formulas hold without jumps. Pass a HESTON table that has none.")
+        raise PricerError("These formulas hold without jumps. Pass a HESTON table that has none.")
     market, figures = dynamics.market, _analytics(dynamics, 2.0 if power is None else power)
     batch = Batch(
         Input("strike", strike, known.strikes(market, options), -1.0),

@@ -4,7 +4,7 @@ import numpy as np
 
 from pricer_xl.cells import kinds
 from pricer_xl.cells.batch import Batch, Input, Result
-from pricer_xl.cells.errors import UserError, refuse_error
+from pricer_xl.cells.errors import PricerError, refuse_error
 from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.cells.options import Options, choice
 from pricer_xl.desk import options as known
@@ -60,7 +60,7 @@ def market_quotes(
     """
     is_table = options[_QUOTES_OUTPUT] == "table"
     if is_table and (idle := options.only((known.WINGS, EXTRAPOLATION, *events.OPTIONS)).given):
-        raise UserError(
+        raise PricerError(
             f"{min(idle)} is an option of a fit. Give it to SURFACE_FIT or TRADE_PRICE."
         )
     data = [grid for grid in (rates, dividends) if any(data_headers(Source((grid,))))]
@@ -69,9 +69,9 @@ def market_quotes(
         OMITTED if grid in data else grid.labelled.trimmed() for grid in (rates, dividends)
     )
     if not rates.is_blank and known.ZERO_RATE in options:
-        raise UserError("Both rates and the option rate are given. Keep one.")
+        raise PricerError("Both rates and the option rate are given. Keep one.")
     if not dividends.is_blank and options.only((known.DIVIDEND_YIELD, known.DIVIDEND_POINTS)).given:
-        raise UserError("Both dividends and a dividend option are given. Keep one.")
+        raise PricerError("Both dividends and a dividend option are given. Keep one.")
     if not rates.is_blank:
         options = with_rates(options, rates)
     if dividends.size == 1 and not dividends.is_blank:
@@ -129,7 +129,7 @@ def table_current(table: Grid, quotes: Source, options: Options = NO_OPTIONS) ->
     frozen = Table.from_grid(table)
     made_from = frozen and frozen.optional("fingerprint", str)
     if not made_from:
-        raise UserError("table has no fingerprint. Pass a whole table that was made from quotes.")
+        raise PricerError("table has no fingerprint. Pass a whole table that was made from quotes.")
     reading = load_quotes(quotes, options)
     if STATED_DIVIDEND.is_among(reading.notes):  # It is part of the quotes, and of their forwards.
         return made_from == reading.fingerprint

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from pricer_xl.cells import kinds
 from pricer_xl.cells.batch import Input, single_values
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Grid, Source, is_blank
 from pricer_xl.cells.options import Options
 from pricer_xl.cells.values import to_word
@@ -68,7 +68,7 @@ def _market(
     first, *rest = sheet.rows
     if to_word(first[0]) == "valuationdate" and len(first) > 1 and all(map(is_blank, first[2:])):
         if market.valuation_date not in (None, day := sheet.date(first[1])):
-            raise UserError("dividends and options give two valuation dates. Keep one.")
+            raise PricerError("dividends and options give two valuation dates. Keep one.")
         market = replace(market, valuation_date=day)
         dividends = Grid(rest or [[None]], sheet.grid.sheet, sheet.grid.top + 1, sheet.grid.left)
     with notices.collected() as doubts:
@@ -78,7 +78,7 @@ def _market(
             (read := Dividends.read(dividends, sheet.options)).check(market)
             listed = listed.with_value(CASH_DIVIDENDS, read.listed)
     if isinstance(listed[CASH_DIVIDENDS], Curve) and abs(market.dividend_yield(1.0)) > 1e-12:
-        raise UserError("dividend_yield and dividends both give yields. Make dividend_yield 0.")
+        raise PricerError("dividend_yield and dividends both give yields. Make dividend_yield 0.")
     if curved and (curve := zero_curve(rates, market.valuation_date, DAYS_PER_YEAR)):
         market = market.with_rates(curve.rate(curve.times), curve.times)
     market = carry.with_carry(dropping(paying(market, listed)), options, DAYS_PER_YEAR)

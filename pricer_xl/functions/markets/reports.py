@@ -1,7 +1,7 @@
 """FIT_REPORT and ARBITRAGE_REPORT."""
 
 from pricer_xl.cells.batch import Result
-from pricer_xl.cells.errors import Code, UserError
+from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.cells.grid import Source
 from pricer_xl.cells.options import Options, choice
 from pricer_xl.desk import options as known
@@ -39,7 +39,7 @@ def fit_report(model: Source, quotes: Source, options: Options = NO_OPTIONS) -> 
         return table
     error = table.optional("fit_error_bp", float)
     if error is None:
-        raise UserError("No quote lies between 5 and 95 delta. Use output=quotes.", Code.NA)
+        raise PricerError("No quote lies between 5 and 95 delta. Use output=quotes.", Code.NA)
     return error
 
 

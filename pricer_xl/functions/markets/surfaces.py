@@ -5,7 +5,7 @@ import numpy as np
 from pricer_xl.cells import kinds
 from pricer_xl.cells.batch import Batch, Input, Result, no_finite_answer
 from pricer_xl.cells.dates import to_expiry
-from pricer_xl.cells.errors import Code, UserError
+from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.cells.options import Option, Options, choice, count
 from pricer_xl.desk import options as known
@@ -49,7 +49,7 @@ def _points(name: str, level: Grid, expiry: Grid, market: Market, options: Optio
 
 def _for_ssvi(options: Options) -> Options:
     if options.given.get(known.FIT.name, "ssvi") != "ssvi":
-        raise UserError(
+        raise PricerError(
             "This function is for SSVI. For another fit, use SURFACE_FIT or SURFACE_VOL."
         )
     return options.with_value(known.FIT, "ssvi")
@@ -64,7 +64,7 @@ def surface_fit(quotes: Source, options: Options = NO_OPTIONS) -> Table:
     """Fits a volatility surface, by default free of arbitrage, and returns it as a table."""
     load_quotes(quotes, options)
     if SVI_FORM in options and options[known.FIT] != "svi":
-        raise UserError("The option parameters goes with fit=svi. Add that, or drop it.")
+        raise PricerError("The option parameters goes with fit=svi. Add that, or drop it.")
     return surface_as_table(load_model(quotes, options), options[SVI_FORM])
 
 
@@ -89,13 +89,15 @@ def surface_vol(
     batch = _points("strike", strike, expiry, fitted.market, options)
     strikes, times = batch.columns
     if (output == "forward_vol") != (start is not None):
-        raise UserError("output=forward_vol and forward_start go together. Give both, or neither.")
+        raise PricerError(
+            "output=forward_vol and forward_start go together. Give both, or neither."
+        )
     if start is not None:
         years = start.years(
             fitted.market.valuation_date or options[known.VALUATION_DATE],
             known.days_per_year(options),
         )
-        failure = UserError(
+        failure = PricerError(
             "Variance does not grow from forward_start to this expiry. Give a later one.", Code.NUM
         )
         return batch.spill(
@@ -103,7 +105,7 @@ def surface_vol(
         )
     if output == "hagan_woodward":
         if not isinstance(fitted, CevSurface):
-            raise UserError("output=hagan_woodward is for a CEV table. Pass one from CEV_MODEL.")
+            raise PricerError("output=hagan_woodward is for a CEV table. Pass one from CEV_MODEL.")
         return batch.spill(fitted.hagan_woodward_vol(strikes, times))
     return batch.spill(
         fitted.vol(strikes, times)
@@ -158,7 +160,7 @@ def ssvi_vol(surface: Source, strike: Grid, expiry: Grid, options: Options = NO_
     """Implied volatility of the SSVI surface, as a decimal."""
     calibrated = load_model(surface, _for_ssvi(options) if is_raw(surface) else options)
     if (fitted := calibrated.model.surface) is None or not isinstance(fitted.fitted, Ssvi):
-        raise UserError(
+        raise PricerError(
             f"This is a {calibrated.kind} table. Pass an SSVI table, or use SURFACE_VOL."
         )
     batch = _points("strike", strike, expiry, fitted.market, options)
@@ -185,7 +187,7 @@ def dupire_lv(surface: Source, level: Grid, expiry: Grid, options: Options = NO_
         return batch.spill(model.local_vol(*batch.columns))
     variance = model.surface.local_variance(*coordinates(model.market, *batch.columns))
     free = model.surface.arbitrage_free
-    failure = UserError(
+    failure = PricerError(
         "The surface has arbitrage here, so no local volatility. Use the default fit.", Code.NUM
     )
     return batch.spill(np.sqrt(variance), no_finite_answer if free else lambda _: failure)

@@ -4,7 +4,7 @@ import numpy as np
 
 from pricer_xl.cells import kinds
 from pricer_xl.cells.batch import Batch, Input, Result, no_finite_answer
-from pricer_xl.cells.errors import Code, UserError
+from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.cells.grid import Grid
 from pricer_xl.cells.options import Options, choice
 from pricer_xl.desk import options as known
@@ -75,7 +75,9 @@ def implvol(
 
     def why(i: int) -> Exception:
         if years[i] == 0:
-            return UserError("At expiry a price has no volatility. Give a later expiry.", Code.NUM)
+            return PricerError(
+                "At expiry a price has no volatility. Give a later expiry.", Code.NUM
+            )
         if is_american:
             least = float(without_vol(*(column[i] for column in batch.columns[1:])))
             bound = (
@@ -125,7 +127,7 @@ def bs_price(
     def why(i: int) -> Exception:
         if np.isinf(greeks.gamma[i]):
             reason = "At the money with no time or volatility left, this Greek is infinite."
-            return UserError(f"{reason} Give a later expiry and a positive vol.", Code.NUM)
+            return PricerError(f"{reason} Give a later expiry and a positive vol.", Code.NUM)
         return no_finite_answer(i)
 
     if (output := options[_OUTPUT]) == "stderr":

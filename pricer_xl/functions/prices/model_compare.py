@@ -9,7 +9,7 @@ import numpy as np
 from pricer_xl.cells.batch import Result
 from pricer_xl.cells.cache import CACHE
 from pricer_xl.cells.dates import to_expiry
-from pricer_xl.cells.errors import EXPECTED, UserError, error_text, short_text
+from pricer_xl.cells.errors import EXPECTED, PricerError, error_text, short_text
 from pricer_xl.cells.grid import Cell, Grid, Rows, Source
 from pricer_xl.cells.options import Option, Options, choice
 from pricer_xl.desk import method
@@ -104,7 +104,9 @@ def model_compare(surface: Source, trade: Grid, options: Options = NO_OPTIONS) -
         else end / 2
     )
     if not 0 <= start < end - 1e-4:
-        raise UserError("The forward smiles must start before the trade ends. Lower forward_start.")
+        raise PricerError(
+            "The forward smiles must start before the trade ends. Lower forward_start."
+        )
     return _forward_smiles(surface, start, end, options)
 
 

@@ -8,7 +8,7 @@ from itertools import product
 
 from pricer_xl.cells.batch import Result, no_finite_answer
 from pricer_xl.cells.dates import as_cell
-from pricer_xl.cells.errors import EXPECTED, Code, UserError, error_text, warning_rows
+from pricer_xl.cells.errors import EXPECTED, Code, PricerError, error_text, warning_rows
 from pricer_xl.cells.grid import Cell, Grid, Rows, Source
 from pricer_xl.cells.options import Options, choice
 from pricer_xl.desk import method
@@ -74,7 +74,9 @@ def trade_price(
             found += _doubts(partial(doubt, entries=sheet.trades[0]), read.calibrated)
             return found + warning_rows(warnings)
     if output == "calls":
-        raise UserError("output=calls takes one trade. Pass its term sheet, or use expected_life.")
+        raise PricerError(
+            "output=calls takes one trade. Pass its term sheet, or use expected_life."
+        )
     names = _COLUMNS if output == "all" else (output,)
 
     def row(entries: Entries) -> list[Cell]:
@@ -163,7 +165,7 @@ def _losses(placed: Placed, options: Options) -> dict[str, float]:
 def _call_statistics(placed: Placed, options: Options) -> dict[str, float]:
     """Expected life, then the probability of a call on each date."""
     if not placed.trade.product.may_be_called:
-        raise UserError(
+        raise PricerError(
             "Only an autocall that may still be called has call probabilities and a life.",
             Code.NA,
         )

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from pricer_xl.cells import kinds
 from pricer_xl.cells.batch import Batch, Input, Result
-from pricer_xl.cells.errors import EXPECTED, UserError, refuse_error, shown
+from pricer_xl.cells.errors import EXPECTED, PricerError, refuse_error, shown
 from pricer_xl.cells.grid import Cell, Grid, Source
 from pricer_xl.cells.options import Options, choice
 from pricer_xl.cells.values import is_percent_text, number_or_none, to_word
@@ -78,7 +78,7 @@ def trade_solve(
     """
     entries, word = single_entries(trade, options), unknown.trimmed()
     if word.size > 1:
-        raise UserError("unknown takes one name. Pass a single cell.")
+        raise PricerError("unknown takes one name. Pass a single cell.")
     name = _label_of_unknown(word.rows[0][0], entries)
     (wanted,) = Batch(Input("price", price, kinds.NUMBER)).single("The solver")
     of_spot = is_percent_text(price.trimmed().rows[0][0])
@@ -92,10 +92,10 @@ def _label_of_unknown(cell: Cell, entries: Entries) -> str:
         return label_of(name)
     if has_rules(entries) and to_word(cell) not in (to_word(YIELD), VOL):
         refuse_error(cell)
-        raise UserError(f"unknown: no rule reads {shown(cell)}. Name one of the script's terms.")
+        raise PricerError(f"unknown: no rule reads {shown(cell)}. Name one of the script's terms.")
     try:
         return _UNKNOWN.parse(cell)
-    except UserError as error:
+    except PricerError as error:
         raise error.at("unknown") from None
 
 
@@ -122,9 +122,9 @@ def _solve(
                 ),
             ).model
         if base.in_own_currency is not base:
-            raise UserError("Solve for a dividend yield in the asset's own currency.")
+            raise PricerError("Solve for a dividend yield in the asset's own currency.")
         if len(base.assets) > 1:
-            raise UserError("A basket has no single dividend yield. Pass one asset's model.")
+            raise PricerError("A basket has no single dividend yield. Pass one asset's model.")
         return base.moved(Move(refit=True, curves=base.market.with_dividend_yield(rate)))
 
     def gap(x: float) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pricer_xl.cells import kinds
 from pricer_xl.cells.batch import Batch, Input, Result
-from pricer_xl.cells.errors import Code, UserError, refuse_error, warning_rows
+from pricer_xl.cells.errors import Code, PricerError, refuse_error, warning_rows
 from pricer_xl.cells.grid import Grid, Rows, Source, is_blank
 from pricer_xl.cells.options import Option, Options, choice
 from pricer_xl.cells.values import is_percent_text, number_or_none
@@ -79,7 +79,9 @@ def varswap_strike(model: Source, expiry: Grid, options: Options = NO_OPTIONS) -
     output, method = options[_STRIKE_OUTPUT], options[_METHOD]
     if method != "replication":
         if output == "wing_share" or options.only((_SWAP, _LOWER, _UPPER)).given:
-            raise UserError(f"method={method} gives a plain swap's strike. Use method=replication.")
+            raise PricerError(
+                f"method={method} gives a plain swap's strike. Use method=replication."
+            )
         reading = load_quotes(model, options)
         require_forwards(reading.warnings)
         batch = Batch(
@@ -109,7 +111,7 @@ def varswap_strike(model: Source, expiry: Grid, options: Options = NO_OPTIONS) -
         corridor = Corridor(lower, upper, market.spot if options[_SWAP] == "gamma" else None)
         names = ["strike", "variance", "wing_share"][: 2 + bool(calibrated.provenance.quoted)]
         if output not in (*names, "all"):
-            raise UserError(
+            raise PricerError(
                 "This model was not fitted to quotes, so it has no wings beyond them.", Code.NA
             )
 
@@ -154,7 +156,7 @@ def _numbers(name: str, grid: Grid, width: int, meaning: str) -> Floats:
         next((n for n, row in enumerate(rows) if number_or_none(row[0]) is not None), len(rows)) :
     ]
     if len(rows) < 2 or len(rows[0]) != width:
-        raise UserError(f"{name}: give two rows or more of {meaning}.")
+        raise PricerError(f"{name}: give two rows or more of {meaning}.")
     return np.transpose(
         [
             [
@@ -207,7 +209,7 @@ def vix_index(
     for name, source, (minutes, rate) in (("near", near, terms[:2]), ("far", far, terms[2:])):
         columns = _numbers(name, source.grids[0], 5, _CHAIN)
         if (columns < 0).any():
-            raise UserError(f"{name}: a price is negative. Give {_CHAIN}.")
+            raise PricerError(f"{name}: a price is negative. Give {_CHAIN}.")
         columns = columns[:, np.argsort(columns[0])]
         found.append(
             vix.listed_term(

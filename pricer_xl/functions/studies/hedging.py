@@ -10,7 +10,7 @@ from pricer_xl.cells import kinds
 from pricer_xl.cells.batch import Batch, Input, Result
 from pricer_xl.cells.cache import CACHE
 from pricer_xl.cells.dates import to_expiry
-from pricer_xl.cells.errors import Code, UserError
+from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.cells.grid import Grid, Rows, Source
 from pricer_xl.cells.options import Option, Options, choice, count, number
 from pricer_xl.desk import method
@@ -158,11 +158,11 @@ def _hedged(source: Source, terms: Grid, history: Source, options: Options) -> F
     trade = read_trade(single_entries(terms, options), setting_of(model, options.without([SPLITS])))
     product, expiry = trade.product.vanillas, trade.product.expiry
     if product is None or len(model.assets) > 1 or expiry < 1e-4:
-        raise UserError(
+        raise PricerError(
             "The test takes a European payoff on one asset, with time left. Change the trade."
         )
     if not product.settlement.is_prompt:
-        raise UserError("The test takes no payment lag or funding spread. Clear them.")
+        raise PricerError("The test takes no payment lag or funding spread. Clear them.")
     if history.is_blank:
         model.require_fitted(expiry)
     vol, until = options[_VOL], options[_EXPIRY]
@@ -186,7 +186,7 @@ def _hedged(source: Source, terms: Grid, history: Source, options: Options) -> F
         )
         return trade.size * hedge_on_paths(product, model, hedge, settings, options[_DRIFT] or 0.0)
     if idle := options.only((_DRIFT, _PATHS, method.SEED)).given:
-        raise UserError(
+        raise PricerError(
             f"The option {min(idle)} applies to simulated paths, not to a history. Drop it."
         )
     return trade.size * hedge_on_history(
@@ -234,7 +234,7 @@ def vol_structure(surface: Source, expiry: Grid, options: Options = NO_OPTIONS) 
     ).single("A structure")
     if spread is not None or options[_STRUCTURE] == "optimal":
         if spread is None or rho is None:
-            raise UserError("structure=optimal needs both vol_of_vol and rho. Add them.", Code.NA)
+            raise PricerError("structure=optimal needs both vol_of_vol and rho. Add them.", Code.NA)
         legs = structures.optimal(float(smile.vol(market.forward(time), time)), time, spread, rho)
     else:
         legs = (

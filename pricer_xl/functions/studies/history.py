@@ -6,7 +6,7 @@ import numpy as np
 
 from pricer_xl.cells.batch import Result
 from pricer_xl.cells.dates import as_cell
-from pricer_xl.cells.errors import Code, UserError, warning_rows
+from pricer_xl.cells.errors import Code, PricerError, warning_rows
 from pricer_xl.cells.grid import Cell, Rows, Source
 from pricer_xl.cells.options import Options, choice, count
 from pricer_xl.functions.arguments import NO_OPTIONS
@@ -58,7 +58,7 @@ def history_vol(history: Source, options: Options = NO_OPTIONS) -> Result:
     method, output = options[_METHOD], options[_OUTPUT]
     idle = {"realised": (_ORDER, _HORIZON), "garch": (_ORDER,), "arch": ()}[method]
     if given := options.only(idle).given:
-        raise UserError(f"The option {min(given)} does not apply to method={method}. Drop it.")
+        raise PricerError(f"The option {min(given)} does not apply to method={method}. Drop it.")
     with notices.collected() as warnings:
         rolling = method == "realised" and output == "series"
         past = reader.read_history(history, options, None if rolling else options[_WINDOW])
@@ -69,7 +69,7 @@ def history_vol(history: Source, options: Options = NO_OPTIONS) -> Result:
         found |= {"periods_per_year": past.periods_per_year, "last": _labels(past)[-1]}
         return [*map(list, found.items()), *warning_rows(warnings)]
     if output not in found:
-        raise UserError(
+        raise PricerError(
             f"method={method} has no {output}. Change the method or the output.", Code.NA
         )
     return found[output]

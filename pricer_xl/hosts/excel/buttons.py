@@ -15,7 +15,7 @@ from pricer_xl.actions.overnight import price_book
 from pricer_xl.actions.recalibrate import fit_slv, recalibrate
 from pricer_xl.actions.report import write_report
 from pricer_xl.actions.termsheet import termsheet_of
-from pricer_xl.cells.errors import EXPECTED, UserError
+from pricer_xl.cells.errors import EXPECTED, PricerError
 from pricer_xl.cells.options import Options
 from pricer_xl.hosts import doctor
 from pricer_xl.hosts.excel.compiling import COMPILATION
@@ -38,7 +38,7 @@ class _Press:
     @property
     def book(self) -> LiveWorkbook:
         if (active := self.app.api.ActiveWorkbook) is None:
-            raise UserError(
+            raise PricerError(
                 "No workbook is open, or it is in Protected View. Open one or press Enable "
                 "Editing, and try again."
             )

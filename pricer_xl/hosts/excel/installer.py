@@ -10,7 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from pricer_xl import home
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.hosts import pythons
 from pricer_xl.hosts.excel.code_page import CODE_PAGE, in_code_page, short_path
 from pricer_xl.hosts.excel.server import SERVER_ARGUMENTS
@@ -73,7 +73,7 @@ def _settings(python: Path) -> bytes:
             text = io.StringIO()
             csv.writer(text, quoting=csv.QUOTE_ALL).writerow([INTERPRETER, spelling])
             return text.getvalue().encode(CODE_PAGE)
-    raise UserError(
+    raise PricerError(
         f"Excel cannot start {python}: the path has characters that this system's code page lacks. "
         "Move pricer-xl to a folder with a plain name, and install again."
     )
@@ -83,11 +83,11 @@ def install() -> str:
     from pricer_xl.hosts.excel import builder
 
     if not is_windows():
-        raise UserError(
+        raise PricerError(
             "The Excel add-in needs Windows. Here, use --host libreoffice or the commands."
         )
     if pythons.is_from_store(sys.base_prefix):
-        raise UserError(
+        raise PricerError(
             "This Python is from the Microsoft Store, which hides the files that it writes from "
             f"Excel. {pythons.advice()}, and install again with that."
         )

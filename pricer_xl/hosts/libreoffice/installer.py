@@ -7,7 +7,7 @@ from pathlib import Path
 
 from lxml import etree
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.functions import FUNCTIONS, WorksheetFunction
 from pricer_xl.readers.formats.package import Element, parse, tag
 from pricer_xl.workbook.saving import make_folder, remove_file, save_atomically
@@ -88,23 +88,23 @@ def _index(user: Path) -> Path:
 
 def _require_ours_and_closed(user: Path) -> None:
     if not _index(user).is_file():
-        raise UserError(
+        raise PricerError(
             f"There is no LibreOffice profile at {user}. Start LibreOffice once, or give --profile."
         )
     if (user.parent / ".lock").exists():
-        raise UserError(
+        raise PricerError(
             "LibreOffice is running, and would undo the change when it closes. Close it."
         )
     for path in _files(user):
         if path.exists() and _MARK.encode() not in path.read_bytes():
-            raise UserError(f"{path} is a macro of your own. Rename it, and run this again.")
+            raise PricerError(f"{path} is a macro of your own. Rename it, and run this again.")
 
 
 def _list_module(user: Path, *, listed: bool) -> None:
     try:
         library = parse(_index(user).read_bytes())
     except etree.XMLSyntaxError as error:
-        raise UserError(f"{_index(user)} is damaged ({error}). Restore the profile.") from None
+        raise PricerError(f"{_index(user)} is damaged ({error}). Restore the profile.") from None
     entries = [node for node in library if node.get(tag(library, "name")) == MODULE]
     if bool(entries) != listed:
         for node in entries:

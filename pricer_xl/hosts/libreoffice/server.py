@@ -9,7 +9,7 @@ from pricer_xl.hosts.process import first_imports
 
 with first_imports():
     from pricer_xl.cells.dates import EXCEL_EPOCH
-    from pricer_xl.cells.errors import EXPECTED, UserError, error_text
+    from pricer_xl.cells.errors import EXPECTED, PricerError, error_text
     from pricer_xl.cells.grid import Cell, Grid, Rows
     from pricer_xl.functions import find
     from pricer_xl.functions.registry import Argument
@@ -22,7 +22,7 @@ def _value(argument: Argument, value: Cell, is_last: bool) -> Cell:
     if value != 0 or not argument.optional or (is_last and argument.name in _AMBIGUOUS_ZERO):
         return value
     if argument.name in _AMBIGUOUS_ZERO:
-        raise UserError(
+        raise PricerError(
             f'{argument.name}: Calc passes a skipped argument as 0. Give "" to skip it, or "0".'
         )
     return None

@@ -2,7 +2,7 @@
 
 import re
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.options import Option, Options, choice
 from pricer_xl.cells.values import number_or_none
@@ -82,7 +82,7 @@ def _agreed_rule(rule: str) -> str:
     text = _ADDED.sub(lambda added: "" if _is_overhedge(added[1]) else added[0], rule)
     place = rule.place if isinstance(rule, Written) else ""
     if name := next(filter(_is_overhedge, re.findall(NAME, text)), None):
-        raise UserError(
+        raise PricerError(
             f"The page would show the overhedge {name}{f' in {place}' * bool(place)}. Give the "
             "rules that the client has agreed, or set disclose=overhedge."
         )

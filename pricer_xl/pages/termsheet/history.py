@@ -4,7 +4,7 @@ from datetime import date
 
 import numpy as np
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.pages.termsheet import markup
 from pricer_xl.pages.termsheet.charts import Line, Ticks, line_chart
 from pricer_xl.pages.termsheet.numbers import day_text, listed, plain
@@ -24,15 +24,15 @@ def back_test(subject: Subject) -> str:
     if watched is None:
         return markup.left_out("No history of closes was given.")
     if (struck := subject.first_levels) is None:
-        raise UserError(
+        raise PricerError(
             "The trade has begun, and its terms and levels on its first day are not all known."
         )
     if np.isnan(watched.levels).all(axis=0).any():
-        raise UserError("The history does not hold the closes of every underlying.")
+        raise PricerError("The history does not hold the closes of every underlying.")
     known = watched.days <= as_days(today or date.max)
     days, closes = watched.days[known], watched.levels[known]
     if today and _is_foreign(closes[days > as_days(today) - _RECENT], subject.spots):
-        raise UserError(
+        raise PricerError(
             "The latest closes are far from today's levels, so they may be of another underlying."
         )
     for name, own in zip(watched.names, watched.assets, strict=True):

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.options import Options
 from pricer_xl.cells.values import number_or_none
 from pricer_xl.desk.positions import Placed, TradeReader
@@ -171,7 +171,7 @@ def _cadence(times: Sequence[float]) -> str:
 def subject_of(read: TradeReader, entries: Entries) -> Subject:
     placed = read(entries)
     if (closed := placed.trade.deal.closed) and read.today and closed <= read.today:
-        raise UserError(f"The trade was closed on {closed}. Clear close_date to describe it.")
+        raise PricerError(f"The trade was closed on {closed}. Clear close_date to describe it.")
     terms = Terms(entries, read.setting(read.venue(entries)))
     kind = types.kind_of(terms)  # It also turns type=put into call_put.
     if (asset := placed.trade.asset) is not None:

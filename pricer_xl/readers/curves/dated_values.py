@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from pricer_xl.cells.dates import Expiry, is_ambiguous_date, to_expiry
-from pricer_xl.cells.errors import Code, UserError, excel_error, shown
+from pricer_xl.cells.errors import Code, PricerError, excel_error, shown
 from pricer_xl.cells.grid import Cell, Grid, is_blank
 from pricer_xl.cells.options import Options
 from pricer_xl.cells.values import number_or_none, to_number
@@ -70,7 +70,7 @@ def read_dated_values(grid: Grid, options: Options, wanted: Wanted) -> DatedValu
     filled = [row for row, cells in enumerate(sheet.rows) if not all(map(_is_empty, cells))]
     above, header, body, below = _parts(sheet, filled)
     if not body:
-        raise UserError("it has a header and no rows. Take the rows in too.", Code.NA)
+        raise PricerError("it has a header and no rows. Take the rows in too.", Code.NA)
     headings = {
         column: tuple(_text(sheet.rows[row][column]) for row in header) or ("",)
         for column in range(len(sheet.rows[0]))
@@ -97,7 +97,7 @@ def _is_value(cell: Cell) -> bool:
     """A number, a time, or an error that stands where one should be."""
     if is_blank(cell) or not isinstance(cell, str):
         return not is_blank(cell)
-    with suppress(UserError):
+    with suppress(PricerError):
         return bool(to_expiry(cell))
     return bool(excel_error(cell) or re.fullmatch(r"\W*\d[\W\d]*", cell)) or is_ambiguous_date(cell)
 
@@ -170,12 +170,12 @@ def _columns(
     if sum(map(_is_tenor, sheet.rows[body[0]])) > 2 or (
         sum(bool(re.match(r"\d", heading[0])) for heading in headings.values()) > 2
     ):
-        raise UserError(
+        raise PricerError(
             f"the tenors run across a row. Give one date's values in two columns: {wanted.columns}."
         )
     when = max(headings, key=likeness)
     if len(headings) == 1 or all(is_blank(sheet.rows[row][when]) for row in body):
-        raise UserError(
+        raise PricerError(
             f"the column of expiries is empty or missing. Give two columns: {wanted.columns}."
         )
     others = [column for column in headings if column != when]
@@ -185,9 +185,9 @@ def _columns(
     best = [column for column in others if ranks[column] == max(ranks.values()) > 0]
     if len(best) > 1:
         places = " and ".join(sheet.place(body[0], column) for column in best[:2])
-        raise UserError(f"{places} both start values. Give two columns: {wanted.columns}.")
+        raise PricerError(f"{places} both start values. Give two columns: {wanted.columns}.")
     if not best:
-        raise UserError(
+        raise PricerError(
             f"give two columns: {wanted.columns}. It has {len(headings)}, and no header says "
             "which holds the values."
         )
@@ -195,7 +195,7 @@ def _columns(
 
 
 def _is_tenor(cell: Cell) -> bool:
-    with suppress(UserError):
+    with suppress(PricerError):
         return isinstance(cell, str) and number_or_none(cell) is None and not to_expiry(cell).day
     return False
 
@@ -215,17 +215,17 @@ def _without_totals(sheet: Sheet, body: list[int], when: int, column: int) -> li
         if _is_value(time) or not (is_marked(row) or (is_blank(time) and sums_up(row))):
             rows.append(row)
         if not _is_value(time) and _names_times(time) and not _is_value(sheet.rows[row][column]):
-            raise UserError(
+            raise PricerError(
                 f"{shown(time)} at {sheet.place(row, when)} starts a second table. Pass one alone."
             )
     # A word that is on every row is a name, as Total is that of a company.
     if 0 < len(marked := list(filter(is_marked, rows))) < len(rows):
-        raise UserError(
+        raise PricerError(
             f"the row of {sheet.place(marked[0], when)} has a time, and is marked as a total. "
             "Leave out the row, or its mark."
         )
     if not rows:
-        raise UserError("it has a total and no other rows. Take those in too.", Code.NA)
+        raise PricerError("it has a total and no other rows. Take those in too.", Code.NA)
     return rows
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pricer_xl.cells import kinds
-from pricer_xl.cells.errors import UserError, shown
+from pricer_xl.cells.errors import PricerError, shown
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.values import is_percent_text
 from pricer_xl.readers.curves.dated_values import DatedValues
@@ -54,15 +54,15 @@ def cash_amounts(table: DatedValues) -> list[float]:
     """Read each dividend in the unit that shares are usually quoted in: pence, but not cents."""
     texts = (*table.heading, *table.remarks)
     if share := next((x for x in texts if _SHARE.search(x) or BASIS_POINTS.search(x)), None):
-        raise UserError(
+        raise PricerError(
             f"{shown(share)} suggests that they are percentages. Give cash amounts without that "
             "row, or head the column Dividend yield."
         )
     if other := next(filter(_NOT_AS_PAID.search, table.heading), None):
-        raise UserError(f"{shown(other)} is not what is paid on each date. Give that, as Amount.")
+        raise PricerError(f"{shown(other)} is not what is paid on each date. Give that, as Amount.")
     unit = _minor_unit(table)
     if not unit and (title := next(filter(_is_minor, table.remarks), None)):
-        raise UserError(
+        raise PricerError(
             f"{shown(title)} may not be the unit of the spot. Give the amounts in the spot's "
             "unit, and leave that row out."
         )
@@ -82,13 +82,13 @@ def check_amounts(table: DatedValues, coming: Sequence[tuple[float, float]], spo
         _check_unit(unit, min(count, 4) * float(np.median(amounts)) / spot, spot)
     elif not (CASH | CUMULATIVE) & words and not _has_currency(table):
         if _may_be_yields(table, times, amounts, spot, count):
-            raise UserError(
+            raise PricerError(
                 f"{amounts[-1]:g} may be cash or a yield. Head the column Amount, or Dividend "
                 f"yield{' %' * bool(amounts.max() >= LIKE_A_DECIMAL)}."
             )
         is_of_sums = _SUMS & words or _TERMS & _words(table.time_heading)
         if is_of_sums and (np.diff(amounts) >= 0).all() and amounts[-1] >= 1.9 * amounts[0]:
-            raise UserError(
+            raise PricerError(
                 f"{amounts[-1]:g} may be one dividend or the sum up to its date. Head the column "
                 "Amount, or Cumulative dividends."
             )
@@ -100,7 +100,7 @@ def _words(heading: Sequence[str]) -> set[str]:
 
 def _cash(cell: Cell) -> float:
     if is_percent_text(cell):
-        raise UserError(f"{shown(cell)} is no cash amount. Give one, or head it Dividend yield.")
+        raise PricerError(f"{shown(cell)} is no cash amount. Give one, or head it Dividend yield.")
     amount = price_in(cell)  # It may have a currency sign.
     return kinds.NOT_NEGATIVE.parse(cell if math.isnan(amount) else amount)
 
@@ -124,19 +124,19 @@ def _minor_unit(table: DatedValues) -> str:
     if unit := next(filter(_is_minor, table.heading), ""):
         return unit
     if len(units := set(map(unit_in, table.rows))) > 1:
-        raise UserError(f"only some rows are in {max(units)}. Give all in the unit of the spot.")
+        raise PricerError(f"only some rows are in {max(units)}. Give all in the unit of the spot.")
     return units.pop()
 
 
 def _differences(table: DatedValues, sums: list[float]) -> list[float]:
     """Turn the sums up to each date into what is paid on it."""
     if len({when.day is None for when in table.expiries}) > 1:
-        raise UserError("cumulative dividends mix dates and tenors. Give one or the other.")
+        raise PricerError("cumulative dividends mix dates and tenors. Give one or the other.")
     keys = [x.day.toordinal() if x.day else x.years(None) for x in table.expiries]
     amounts, before = list(sums), 0.0
     for n in np.argsort(keys, kind="stable").tolist():
         if sums[n] < before:
-            raise UserError(
+            raise PricerError(
                 f"{table.sheet.place(table.rows[n], table.column)} is under the cumulative "
                 "dividends before it. Give each dividend by itself, headed Amount."
             )
@@ -153,7 +153,7 @@ def _check_unit(unit: str, paid: float, spot: float) -> None:
         is_settled = paid < _HIGH
         text = f"The spot is taken to be in the unit of the dividends, {shown(unit)}."
     if not is_settled:
-        raise UserError(
+        raise PricerError(
             f"{shown(unit)} may not be the unit of the spot, {spot:.7g}. Give the amounts in the "
             "spot's unit, and call them just Amount."
         )

@@ -4,7 +4,7 @@ import math
 import re
 
 from pricer_xl.cells import kinds
-from pricer_xl.cells.errors import UserError, shown, unanswered
+from pricer_xl.cells.errors import PricerError, shown, unanswered
 from pricer_xl.cells.values import is_percent_text
 from pricer_xl.readers.curves.dated_values import DatedValues, amount_in
 from pricer_xl.readers.labels import words_of
@@ -98,7 +98,7 @@ def _check_unit(text: str, bare: list[float], header: str, *, is_title: bool) ->
     look_decimal = min(bare) >= _LOWEST and largest < LIKE_A_DECIMAL
     is_of_rates = words & _OF_RATES and not words & _OF_MOVES
     if len(_units_in(text)) > 1 or (is_title and (look_decimal or not is_of_rates)):
-        raise UserError(
+        raise PricerError(
             f"{shown(text)} may or may not give the unit of the rates. Head their column "
             f"{header} %, {header} bp or {header} decimal."
         )

@@ -8,7 +8,7 @@ import zipfile
 from collections.abc import Iterator
 from typing import IO
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 
 MOST_CELLS = 5_000_000
 _CHUNK = 2**20
@@ -18,8 +18,8 @@ _ODS = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^
 _REPEATED = re.compile(rb'-repeated="(\d+)"')
 
 
-def too_many_cells(name: str) -> UserError:
-    return UserError(
+def too_many_cells(name: str) -> PricerError:
+    return PricerError(
         f"{name} spans over {MOST_CELLS:,} cells. Save the quotes alone, with no stray cell far "
         "from them."
     )

@@ -18,7 +18,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 
 from pricer_xl.cells.cache import CACHE
 from pricer_xl.cells.dates import EXCEL_EPOCH, FIRST_SERIAL
-from pricer_xl.cells.errors import Code, UserError, shown
+from pricer_xl.cells.errors import Code, PricerError, shown
 from pricer_xl.cells.grid import Area, Cell, Grid, Rows, Serial, Source
 from pricer_xl.readers.formats.extents import MOST_CELLS, check_extents, too_many_cells
 from pricer_xl.readers.formats.json_records import json_rows
@@ -73,13 +73,15 @@ def read_bytes(path: Path) -> bytes:
     try:
         if not path.is_file():
             what = "is a folder" if path.is_dir() else "was not found"
-            raise UserError(f"The file {path} {what}. Check the path.", Code.NA)
+            raise PricerError(f"The file {path} {what}. Check the path.", Code.NA)
         if path.stat().st_size > LARGEST_FILE:
-            raise UserError(f"{path.name} is over {LARGEST_FILE >> 20} MB. Save the quotes alone.")
+            raise PricerError(
+                f"{path.name} is over {LARGEST_FILE >> 20} MB. Save the quotes alone."
+            )
         return path.read_bytes()
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
-        raise UserError(
+        raise PricerError(
             f"The file {shown(path.name)} cannot be read ({reason}). Check the path and your "
             "rights."
         ) from None
@@ -101,11 +103,11 @@ def contents_of(path: Path) -> Contents:
 def parse_file(data: bytes, name: str) -> Contents:
     """The content decides how a file is read; `name` is for messages."""
     if not data.strip():
-        raise UserError(f"{name} is empty. Save it again.")
+        raise PricerError(f"{name} is empty. Save it again.")
     if data.startswith((_ZIP, _COMPOUND)):
         return _workbook(data, name)
     if name.lower().endswith(WORKBOOK_SUFFIXES[:3]):
-        raise UserError(f"{name} is not a workbook, despite its name. Save it again from Excel.")
+        raise PricerError(f"{name} is not a workbook, despite its name. Save it again from Excel.")
     return Contents(_delimited(data, name).grids)
 
 
@@ -128,7 +130,7 @@ def _workbook(data: bytes, name: str) -> Contents:
         # On some damage calamine panics, which is no `Exception`.
         if not isinstance(error, _DAMAGE) and type(error).__name__ != "PanicException":
             raise
-        raise UserError(
+        raise PricerError(
             f"{name} cannot be read as a workbook ({error}). If it is damaged or has a password, "
             "save a plain copy from Excel."
         ) from None
@@ -164,7 +166,7 @@ def _counted_from(epoch: date, grid: Grid) -> Grid:
 
     def counted(cell: Cell, row: int, column: int) -> Cell:
         if isinstance(cell, str) and _SERIAL_IN_TEXT.search(cell):
-            raise UserError(
+            raise PricerError(
                 f"{grid.address(row, column)} has a date as a number in text, and the workbook "
                 f"counts dates from {epoch.year}. Write it like 2030-11-12."
             )
@@ -178,7 +180,7 @@ def _counted_from(epoch: date, grid: Grid) -> Grid:
 def _check_archive(data: bytes, name: str) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > LARGEST_UNPACKED:
-            raise UserError(
+            raise PricerError(
                 f"{name} unpacks to over {LARGEST_UNPACKED >> 20} MB. Save the quotes alone."
             )
         check_extents(archive, name)
@@ -212,7 +214,7 @@ def _delimited(data: bytes, name: str) -> Source:
             raise too_many_cells(name)
         rows = _split(io.StringIO(text, newline=""), delimiter)
     except (ValueError, csv.Error):
-        raise UserError(
+        raise PricerError(
             f"{name} is neither a workbook nor delimited text. Save it as .xlsx or .csv."
         ) from None
     if len(rows) * max(map(len, rows), default=0) > MOST_CELLS:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Cell, Rows
 from pricer_xl.cells.values import to_word
 from pricer_xl.readers.formats.extents import MOST_CELLS, too_many_cells
@@ -29,7 +29,7 @@ def json_rows(text: str, name: str) -> Rows | None:
             return content
         records = _records(content, "")
     except (ValueError, RecursionError):
-        raise UserError(f"{name} is not whole JSON. Save it again.") from None
+        raise PricerError(f"{name} is not whole JSON. Save it again.") from None
     titles = list(dict.fromkeys(key for record in records for key in record))
     if len(titles) * len(records) > MOST_CELLS:
         raise too_many_cells(name)

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pricer_xl.cells.errors import Code, UserError, shown
+from pricer_xl.cells.errors import Code, PricerError, shown
 from pricer_xl.cells.grid import Area, Grid
 from pricer_xl.cells.values import suggestion
 from pricer_xl.readers.formats.extents import too_many_cells
@@ -37,7 +37,7 @@ class DefinedName(NamedTuple):
         match = _REFERENCE.fullmatch(self.refers_to)
         try:
             return match and (match[2] or match[1].replace("''", "'"), Area.parse(match[3]))
-        except UserError:
+        except PricerError:
             return None
 
 
@@ -141,13 +141,13 @@ def _meanings(name: str, names: Sequence[DefinedName]) -> list[DefinedName]:
 def _require_one_range(meanings: Sequence[DefinedName], *, is_range: bool) -> None:
     name, refers_to, scope = meanings[0]
     if len({defined.refers_to for defined in meanings}) > 1:
-        raise UserError(
+        raise PricerError(
             f"The sheets {scope} and {meanings[1].scope} each have a name {name}. Delete one in "
             "the Name Manager."
         )
     if not is_range:
         fault = "whose cells were deleted" if "#REF!" in refers_to else "which is no plain range"
-        raise UserError(
+        raise PricerError(
             f"{name} is {shown('=' + refers_to.removeprefix('='))}, {fault}. In the Name Manager, "
             "point it to cells such as Sheet!$A:$H, or to a whole table such as Deals[#All]."
         )
@@ -158,4 +158,4 @@ def find_sheet(grids: Sequence[Grid], sheet: str) -> Grid:
         if (grid.sheet or "").casefold() == sheet.casefold():
             return grid
     hint = suggestion(sheet, (grid.sheet or "" for grid in grids))
-    raise UserError(f"There is no sheet or name {shown(sheet)}. {hint}", Code.NA)
+    raise PricerError(f"There is no sheet or name {shown(sheet)}. {hint}", Code.NA)

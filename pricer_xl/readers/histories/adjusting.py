@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricer_xl.cells.errors import Code, UserError, unanswered
+from pricer_xl.cells.errors import Code, PricerError, unanswered
 from pricer_xl.readers.histories.splits import Split, Splits
 from quant import notices
 from quant.history.jumps import (
@@ -81,7 +81,7 @@ def adjustment_of(
 ) -> Adjustment:
     """Find what adjusts `prices`, which are oldest first, for the `splits` of their underlying."""
     if days is None and splits.listed:
-        raise UserError(
+        raise PricerError(
             "splits has dates, and the prices have none. Pass dates, or set splits=all."
         )
     labels: Sequence[date | int] = range(1, prices.size + 1) if days is None else days
@@ -144,7 +144,7 @@ def _require_ex_date(
     for other in places_showing(prices, years, place, ratio):
         if other not in taken and abs((days[other] - split.day).days) <= _NEARBY:
             what, day = "dividend" if split.dividend else "split", days[other]
-            raise UserError(
+            raise PricerError(
                 f"The closes show the {what} of {split.day} on {day}. In splits, give that day, "
                 f"the first at the new price. If that was a true move, add {day}:1."
             )
@@ -182,14 +182,14 @@ def _ratio_of(
         if not place:
             return math.nan
         if (close := float(prices[place - 1])) <= split.dividend:
-            raise UserError(
+            raise PricerError(
                 f"The dividend of {split.day} is not under the close before it, {close:.7g}. Give "
                 "it in the units of the closes."
             )
         return close / (close - split.dividend)  # the ratio method of Eurex and Euronext
     jumps = {days[jump.place]: jump.ratio for jump in jumps_in(prices, years)}
     if split.day not in jumps:
-        raise UserError(
+        raise PricerError(
             f"No jump on {split.day} looks like a split. Give its ratio, as in {split.day}:2. "
             f"Those that do: {', '.join(map(str, jumps)) or 'none'}.",
             Code.NA,

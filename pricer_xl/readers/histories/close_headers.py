@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from pricer_xl.cells.errors import UserError, shown
+from pricer_xl.cells.errors import PricerError, shown
 from pricer_xl.cells.values import to_word
 from pricer_xl.readers.histories.history import CLOSES
 from pricer_xl.readers.labels import label_of
@@ -106,9 +106,9 @@ def _closes(titles: Titles, fields: Mapping[int, str | None]) -> dict[int, str]:
             if all(names) and len(set(names)) == len(names):
                 return dict(zip(closes, names, strict=True))
         if closes:
-            raise UserError(f"several columns are headed {word}. Put their names over them.")
+            raise PricerError(f"several columns are headed {word}. Put their names over them.")
     if other := next((own[-1] for own in titles.values() if to_word(own[-1]) in _WORDS), None):
-        raise UserError(f"it has {shown(other)} and no closes. Add a column headed Close.")
+        raise PricerError(f"it has {shown(other)} and no closes. Add a column headed Close.")
     if len(titles) == 2 and list(fields.values()) == [None, "vol"]:
         return {min(titles): titles[min(titles)][-1]}
     if any(own[-1] for own in titles.values()):

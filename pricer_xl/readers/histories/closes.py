@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricer_xl.cells.cache import CACHE
-from pricer_xl.cells.errors import Code, UserError, shown
+from pricer_xl.cells.errors import Code, PricerError, shown
 from pricer_xl.cells.grid import Cell, Covered, Source, is_blank
 from pricer_xl.cells.options import Options
 from pricer_xl.cells.values import number_or_none, to_word
@@ -91,7 +91,7 @@ def read_closes(source: Source, options: Options) -> Closes | None:
     key = ("closes", source.key, options.key((DATE_ORDER, DECIMAL_MARK)))
     try:
         return CACHE.get(key, lambda: _read(source, options), source.size)
-    except UserError as error:
+    except PricerError as error:
         raise error.at("history") from None
 
 
@@ -104,10 +104,10 @@ def _read(source: Source, options: Options) -> Closes:
         if len(grids) > 1 and "" in own:  # Each sheet may hold one underlying, and bear its name.
             own, years = {grid.sheet or "": own[""]}, {grid.sheet or "": years[""]}
         if twice := set(map(to_word, own)) & set(map(to_word, series)):
-            raise UserError(f"two sheets hold {min(twice)}. Pass one, or call it History.")
+            raise PricerError(f"two sheets hold {min(twice)}. Pass one, or call it History.")
         series, tenors = series | own, tenors | years
     if not (days := sorted({day for own in series.values() for day in own})):
-        raise UserError(
+        raise PricerError(
             "there are no dated closes. Give a column of dates, and one for each underlying.",
             Code.NA,
         )
@@ -133,7 +133,7 @@ def _series(sheet: Sheet) -> tuple[dict[str, _Days], dict[str, float | None]]:
     ]
     dates = [c for c, own in enumerate(titles) if {"date", "dates"} & set(map(to_word, own))]
     if len(dates) > 1:
-        raise UserError(
+        raise PricerError(
             f"{sheet.place(first, dates[1])} starts a second column of dates. Keep one."
         )
     dated = dates[0] if dates else next(c for c, x in enumerate(sheet.rows[first]) if _is_day(x))
@@ -167,7 +167,7 @@ def _series(sheet: Sheet) -> tuple[dict[str, _Days], dict[str, float | None]]:
             new, tenors[name] = numbers[n].tolist(), layout.vol_years
             old = found.setdefault(name, {}).setdefault(days[n], new)
             if abs(old[0] - new[0]) > 0:
-                raise UserError(
+                raise PricerError(
                     f"{sheet.place(rows[n], layout.close)} is a second close on {days[n]}. Keep "
                     "one, or head the column of names Underlying."
                 )

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pricer_xl.cells.dates import to_date
-from pricer_xl.cells.errors import Code, UserError, excel_error, shown
+from pricer_xl.cells.errors import Code, PricerError, excel_error, shown
 from pricer_xl.cells.grid import Cell, Source, is_blank
 from pricer_xl.cells.kinds import bounded
 from pricer_xl.cells.options import Options, number, text
@@ -77,7 +77,7 @@ def read_history(source: Source, options: Options, recent: int | None = None) ->
     sheets = [replace(s, flipped=s.grid.shape[0] < 3 < s.grid.shape[1]) for s in sheets]
     found = [(sheet, columns) for sheet in sheets if (columns := _columns(sheet))]
     if not found and (bare := next(filter(_has_only_headers, sheets), None)):
-        raise UserError(
+        raise PricerError(
             f"The history has a header, at {bare.grid.place(bare.grid.shape[0] - 1, 0)}, and no "
             "prices under it. Take the rows in too.",
             Code.NA,
@@ -88,7 +88,7 @@ def read_history(source: Source, options: Options, recent: int | None = None) ->
             if found
             else "Pass dates and prices, or name the prices with the option column."
         )
-        raise UserError(
+        raise PricerError(
             f"There {'are several price histories' if found else 'is no price history'} here. "
             f"{cure}",
             Code.NA,
@@ -106,7 +106,7 @@ def _has_only_headers(sheet: Sheet) -> bool:
 def is_date(cell: Cell) -> bool:
     try:
         return bool(to_date(cell, day_first=True))
-    except UserError:
+    except PricerError:
         return False
 
 
@@ -124,7 +124,7 @@ def _columns(sheet: Sheet) -> tuple[list[int], int | None, int, int | None] | No
             ]
         prices = next(filter(None, ranks), [])
         if len(prices) > 1:
-            raise UserError(
+            raise PricerError(
                 f"{sheet.place(row, prices[0])} and its neighbours each hold prices. Pass one "
                 "underlying's columns."
             )
@@ -162,7 +162,7 @@ def checked_prices(sheet: Sheet, rows: list[int], column: int) -> Floats:
             or is_blank(cell)
             or (isinstance(cell, str) and to_word(cell) in _MISSING)
         ):
-            raise UserError(
+            raise PricerError(
                 f"{sheet.place(rows[n], column)}: {shown(cell)} is not a positive price. Correct "
                 "it or clear it."
             )
@@ -189,7 +189,7 @@ def _history(
         )
         distinct, first, which = np.unique(stamps, return_index=True, return_inverse=True)
         if (clash := prices[kept] != prices[kept][first][which]).any():
-            raise UserError(
+            raise PricerError(
                 f"{stamps[clash][0]} has two prices. Keep one underlying and one price a day, or "
                 "pass the prices alone with periods_per_year."
             )
@@ -238,7 +238,7 @@ def _adjusted(history: History, options: Options, recent: int | None) -> History
     splits = options[SPLITS]
     names = [name for name in splits.underlyings if name]
     if len(names) > 1 and to_word(options[COLUMN]) not in map(to_word, names):
-        raise UserError(
+        raise PricerError(
             f"splits names {names[0]} and {names[1]}, and the history is of one underlying. Give "
             "its own, or its name as column."
         )

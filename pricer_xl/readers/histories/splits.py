@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from pricer_xl.cells import kinds
 from pricer_xl.cells.dates import to_date
-from pricer_xl.cells.errors import Code, UserError, refuse_error, shown
+from pricer_xl.cells.errors import Code, PricerError, refuse_error, shown
 from pricer_xl.cells.grid import Cell, Grid, is_blank
 from pricer_xl.cells.options import Option, Options
 from pricer_xl.cells.values import number_or_none, to_number, to_word
@@ -47,7 +47,7 @@ class Splits(NamedTuple):
         if not self.listed:
             return self
         if not any(names) and (named := next(filter(None, self.underlyings), None)):
-            raise UserError(
+            raise PricerError(
                 f"splits names {named}, and the underlying has no name. Give it in underlying.",
                 Code.NA,
             )
@@ -61,7 +61,7 @@ class Splits(NamedTuple):
     def require_names(self) -> None:
         """Refuse a split that names no underlying, in a market that has several."""
         if day := next((x.day for x in self.listed if not x.underlying), None):
-            raise UserError(
+            raise PricerError(
                 f"There are several underlyings, and the split of {day} names none. Put the name "
                 f"first, as in splits=AAPL {day}:4.",
                 Code.NA,
@@ -84,7 +84,7 @@ def _checked(splits: list[Split]) -> Splits:
     for split in splits:
         key = split.day, to_word(split.underlying), split.dividend is None
         if found.setdefault(key, split)[:3] != split[:3]:
-            raise UserError(f"There are two splits or dividends on {split.day}. Keep one.")
+            raise PricerError(f"There are two splits or dividends on {split.day}. Keep one.")
     return Splits(tuple(found[key] for key in sorted(found)))
 
 
@@ -136,16 +136,16 @@ def read_actions(grid: Grid, options: Options) -> Splits:
     headers = [_HEADERS.get(to_word(cell)) for cell in sheet.rows[0]]
     columns = {name: headers.index(name) for name in headers if name}
     if "date" not in columns or columns.keys().isdisjoint(("split", "dividend")):
-        raise UserError("Head its columns date, underlying, split and dividend.")
+        raise PricerError("Head its columns date, underlying, split and dividend.")
     if twice := next((name for name in columns if headers.count(name) > 1), None):
-        raise UserError(f"Two columns give the {twice}. Keep one.")
+        raise PricerError(f"Two columns give the {twice}. Keep one.")
     found = []
     for row, cells in enumerate(sheet.rows[1:], start=1):
         filled = {name: column for name, column in columns.items() if not is_blank(cells[column])}
         if not filled:
             continue
         if filled.keys().isdisjoint(("split", "dividend")):
-            raise UserError(
+            raise PricerError(
                 f"{sheet.place(row, columns['date'])} has no split or dividend. Add one."
             )
         name = sheet.read(row, filled["underlying"], _name) if "underlying" in filled else ""
@@ -173,7 +173,7 @@ def _ratio_in_cell(cell: Cell) -> float:
     if value and is_whole(value * _MINUTES_A_DAY):
         hours, minutes = divmod(round(value * _MINUTES_A_DAY), 60)
         if hours and minutes and not any(is_whole(value * n) for n in range(1, 26)):
-            raise UserError(
+            raise PricerError(
                 f"Excel took {hours}:{minutes} for a time of day. Type {hours} for {minutes}."
             )
     return _ratio(cell)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricer_xl.cells.dates import Expiry
-from pricer_xl.cells.errors import UserError, shown
+from pricer_xl.cells.errors import PricerError, shown
 from pricer_xl.cells.grid import Cell, is_blank
 from pricer_xl.cells.values import number_or_none, to_word
 from pricer_xl.readers.labels import Label, words_of
@@ -163,7 +163,7 @@ def _read(sheet: Sheet, header: int, labels: dict[int, Label], legs: list[_Leg])
         return next((c for c, label in labels.items() if label.meaning == meaning), None)
 
     if len({("bid" in leg.columns, "ask" in leg.columns) for leg in legs}) > 1:
-        raise UserError(
+        raise PricerError(
             f"The header at {sheet.place(header, min(labels))} lacks a bid or an ask. Label "
             "both, for calls and for puts."
         )
@@ -185,7 +185,7 @@ def _read(sheet: Sheet, header: int, labels: dict[int, Label], legs: list[_Leg])
         if listed
     ]
     if not rows:
-        raise UserError(
+        raise PricerError(
             f"Too few quotes: there is no strike under {sheet.place(header, min(labels))}."
         )
     banners, today = banners_of(sheet, header, rows)
@@ -261,7 +261,7 @@ def _read(sheet: Sheet, header: int, labels: dict[int, Label], legs: list[_Leg])
                 Contract(last, level, sign, bid, ask, symbol, address, *stated_terms)
             )
     if not table.contracts:
-        raise UserError(
+        raise PricerError(
             f"The row of {sheet.place(rows[0], min(labels))} is neither a call nor a put. Give its "
             "type, or name the side in columns, as in Bid:call_bid | Ask:call_ask."
         )

@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 
-from pricer_xl.cells.errors import Code, UserError
+from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.cells.kinds import HIGHEST_VOL
 from pricer_xl.readers import options as known
 from pricer_xl.readers.quotes.chain_table import LAYOUT, ChainTable, Contract
@@ -93,7 +93,7 @@ def read(tables: list[ChainTable]) -> Reading:
     stated = terms.by_expiry({"forward": forwards, "rate": rates}, pillar, times)
     given = terms.given_rates(times)
     if not chain.paired_puts.size and given is None and np.isnan(stated["rate"]).all():
-        raise UserError(
+        raise PricerError(
             "No strike has both a call and a put, so the prices do not show the rate that their "
             "vols depend on. Set rate.",
             Code.NA,
@@ -109,7 +109,9 @@ def read(tables: list[ChainTable]) -> Reading:
     facts = Known(stated["forward"], rates, given is not None, spot, dividends)
     curves = european_curves(chain, facts)
     if np.isnan(curves.forwards).all():
-        raise UserError("Put-call parity gives no forward. Check which prices are calls.", Code.NUM)
+        raise PricerError(
+            "Put-call parity gives no forward. Check which prices are calls.", Code.NUM
+        )
     if _is_american(chain, facts, curves, contracts[0].symbol, terms, style):
         curves = american_curves(chain, facts)
         if np.isnan(rates).all() and curves.rates[0] < 0:
@@ -147,7 +149,7 @@ def _of_the_root(contracts: list[Contract], terms: Terms) -> list[Contract]:
     wanted = (terms.options[known.ROOT] or "").upper()
     if wanted and roots:
         if wanted not in roots:
-            raise UserError(f"There is no root {wanted}. Set root to {listed(sorted(roots))}.")
+            raise PricerError(f"There is no root {wanted}. Set root to {listed(sorted(roots))}.")
         return [contract for contract in contracts if contract.symbol.root == wanted]
     require_one_underlying(roots)
     return contracts
@@ -161,7 +163,7 @@ def _of_one_style(contracts: list[Contract], terms: Terms) -> tuple[list[Contrac
         return contracts, usual
     others = [contract for contract in contracts if contract.style not in (usual, "")]
     if len(others) > _FEW_OF_A_STYLE * len(contracts):
-        raise UserError(
+        raise PricerError(
             f"The chain has {counts['american']:,} American options and {counts['european']:,} "
             f"European ones, as in the row of {others[0].address}. Keep one style. Set exercise to "
             "read them all as one."
@@ -232,7 +234,7 @@ def _usable(contracts: list[Contract], terms: Terms) -> dict[Key, Contract]:
             drop(worse, "repeated")
     for (root, key), (one, other) in clashes.items():
         if len(clashes) > _FEW_CLASHES * len(contracts):
-            raise UserError(
+            raise PricerError(
                 f"{one.address} and {other.address} give two prices for one contract. "
                 "Keep one date and one underlying, and give each row its expiry."
             )

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pricer_xl.cells.errors import UserError, shown
+from pricer_xl.cells.errors import PricerError, shown
 from pricer_xl.cells.grid import Cell, Grid, column_letters, is_blank
 from pricer_xl.cells.options import Options
 from pricer_xl.cells.values import to_word
@@ -71,7 +71,7 @@ def _is_over_a_header(sheet: Sheet, row: int) -> bool:
 def _number(cell: Cell) -> float:
     try:
         return price_in(cell)
-    except UserError:  # It is refused when the column is read.
+    except PricerError:  # It is refused when the column is read.
         return math.nan
 
 
@@ -230,7 +230,7 @@ class _Evidence:
                     self._sheet.rows[self._header][column],
                     self._labels[column].meaning,
                 )
-                raise UserError(
+                raise PricerError(
                     f"{self._name(column)} may hold prices of {kind}s, or vols. Set columns="
                     f"{title}:{kind}_{meaning} or {title}:{_AS_VOL[meaning]}, and so on."
                 )
@@ -360,7 +360,7 @@ def described(sheet: Sheet) -> list[tuple[str, str, Label]]:
 
     header = max(sheet.first_rows[:40], key=likeness, default=0)
     labels = _labels(sheet.rows[header])
-    with suppress(UserError):
+    with suppress(PricerError):
         labels = next((own for row, own in headers(sheet) if row == header), labels)
     for column, label in labels.items():
         if label.meaning == "side" and _holds_symbols(sheet.rows[header + 1 : header + 21], column):

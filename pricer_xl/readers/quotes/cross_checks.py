@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pricer_xl.cells.dates import Expiry
-from pricer_xl.cells.errors import Code, UserError
+from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.readers import options as known
 from pricer_xl.readers.quotes.chain_table import Contract
 from pricer_xl.readers.quotes.doubts import CORRECTED
@@ -96,7 +96,7 @@ def in_one_unit(contracts: list[Contract], terms: Terms) -> list[Contract]:
         )
         worths = [1 / size] * len(contracts)
     else:
-        raise UserError(
+        raise PricerError(
             f"From {contracts[0].address}, a call less a put falls by {slope:.3g} for each unit of "
             "strike, and not by 1. Set spot, or scale a column as in columns=Strike:strike/1000.",
             Code.NUM,

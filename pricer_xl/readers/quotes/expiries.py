@@ -7,7 +7,7 @@ from datetime import date
 from itertools import compress
 
 from pricer_xl.cells.dates import FIRST_SERIAL, Expiry
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Cell
 from pricer_xl.readers import options as known
 from pricer_xl.readers.labels import Label, words_of
@@ -61,7 +61,7 @@ def _clash_with_dates(
     """Trading days that pass for calendar days, or calendar days over 252, change every vol."""
 
     def day_in(cell: Cell) -> date | None:
-        with suppress(UserError):
+        with suppress(PricerError):
             return sheet.expiry(cell).day
         return None
 
@@ -85,14 +85,14 @@ def _in_unit(sheet: Sheet, rows: Sequence[int], column: int, unit: str) -> list[
     numbers = sheet.numbers(rows, column)
     counts = set(numbers[numbers < FIRST_SERIAL].tolist())
     if _YEAR_AND_MONTH.fullmatch(month := f"{numbers[0]:.10g}"):
-        raise UserError(
+        raise PricerError(
             f"The expiry {month} at {sheet.place(rows[0], column)} names a month, and no day. "
             "Give each expiry's date."
         )
     unit = sheet.options[known.QUOTE_EXPIRIES] or unit
     whole, monthly = all(map(float.is_integer, counts)), {6, 12} <= counts and 10 not in counts
     if counts and not unit and (max(counts) > 50 or (whole and (max(counts) >= 30 or monthly))):
-        raise UserError(
+        raise PricerError(
             f"The expiries from {sheet.place(rows[0], column)} are numbers up to {max(counts):g}. "
             "Set quote_expiries=days, months or years."
         )
@@ -136,7 +136,7 @@ def _with_j_settled(
     ):
         if days != years:
             return expiries if days else as_years
-    raise UserError(
+    raise PricerError(
         f"The J at {sheet.place(rows[unsure.index(True)], column)} may be days (jours) or years "
         "(Jahre). Set quote_expiries=days or years."
     )

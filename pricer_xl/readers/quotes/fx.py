@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Cell, is_blank
 from pricer_xl.cells.values import to_word
 from pricer_xl.readers.labels import Label, label_of
@@ -61,7 +61,7 @@ def _sides(sheet: Sheet, header: int, found: dict[int, Structure]) -> dict[Struc
             and named.setdefault(structure, {}).setdefault(side[0] if side else "mid", column)
             != column
         ):
-            raise UserError(
+            raise PricerError(
                 f"{sheet.place(header, column)} repeats a label. Keep one currency pair."
             )
     return {s: [c["mid"]] if "mid" in c else list(c.values()) for s, c in named.items()}
@@ -72,7 +72,7 @@ def _read(sheet: Sheet, header: int, found: dict[int, Structure]) -> VolTable:
     deltas = sorted({delta for _, delta in columns} - {0})
     for kind, delta in ((kind, delta) for delta in deltas for kind in _KINDS):
         if (kind, delta) not in columns:
-            raise UserError(
+            raise PricerError(
                 f"The row at {sheet.place(header, first)} has no {delta}D {kind.upper()}. Each "
                 "delta needs a risk reversal and a butterfly."
             )
@@ -91,7 +91,7 @@ def _read(sheet: Sheet, header: int, found: dict[int, Structure]) -> VolTable:
             and not (c in labels and labels[c].meaning != "date")
         }
     if not rows or not any(label.meaning == "expiry" for label in labels.values()):
-        raise UserError(f"There are no expiries beside {sheet.place(header, first)}. Add tenors.")
+        raise PricerError(f"There are no expiries beside {sheet.place(header, first)}. Add tenors.")
     across, down = range(min(labels), max(*labels, *found) + 2), range(header, rows[-1] + 1)
     if sheet.flipped:
         across, down = down, across

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricer_xl.cells.dates import FIRST_SERIAL, is_ambiguous_date, to_expiry
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Cell, is_blank
 from pricer_xl.cells.values import is_percent_text, number_or_none
 from pricer_xl.readers import options as known
@@ -66,7 +66,7 @@ def _is_a_list(sheet: Sheet) -> bool:
 def is_expiry(cell: Cell) -> bool:
     try:
         return not is_percent_text(cell) and (is_ambiguous_date(cell) or bool(to_expiry(cell)))
-    except UserError:
+    except PricerError:
         return False
 
 
@@ -81,7 +81,7 @@ def is_dated(cell: Cell) -> bool:
 def is_strike(cell: Cell) -> bool:
     try:
         return strike_in(cell) is not None
-    except UserError:  # a number all the same, which is refused when it is read
+    except PricerError:  # a number all the same, which is refused when it is read
         return True
 
 
@@ -212,7 +212,7 @@ def chosen(frames: list[Frame]) -> Frame:
     for test in (has_marked_strikes, has_wider_expiries, is_named):
         if len(passed := list(filter(test, frames))) == 1:
             return passed[0]
-    raise UserError(
+    raise PricerError(
         f"In the grid at {frames[0].sheet.place(frames[0].header, frames[0].expiry)}, either "
         "side may be the expiries. Set expiries_run=down or across."
     )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricer_xl.cells.errors import EXPECTED, Code, UserError, excel_error, refuse_error
+from pricer_xl.cells.errors import EXPECTED, Code, PricerError, excel_error, refuse_error
 from pricer_xl.cells.garbage import collector_paused
 from pricer_xl.cells.grid import Grid, Source, is_blank
 from pricer_xl.cells.options import Options
@@ -55,7 +55,7 @@ def read_quotes(source: Source, options: Options | None = None) -> Reading:
     grids, notes = _prepared(source, options)
     try:
         reading = superderivatives.read(Source(tuple(grids)), options) or _read(grids, options)
-    except UserError as error:
+    except PricerError as error:
         raise _stale_cells(grids) or error from None
     return replace(reading, notes=(*notes, *reading.notes))
 
@@ -76,7 +76,7 @@ def layouts_in(source: Source, options: Options) -> set[str]:
     try:
         sheets = [Sheet(grid, options) for grid in prepared(source, options)]
         return {found.layout for sheet in sheets for found in _find(sheet)}
-    except UserError:
+    except PricerError:
         return set()
 
 
@@ -88,7 +88,7 @@ def _chosen(grids: tuple[Grid, ...], options: Options) -> list[Grid]:
     chosen = [grid for grid, name in zip(grids, names, strict=True) if matches(name, wanted)]
     if not chosen:
         sheets = listed([grid.sheet or "none, as this is a range" for grid in grids])
-        raise UserError(f"No sheet matches sheet={options[known.SHEET]}. The sheets: {sheets}.")
+        raise PricerError(f"No sheet matches sheet={options[known.SHEET]}. The sheets: {sheets}.")
     return superderivatives.with_data(chosen, grids)
 
 
@@ -116,22 +116,22 @@ def _read(grids: list[Grid], options: Options) -> Reading:
         if len(grids) == 1:
             refuse_error(grids[0].trimmed().rows[0][0])
         if lack := next(filter(None, (lacking(Sheet(grid, options)) for grid in grids)), None):
-            raise UserError(
+            raise PricerError(
                 f"No quotes found: {lack}. Add one, or set columns as in K:strike | Px:call_mid. "
                 "pricer-xl check shows how each column is taken.",
                 Code.NA,
             )
-        raise UserError(_NOT_UNDERSTOOD, Code.NA)
+        raise PricerError(_NOT_UNDERSTOOD, Code.NA)
     alike = [each for each in found if each[0].layout == found[0][0].layout]
     try:
         reading = _reading([each[0] for each in alike])
-    except UserError as error:
+    except PricerError as error:
         # Prices can stand in for vols that cannot be read, as they check themselves by parity.
         if found[0][-1].layout != chain_table.LAYOUT or len(found[0]) < 2:
             raise
         try:
             reading = _reading([each[-1] for each in alike])
-        except UserError:
+        except PricerError:
             raise error from None
     if others := [each[0] for each in found if each not in alike]:
         names = listed([other.sheet for other in others], 3)
@@ -164,20 +164,20 @@ def _disagreement(quotes: Quotes, other: _Found) -> float:
 def _reading(sheets: list[_Found]) -> Reading:
     if len(sheets) > 1 and any(each.layout != chain_table.LAYOUT for each in sheets):
         names = listed([each.sheet for each in sheets])
-        raise UserError(f"Several sheets hold quotes: {names}. Set sheet to one.")
+        raise PricerError(f"Several sheets hold quotes: {names}. Set sheet to one.")
     tables = [each.read() for each in sheets]
     if isinstance(tables[0], VolTable):
         return vols.read(tables[0])
     return chains.read([table for table in tables if isinstance(table, ChainTable)])
 
 
-def _stale_cells(grids: list[Grid]) -> UserError | None:
+def _stale_cells(grids: list[Grid]) -> PricerError | None:
     """The likelier cause of a failure, where much of a sheet never got its values."""
     for grid in grids:
         cells = [cell for cell in chain.from_iterable(grid.rows) if not is_blank(cell)]
         stale = sum(excel_error(cell) in ("#NAME?", "#NOM?") for cell in cells)
         if stale > max(2, 0.4 * len(cells)):
-            return UserError(
+            return PricerError(
                 f"{stale:,} cells {f'of {grid.sheet} ' if grid.sheet else ''}show #NAME? or have "
                 "no cached value. Open the workbook where the vendor's add-in is loaded, "
                 "refresh it "

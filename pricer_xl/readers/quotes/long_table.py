@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from pricer_xl.cells.errors import UserError, shown
+from pricer_xl.cells.errors import PricerError, shown
 from pricer_xl.cells.grid import Cell, column_letters
 from pricer_xl.readers import options as known
 from pricer_xl.readers.labels import Label, label_of, words_of
@@ -39,7 +39,7 @@ def _read(sheet: Sheet, header: int, labels: dict[int, Label]) -> VolTable:
     strike, sides = columns(*_STRIKES)[0], columns("bid_vol")[:1] + columns("ask_vol")[:1]
     mids = columns("vol") if len(sides) < 2 else []
     if len(mids) > len({labels[column].side for column in mids}):
-        raise UserError(
+        raise PricerError(
             f"{sheet.place(header, mids[0])} and {sheet.place(header, mids[1])} both head vols. "
             f"Set columns={column_letters(sheet.grid.left + mids[0])}:vol to take the first."
         )
@@ -86,7 +86,7 @@ def _read(sheet: Sheet, header: int, labels: dict[int, Label]) -> VolTable:
 
 def _strike(cell: Cell) -> Strike:
     if (strike := strike_in(cell)) is None:
-        raise UserError(f"{shown(cell or '')} is not a strike. Give one, or remove the row.")
+        raise PricerError(f"{shown(cell or '')} is not a strike. Give one, or remove the row.")
     return strike
 
 
@@ -102,7 +102,7 @@ def _body(sheet: Sheet, header: int, strike: int, vols: list[int]) -> list[int]:
         or (has_vol and not any(label_of(cell).meaning == "spot" for cell in sheet.rows[row]))
     ]
     if not rows:
-        raise UserError(f"Too few quotes: there is none under {sheet.place(header, strike)}.")
+        raise PricerError(f"Too few quotes: there is none under {sheet.place(header, strike)}.")
     return rows
 
 

@@ -12,7 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from pricer_xl.cells.dates import FIRST_SERIAL, Expiry, is_ambiguous_date, to_date
-from pricer_xl.cells.errors import UserError, excel_error, shown
+from pricer_xl.cells.errors import PricerError, excel_error, shown
 from pricer_xl.cells.grid import Cell, is_blank
 from pricer_xl.cells.values import is_percent_text, number_or_none, to_word
 from pricer_xl.readers import options as known
@@ -71,7 +71,7 @@ def stated_around(
                 try:
                     for meaning, value in _facts(sheet, row, column, outside):
                         _take(stated, sheet, meaning, _settled(value, about), "%" in cell)
-                except UserError as error:
+                except PricerError as error:
                     raise error.at(sheet.place(row, column)) from None
     return stated
 
@@ -120,7 +120,7 @@ def _heads_a_curve(
     meaning = label_of(sheet.rows[row][column]).meaning
 
     def value_in(cell: Cell) -> date | float | None:
-        with suppress(UserError):
+        with suppress(PricerError):
             return to_date(cell, day_first=True) if meaning == "date" else number_or_none(cell)
         return None
 
@@ -140,7 +140,7 @@ def _take(stated: Stated, sheet: Sheet, meaning: str, value: Cell, percent: bool
         return
     elif meaning in ("spot", "last"):
         if stated.spot not in (None, number) and meaning == "spot":
-            raise UserError(f"a second spot, {number:.10g}, after {stated.spot:.10g}. Keep one.")
+            raise PricerError(f"a second spot, {number:.10g}, after {stated.spot:.10g}. Keep one.")
         stated.spot = stated.spot or (number if number > 0 else None)
     else:
         in_percent = meaning != "forward" and (percent or abs(number) > _PERCENT_RATES)
@@ -153,7 +153,7 @@ def attempt(parse: Callable[[Cell], Parsed], cell: Cell) -> Parsed | None:
     """None for what is no date at all. One that may be read in two ways is still refused."""
     try:
         return parse(cell)
-    except UserError:
+    except PricerError:
         if is_ambiguous_date(cell):
             raise
         return None
@@ -182,7 +182,7 @@ def _refuse_discounts(sheet: Sheet, header: int, column: int, values: Floats) ->
     title, steps = sheet.rows[header][column], np.diff(values[np.isfinite(values)])
     falling = np.count_nonzero(steps) > 1 and (steps <= 0).all() and 0.97 < np.nanmax(values) <= 1
     if falling and "%" not in title and not isinstance(title, Told):
-        raise UserError(
+        raise PricerError(
             f"The numbers under {sheet.place(header, column)} may be discount factors, or rates "
             f"in percent. Set columns={title}:discount or {title}:rate/100."
         )
@@ -201,7 +201,7 @@ def one_market(
         days, wanted = sheet.column(dated, column, sheet.date), sheet.options[known.VALUATION_DATE]
         if len(set(days)) > 1:
             if wanted not in days:
-                raise UserError(
+                raise PricerError(
                     f"There are several quote dates under {sheet.place(dated[0] - 1, column)}: "
                     f"{listed(sorted(set(days)))}. Set valuation_date to one of them."
                 )
@@ -225,7 +225,7 @@ def one_market(
         if (spots := spots[spots > 0]).size:
             stated.spot = float(np.median(spots))
             if np.ptp(spots) > ONE_SPOT * stated.spot:
-                raise UserError(
+                raise PricerError(
                     f"The spot under {sheet.place(rows[0] - 1, column)} runs from {spots.min():g} "
                     f"to {spots.max():g}. Keep one underlying on one date."
                 )
@@ -236,7 +236,7 @@ def _counted_from(sheet: Sheet, labels: dict[int, Label], rows: list[int]) -> da
     """The quotes' date, where each row gives both its expiry's date and the days up to it."""
 
     def day_in(cell: Cell) -> date | None:
-        with suppress(UserError):
+        with suppress(PricerError):
             return symbol_in(cell).day or sheet.expiry(cell).day
         return None
 
@@ -292,7 +292,7 @@ def _of_one_name(sheet: Sheet, column: int, rows: list[int]) -> list[int]:
 def require_one_underlying(roots: set[str]) -> None:
     """SPX and SPXW are one."""
     if roots and not all(min(roots, key=len) in root for root in roots):
-        raise UserError(
+        raise PricerError(
             f"There are several underlyings: {listed(sorted(roots))}. Set root to one of them."
         )
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricer_xl.cells.errors import UserError, shown
+from pricer_xl.cells.errors import PricerError, shown
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.values import is_percent_text, number_or_none, to_word
 from pricer_xl.readers import options as known
@@ -42,7 +42,7 @@ def strike_in(cell: Cell) -> Strike | None:
     if re.fullmatch(r"(atm(f|fwd|forward)?|dns?|alamonnaie)(50d?|vol|mid)?", to_word(cell)):
         return at_the_money(cell)
     if _OF_A_CURRENCY.fullmatch(cell):
-        raise UserError(
+        raise PricerError(
             f"{shown(cell)} names a currency, and a call on one is a put on the other. Write 25C "
             "or 25P, for options on the currency that the spot is the price of."
         )
@@ -122,7 +122,7 @@ def _unit(kinds: np.ndarray, numbers: Floats, market: Market, terms: Terms) -> s
     if shares and not absolute:
         return base
     cause = "may be points or a share of" if absolute else "do not reach"
-    raise UserError(
+    raise PricerError(
         f"The strikes, {low:.7g} to {high:.7g}, {cause} the spot {market.spot:.7g}. "
         f"{'S' if absolute else 'Check the spot, or s'}et quote_strikes=absolute, spot, forward "
         "or delta."

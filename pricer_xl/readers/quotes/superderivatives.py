@@ -12,7 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pricer_xl.cells.errors import Code, UserError, excel_error, shown
+from pricer_xl.cells.errors import Code, PricerError, excel_error, shown
 from pricer_xl.cells.grid import Grid, Source, is_blank
 from pricer_xl.cells.kinds import POSITIVE, RATE, bounded
 from pricer_xl.cells.options import Options
@@ -62,7 +62,7 @@ def read(source: Source, options: Options) -> Reading | None:
         return None
     for name in COLUMNS:
         if name not in surface.columns:
-            raise UserError(
+            raise PricerError(
                 f"The column '{name}' is missing from the header row at "
                 f"{surface.grid.place(surface.row, min(surface.columns.values()))}. The range must "
                 f"hold {', '.join(COLUMNS)}, then the strikes."
@@ -169,7 +169,7 @@ def _one(headers: list[Header], usual_sheet: str) -> Header | None:
         first, second = (
             h.place(h.row, min(h.columns, key=h.columns.__getitem__)) for h in headers[:2]
         )
-        raise UserError(
+        raise PricerError(
             f"There are two {usual_sheet} tables, at {first} and {second}. Pass only one, or keep "
             f"the one to use alone on a sheet named {usual_sheet}."
         )
@@ -191,7 +191,7 @@ def _strikes(surface: Header, rows: list[int]) -> dict[int, float]:
     numbers = {c: number_or_none(cells[c]) for c in range(first, len(cells))}
     strikes = {c: number for c, number in numbers.items() if number is not None}
     if not strikes:
-        raise UserError(
+        raise PricerError(
             f"No strikes follow the column at {grid.place(surface.row, first - 1)}. Widen the "
             "range to the vols, with their strikes in percent of spot above them."
         )
@@ -202,7 +202,7 @@ def _strikes(surface: Header, rows: list[int]) -> dict[int, float]:
         if strikes.get(column, 1) <= 0 or (
             suspect and any(number_or_none(grid.rows[row][column]) for row in rows)
         ):
-            raise UserError(
+            raise PricerError(
                 f"{grid.place(surface.row, column)} is not a strike. Give a positive percentage of "
                 "spot there, or remove the column."
             )
@@ -211,14 +211,14 @@ def _strikes(surface: Header, rows: list[int]) -> dict[int, float]:
     shares = {c: k if is_percent_text(cells[c]) else k / scale for c, k in strikes.items()}
     ordered = sorted(shares, key=shares.__getitem__)
     if shares[ordered[0]] > 3:
-        raise UserError(
+        raise PricerError(
             f"The lowest strike, {shown(cells[ordered[0]])} in "
             f"{grid.place(surface.row, ordered[0])}, is over 300% of spot. Give strikes in percent "
             "of spot, not in points."
         )
     for one, other in pairwise(ordered):
         if shares[other] - shares[one] < 1e-12:
-            raise UserError(
+            raise PricerError(
                 f"The strike {shown(cells[other])} is a duplicate: "
                 f"{grid.address(surface.row, one)} and {grid.place(surface.row, other)}. Remove "
                 "one column."
@@ -276,12 +276,12 @@ def _lines(
                 lines.append(_Line(row, day, time, forward, rate, dividend, vols))
             else:
                 reasons = dict.fromkeys(strikes, "expired")
-        except UserError:
+        except PricerError:
             if vols:  # with no vol either, the vendor gave nothing for this expiry
                 raise
         left_out += [LeftOut(grid.address(row, c), reason) for c, reason in reasons.items()]
     if not any(line.vols for line in lines):
-        raise UserError(
+        raise PricerError(
             f"Too few quotes: there is no usable vol under {surface.place(surface.row, 'date')}. "
             "Refresh the sheet with the vendor's add-in and save it.",
             Code.NA,
@@ -311,7 +311,7 @@ def _times(
     for line in lines:
         for key in (line.day, round(line.time, 8)):
             if (other := seen.setdefault(key, line)) is not line:
-                raise UserError(
+                raise PricerError(
                     f"Duplicate expiry {line.day}: {surface.place(other.row, 'date')} and "
                     f"{surface.place(line.row, 'date')} have the same date or time. Remove one row."
                 )
@@ -324,7 +324,7 @@ def _times(
     half_day = 0.501 / DAYS_PER_YEAR
     for line, years, gap in zip(lines, counted, gaps, strict=True):
         if gap > half_day + 0.016 * line.time:  # more than another day count explains
-            raise UserError(
+            raise PricerError(
                 f"timeToMaturity in {surface.place(line.row, 'timeToMaturity')} is "
                 f"{line.time:.6g}, but {line.day} is {years:.6g} years from the valuation date "
                 f"{start}. Refresh the sheet, or correct the date."
@@ -342,14 +342,14 @@ def _spot(surface: Header, lines: list[_Line], stated: float | None, notes: list
         implied = np.array([x.forward * np.exp((x.dividend - x.rate) * x.time) for x in lines])
     usual = float(f"{np.median(implied):.12g}")
     if stated is not None and not abs(usual / stated - 1) <= _SAME_SPOT:
-        raise UserError(
+        raise PricerError(
             f"Data gives the spot {stated:.10g}, but the forwards, rates and dividends under "
             f"{surface.place(surface.row, 'forward')} give {usual:.8g}. Refresh both sheets "
             "together."
         )
     odd = np.flatnonzero(~(np.abs(implied - usual) <= _SAME_SPOT * usual))
     if 2 * odd.size >= len(lines) and stated is None:
-        raise UserError(
+        raise PricerError(
             f"The rows do not agree on the spot: {surface.place(lines[odd[0]].row, 'forward')} "
             f"gives {implied[odd[0]]:.8g}, and the median is {usual:.8g}. dividend must be "
             "rate - ln(forward/spot)/time."

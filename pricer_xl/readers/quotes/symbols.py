@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from pricer_xl.cells.dates import to_date
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.values import to_word
 from pricer_xl.readers.labels import SIDES
@@ -81,7 +81,7 @@ def symbol_in(cell: Cell) -> Symbol:
         return _symbol(
             cell if cell.isalnum() and cell.isupper() else " ".join(cell.upper().split())
         )
-    except (ValueError, UserError):
+    except (ValueError, PricerError):
         return Symbol()
 
 

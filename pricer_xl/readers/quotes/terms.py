@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pricer_xl.cells.dates import Expiry
-from pricer_xl.cells.errors import Code, UserError
+from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.cells.options import Option, Options
 from pricer_xl.readers import options as known
 from pricer_xl.readers.quotes.doubts import (
@@ -48,7 +48,7 @@ def zero_curve(options: Options, today: date | None, days_per_year: float) -> Ma
     if of_discounts:
         curve = [(time, -math.log(value) / time) for time, value in curve if time > 0]
         if wild := [rate for _, rate in curve if abs(rate) > 1]:
-            raise UserError(
+            raise PricerError(
                 f"rates: a discount factor gives a rate of {wild[0]:.0%}. Check its expiry."
             )
     # A curve often starts with today's row: the short rate, which the next row implies.
@@ -66,7 +66,7 @@ def coming_dividends(
     found = []
     for when, amount in dividends:
         if when.day is not None and today is None:
-            raise UserError(
+            raise PricerError(
                 "dividends: dates need a valuation date. Give years, or put a first row of "
                 "valuation_date and that date."
             )
@@ -97,7 +97,9 @@ class Terms:
 
     def lone_expiry(self) -> Expiry:
         if (expiry := self.options[known.EXPIRY] or self.stated.expiry) is None:
-            raise UserError("These quotes name no expiry. Set expiry to a date or years.", Code.NA)
+            raise PricerError(
+                "These quotes name no expiry. Set expiry to a date or years.", Code.NA
+            )
         return expiry
 
     def years(self, expiries: Sequence[Expiry]) -> Floats:
@@ -105,7 +107,7 @@ class Terms:
         today, times = self.today, {}
         for expiry in set(expiries):
             if expiry.day and today is None:
-                raise UserError(
+                raise PricerError(
                     "The expiries are dates, and the quotes have no date of their own. Set "
                     "valuation_date.",
                     Code.NA,
@@ -117,7 +119,7 @@ class Terms:
             )
             times[expiry] = 0.0 if past else round(expiry.years(today), 13)
         if not any(times.values()):
-            raise UserError(f"Every quote has expired by {today or 'now'}. Check valuation_date.")
+            raise PricerError(f"Every quote has expired by {today or 'now'}. Check valuation_date.")
         return np.array([times[expiry] for expiry in expiries])
 
     def given_rates(self, times: Floats) -> Floats | None:
@@ -161,9 +163,9 @@ class Terms:
                 )
             )
         if spot is None:
-            raise UserError("These quotes have no spot. Set spot to the level that day.", Code.NA)
+            raise PricerError("These quotes have no spot. Set spot to the level that day.", Code.NA)
         if abs(np.log(prepaid[first] / spot)) > 0.15 + 0.5 * times[first]:
-            raise UserError(
+            raise PricerError(
                 f"The spot {spot:.7g} is far from the nearest forward, which is worth "
                 f"{prepaid[first]:.7g} today. Correct the spot."
             )
@@ -196,7 +198,7 @@ class Terms:
         """Refuse to work out vols or strikes on forwards that nobody has given."""
         lacks = {"rate": NO_DRIFT, "dividend_yield (0 if there is none)": NO_FORWARDS}
         if cures := [option for option, lack in lacks.items() if lack.is_among(self.notes)]:
-            raise UserError(
+            raise PricerError(
                 f"{subject} depend on the forwards, which the quotes do not give. Set "
                 f"{' and '.join(cures)}.",
                 Code.NA,

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from datetime import date
 from typing import NamedTuple, TypeVar
 
-from pricer_xl.cells.errors import UserError, shown
+from pricer_xl.cells.errors import PricerError, shown
 from pricer_xl.cells.grid import Cell, Grid, Source, is_blank
 from pricer_xl.cells.kinds import NOT_NEGATIVE, POSITIVE
 from pricer_xl.cells.options import Options
@@ -40,7 +40,7 @@ class Header(NamedTuple):
     def read(self, row: int, name: str, parse: Callable[[Cell], Parsed]) -> Parsed:
         try:
             return parse(self.grid.rows[row][self.columns[name]])
-        except UserError as error:
+        except PricerError as error:
             raise error.at(f"{name} in {self.place(row, name)}") from None
 
     def place(self, row: int, name: str) -> str:
@@ -152,7 +152,7 @@ def read_data(data: Header | None, notes: list[Notice], options: Options) -> Dat
             return None
         try:
             return data.read(row, name, parse)
-        except UserError as error:
+        except PricerError as error:
             if name in ("Valo Date", "Spot"):
                 notes.append(CORRECTED(f"{error} The Surface's own is used."))
             elif name == "Dividend" and not is_blank(rows[row][data.columns[name]]):
@@ -182,7 +182,7 @@ def dividend_in_points(points: float | None, spot: float, notes: list[Notice]) -
 
 def _points(cell: Cell) -> float:
     if is_percent_text(cell):
-        raise UserError(
+        raise PricerError(
             f"{shown(cell)} is a yield. Give index points there, or set dividend_yield."
         )
     return NOT_NEGATIVE.parse(cell)

@@ -9,7 +9,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Cell, is_blank
 from pricer_xl.cells.values import number_or_none, to_word
 from pricer_xl.readers.labels import Label, label_of, words_of
@@ -145,7 +145,7 @@ def _refuse_stray_vols(frame: Frame) -> None:
         if mostly_numbers([sheet.rows[r][column] for r in rows]) and (
             column < columns[-1] or re.search(r"\d|#", str(sheet.rows[header][column]))
         ):
-            raise UserError(
+            raise PricerError(
                 f"{sheet.place(header, column)} is not a strike. Give one, or remove its vols."
             )
     heads = sheet.rows[header]
@@ -158,7 +158,7 @@ def _refuse_stray_vols(frame: Frame) -> None:
                 and not to_word(heads[column]).endswith("vol")  # such as a summary, ATMF-Vol
                 and mostly_numbers([sheet.rows[r][column] for r in rows])
             ):
-                raise UserError(
+                raise PricerError(
                     f"The strike at {sheet.place(header, column)} stands apart from the others. "
                     "Put the strikes side by side, or pass one grid alone."
                 )

@@ -9,7 +9,7 @@ from contextlib import suppress
 from functools import partial
 
 from pricer_xl.cells.dates import Expiry, to_expiry
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.values import number_or_none
 from pricer_xl.readers.labels import Label, label_of, words_of
@@ -31,7 +31,7 @@ def _place(cell: Cell) -> tuple[Expiry, Strike] | None:
         return None
     for tenor in _TENOR.finditer(cell):
         rest = _FILLER.sub(" ", cell[: tenor.start()] + " " + cell[tenor.end() :]).strip(" -")
-        with suppress(UserError):
+        with suppress(PricerError):
             if strike := strike_in(rest):
                 return to_expiry(tenor[0]), strike
     return None
@@ -49,7 +49,9 @@ def _read(sheet: Sheet, header: int, places: dict[int, tuple[Expiry, Strike]]) -
     below = range(header + 1, len(sheet.rows))
     rows = [r for r in below if any(number_in(sheet.rows[r][column]) > 0 for column in places)]
     if not rows:
-        raise UserError(f"Too few quotes: there is none under {sheet.place(header, min(places))}.")
+        raise PricerError(
+            f"Too few quotes: there is none under {sheet.place(header, min(places))}."
+        )
     labels = {c: x for c, x in enumerate(map(label_of, sheet.rows[header])) if x.meaning}
     labels = {c: Label("spot") if x.meaning == "last" else x for c, x in labels.items()}
     first = sheet.rows[rows[0]][0]
@@ -58,7 +60,7 @@ def _read(sheet: Sheet, header: int, places: dict[int, tuple[Expiry, Strike]]) -
     stated = stated_around(sheet, header, range(len(sheet.rows[0])), rows[-1] + 1)
     row, *others = one_market(sheet, labels, rows, stated)
     if others:
-        raise UserError(
+        raise PricerError(
             f"There are several surfaces under {sheet.place(header, min(places))}. Head their "
             "column of dates Date, and set valuation_date."
         )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricer_xl.cells.dates import Expiry
-from pricer_xl.cells.errors import Code, UserError, excel_error
+from pricer_xl.cells.errors import Code, PricerError, excel_error
 from pricer_xl.cells.grid import Cell, is_blank
 from pricer_xl.cells.kinds import HIGHEST_VOL
 from pricer_xl.cells.values import is_percent_text
@@ -63,7 +63,7 @@ def vol_scale(
     median = float(np.median(bare[bare > 0])) if (bare > 0).any() else np.inf
     unit = sheet.options[known.QUOTE_VOLS]
     if unit is None and doubt[0] < median <= doubt[1]:
-        raise UserError(
+        raise PricerError(
             f"The median vol is {median:.4g}, which may be {median:.4g}% or {median:.0%}. Set "
             "quote_vols=percent or decimal."
         )
@@ -104,9 +104,9 @@ def beside_the_strikes(
     return found
 
 
-def no_quotes(left_out: list[LeftOut]) -> UserError:
+def no_quotes(left_out: list[LeftOut]) -> PricerError:
     first = f" The first, at {left_out[0].cell}: {left_out[0].reason}." if left_out else ""
-    return UserError(
+    return PricerError(
         f"Too few quotes: none is usable.{first} If they come from a vendor's add-in, refresh the "
         "sheet with it and save.",
         Code.NA,
@@ -151,7 +151,7 @@ def read(table: VolTable) -> Reading:
     for place in np.flatnonzero(repeats()):
         one, other = kept[place - 1], kept[place]
         if abs(vols[one] - vols[other]) > 1e-9:
-            raise UserError(
+            raise PricerError(
                 f"{addresses[one]} and {addresses[other]} give two vols for one expiry and strike. "
                 "Remove one, or pass one table alone."
             )
@@ -162,7 +162,7 @@ def read(table: VolTable) -> Reading:
     quotes = Quotes(market, times[kept], absolute[kept], vols[kept], two_sided)
     ratios = [quotes.vols[rows].max() / quotes.vols[rows].min() for rows in quotes.pillar_slices]
     if np.median(ratios) > _WIDEST_SMILE:
-        raise UserError(
+        raise PricerError(
             f"The numbers from {addresses[kept[0]]} differ too much to be vols. If they are "
             "prices, give columns of strike, call and put."
         )

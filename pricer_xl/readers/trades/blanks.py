@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
 
-from pricer_xl.cells.errors import Code, UserError, error_text
+from pricer_xl.cells.errors import Code, PricerError, error_text
 from pricer_xl.cells.values import number_or_none, to_word, with_sign_first
 from pricer_xl.readers.trades.columns import label_in
 from pricer_xl.readers.trades.fields import Entries
@@ -25,7 +25,7 @@ def with_blanks_refused(trades: list[Entries], *, is_grid: bool) -> list[Entries
     found = list(_sides(trades))
     found += [*_signs(trades), *_sizes(trades)] if is_grid else []
     for place, term, reason in found:
-        trades[place].append((term, [error_text(UserError(reason, Code.NA))]))
+        trades[place].append((term, [error_text(PricerError(reason, Code.NA))]))
     return trades
 
 
@@ -46,7 +46,7 @@ def _sides(trades: Sequence[Entries]) -> Doubtful:
 @lru_cache(maxsize=256)
 def _type_of(words: tuple[str, ...]) -> tuple[str, bool]:
     """Return the type that these cells name, and whether it needs a call or put that they lack."""
-    with suppress(UserError):
+    with suppress(PricerError):
         named = [type_and_sign(word) for word in words]
         kind = next((kind for kind, _ in named if kind in TYPES), "european")
         return kind, "call_put" in TYPES[kind].terms and not any(sign for _, sign in named)

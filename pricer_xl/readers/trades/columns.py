@@ -6,7 +6,7 @@ from datetime import date
 from functools import partial
 
 from pricer_xl.cells.dates import FIRST_SERIAL
-from pricer_xl.cells.errors import UserError, error_text, excel_error, short_text, shown
+from pricer_xl.cells.errors import PricerError, error_text, excel_error, short_text, shown
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.options import Options
 from pricer_xl.cells.values import number_or_none, to_word
@@ -180,7 +180,7 @@ def _with_counts(counts: frozenset[float], cell: Cell) -> Cell:
 
 
 def _fault(reason: str) -> str:
-    return error_text(UserError(reason))
+    return error_text(PricerError(reason))
 
 
 def _by_header(label: str, term: str, cells: Sequence[Cell]) -> list[Rewrite]:

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from pricer_xl.cells.dates import LONGEST_EXPIRY, to_expiry
-from pricer_xl.cells.errors import Code, UserError
+from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.cells.grid import Cell
 from quant.dates.calendars import Calendar, Days, Roll, as_days
 from quant.dates.periods import shifted
@@ -26,7 +26,7 @@ class Dating:
     @property
     def origin(self) -> date:
         if self.today is None:
-            raise UserError(
+            raise PricerError(
                 "real dates need a valuation date. Add the option valuation_date.", Code.NA
             )
         return self.today

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.readers.underlyings import is_same_name, underlying_named
 from quant.dates.calendars import codes_in
 from quant.dates.listed import listed_expiry
@@ -29,7 +29,7 @@ def expiry_of_month(
     try:
         first, *others = sorted({listed_expiry(year, month, *listing) for listing in listings})
     except InputError as error:
-        raise UserError(str(error)) from None
+        raise PricerError(str(error)) from None
     if others:
-        raise UserError(f"that month's options expire on {first} and {others[0]}. Give a date.")
+        raise PricerError(f"that month's options expire on {first} and {others[0]}. Give a date.")
     return first

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import NamedTuple
 
-from pricer_xl.cells.errors import UserError, excel_error, refuse_error, short_text, shown
+from pricer_xl.cells.errors import PricerError, excel_error, refuse_error, short_text, shown
 from pricer_xl.cells.grid import Cell, is_blank
 from pricer_xl.cells.options import Option, Options, text
 from pricer_xl.cells.values import to_word
@@ -218,7 +218,7 @@ def refuse_unknown(label: Cell, cell: Cell) -> None:
     refuse_error(label)
     if is_blank(label):
         refuse_error(cell)
-        raise UserError(
+        raise PricerError(
             f'{shown(cell)} belongs to no term. Give text like "type=european; strike=100", two '
             "columns, or a header over each column."
         )
@@ -226,7 +226,7 @@ def refuse_unknown(label: Cell, cell: Cell) -> None:
         # Most unknown headers are the desk's own, so only a near miss is taken for a typo.
         near = get_close_matches(str(label).casefold()[:60], FIELDS, 1, 0.75)
         hint = f"Did you mean {near[0]}?" if near else 'PRICER_HELP("trades") lists the terms.'
-        raise UserError(
+        raise PricerError(
             f"Unknown term {shown(label)}. {hint} If it changes no price, set "
             f"ignore_columns={short_text(str(label), 40)}, or start its header with #."
         )

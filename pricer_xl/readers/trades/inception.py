@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import date
 
 from pricer_xl.cells.dates import FIRST_SERIAL, is_ambiguous_date, to_date, to_expiry
-from pricer_xl.cells.errors import UserError, shown
+from pricer_xl.cells.errors import PricerError, shown
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.values import number_or_none
 from pricer_xl.readers.trades.conventions import convention_of
@@ -22,7 +22,7 @@ def possible_dates(cell: Cell) -> list[date]:
     """Return each date that a trade_date may be, in order. Text that is no date has none."""
     day_first = convention_of(cell).day_first
     orders = (True, False) if day_first is None and is_ambiguous_date(cell) else (day_first,)
-    with suppress(UserError):
+    with suppress(PricerError):
         return sorted(to_date(cell, day_first=order) for order in orders)
     return []
 
@@ -54,6 +54,6 @@ def _is_tenor(cell: Cell) -> bool:
     """Say whether it is a length of time as a term sheet has it, and not the years still to run."""
     if (years := number_or_none(cell)) is not None:
         return 0 < years < FIRST_SERIAL and (4 * years).is_integer()
-    with suppress(UserError):
+    with suppress(PricerError):
         return to_expiry(cell).day is None
     return False

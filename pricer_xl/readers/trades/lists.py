@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 
-from pricer_xl.cells.errors import UserError, shown
+from pricer_xl.cells.errors import PricerError, shown
 from pricer_xl.cells.values import number_or_none
 from pricer_xl.readers.trades.fields import LEVELS
 from pricer_xl.readers.trades.separators import LOWEST_LEVEL
@@ -33,7 +33,7 @@ def _is_one_number(name: str, text: str, spots: Sequence[float]) -> bool:
     if _NUMBER_WITH_COMMA.fullmatch(text):
         levels = [number_or_none(part) or 0.0 for part in text.split(",")]
         if name == "strikes" and all(0.8 < level / spots[0] < 1.25 for level in levels):
-            raise UserError(
+            raise PricerError(
                 f"strikes: {shown(text)} may be one strike or two. Put a bar between two, or a "
                 "decimal point in one."
             )

@@ -10,7 +10,7 @@ from typing import cast
 import numpy as np
 
 from pricer_xl.cells.dates import to_date, to_expiry
-from pricer_xl.cells.errors import UserError, unanswered
+from pricer_xl.cells.errors import PricerError, unanswered
 from pricer_xl.cells.values import number_or_none
 from pricer_xl.readers.histories.adjusting import doubt_jumps
 from pricer_xl.readers.trades.options import TRUTH
@@ -80,12 +80,12 @@ def rewind(terms: Terms, watched: Watched) -> None:
 def _require_dates(terms: Terms) -> None:
     for name in ("start", "expiry", *(() if terms.rules else ("dates",))):
         if name in terms and not terms.peek_first(name, lambda cell: to_expiry(cell).day):
-            raise UserError(
+            raise PricerError(
                 f"{name}: in a live trade, a tenor may count from its start or from today. Give "
                 "a date, or add start as a date."
             )
     if number_or_none(terms.label("missed_coupons")) and not terms.rules:
-        raise UserError("history shows which coupons were missed. Clear missed_coupons.")
+        raise PricerError("history shows which coupons were missed. Clear missed_coupons.")
 
 
 def life_of(terms: Terms, product: Product, watched: Watched, spots: Sequence[float]) -> Life:

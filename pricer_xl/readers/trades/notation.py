@@ -5,7 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 from pricer_xl.cells.dates import is_ambiguous_date, months_named, to_date
-from pricer_xl.cells.errors import UserError, shown
+from pricer_xl.cells.errors import PricerError, shown
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.values import to_number, with_sign_first
 from pricer_xl.readers.trades.conventions import Convention
@@ -53,14 +53,14 @@ def as_time(text: str, convention: Convention) -> Cell:
     """Return the date or tenor that a trade's text stands for, or else the text."""
     if len(text) > 5 and is_ambiguous_date(text):
         if convention.day_first is None:
-            raise UserError(_both_dates(text))
+            raise PricerError(_both_dates(text))
         return to_date(text, day_first=convention.day_first)
     if not (tenor := _IN_J.match(text)) or convention.languages == {"fr"}:
         return text
     if "de" in convention.languages:
         return re.sub(r"(?<=[\d ])[jJ]\b", "Y", text)
     if (count := float(tenor[1].replace(",", "."))) <= _MOST_YEARS:
-        raise UserError(f"{shown(text)} may be days or years. Write {count:g}D or {count:g}Y.")
+        raise PricerError(f"{shown(text)} may be days or years. Write {count:g}D or {count:g}Y.")
     return text
 
 
@@ -86,7 +86,7 @@ def listed_month(text: str, today: date | None) -> tuple[int, int] | None:
     if len(digits) > 1:
         year = 2000 + int(digits) % 100
     elif today is None:
-        raise UserError(
+        raise PricerError(
             f"{shown(text)} needs a valuation date to show its decade. Add the option "
             "valuation_date."
         )

@@ -6,7 +6,7 @@ from itertools import pairwise
 from statistics import fmean, median
 
 from pricer_xl.cells.dates import FIRST_SERIAL, to_date, to_expiry
-from pricer_xl.cells.errors import Code, UserError
+from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.kinds import bounded
 from pricer_xl.cells.options import choice
@@ -51,7 +51,7 @@ def _is_struck_when_dealt(terms: Terms) -> bool:
         return False
     pairs = zip(initial_levels(terms), terms.first_levels(), strict=True)
     if any(abs(initial / close - 1) > _SAME_LEVEL for initial, close in pairs):
-        raise UserError(
+        raise PricerError(
             "initial is not the close of trade_date, so the note may be older. Add start.",
             Code.NA,
         )
@@ -93,7 +93,7 @@ def coupons_of(terms: Terms, schedule: Schedule) -> tuple[float, tuple[float, ..
         terms.cells["coupon"] = [*decimals]
     yearly = set(terms.barred("coupon", lambda cell: yearly_rate(cell) is not None))
     if len(yearly) > 1:
-        raise UserError(
+        raise PricerError(
             "coupon: some of the list are yearly rates. Write p.a. after each, or none."
         )
     coupons = terms.barred("coupon", yearly_coupon if True in yearly else _COUPON)
@@ -143,7 +143,7 @@ def yearly_coupons(terms: Terms, schedule: Schedule) -> list[float]:
 def _steps(coupons: Sequence[float], schedule: Schedule) -> tuple[float, list[float]]:
     """The largest coupon, and each date's as a share of that."""
     if len(coupons) not in (1, len(schedule.times)):
-        raise UserError(
+        raise PricerError(
             f"coupon has {len(coupons)} values for {len(schedule.times)} dates. Give one, or one "
             "for each, past dates included."
         )
@@ -157,7 +157,7 @@ def _earned(
 ) -> tuple[float, tuple[float, ...]]:
     if not is_yearly:
         if "day_count" in terms:
-            raise UserError(
+            raise PricerError(
                 "day_count applies to a yearly rate, and coupon is paid on each date. Write it as "
                 "8% p.a., or clear day_count."
             )
@@ -181,7 +181,7 @@ def _accruals(terms: Terms, schedule: Schedule) -> tuple[float, ...]:
     # A live note's first listed date may stand for its start.
     is_live = start is None and times[0] <= SAME_TIME and len(times) > 1
     if not is_live and (start is None or start > times[0] + SAME_TIME):
-        raise UserError(
+        raise PricerError(
             "coupon: a yearly rate needs the day from which it runs. Add start, or give the "
             "coupon for each date."
         )
@@ -208,7 +208,7 @@ def first_call_of(terms: Terms, expiry: float, schedule: Schedule) -> float:
         if (tenor := to_expiry(cell)).day or tenor.whole_years < 0:
             return terms.years(cell)
         if start is None and (schedule.past or is_in_mid_period(terms, schedule)):
-            raise UserError("a tenor counts from the note's start. Add start, or give a date.")
+            raise PricerError("a tenor counts from the note's start. Add start, or give a date.")
         # A date that stands for that tenor may fall a few days short of it.
         time = (start or 0.0) + tenor.years(None, terms.setting.days_per_year)
         nearest = min(schedule.times, key=lambda own: abs(own - time))
@@ -229,7 +229,7 @@ def _first_call_of_count(terms: Terms, number: int, expiry: float, schedule: Sch
     places |= {n for n, age in enumerate(ages) if abs(age - number / 12) < _ROLL}
     places = {None if place is None else max(place, schedule.past) for place in places}
     if len(places) != 1 or (place := places.pop()) is None or place >= len(ages):
-        raise UserError(
+        raise PricerError(
             f"{number} may mean date number {number}, or {number} years or months. Give the date, "
             f"or a tenor such as {number}M or {number}Y."
         )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pricer_xl.cells import options
-from pricer_xl.cells.errors import Code, UserError
+from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.cells.kinds import bounded
 from pricer_xl.readers.trades.doubts import NO_START
 from pricer_xl.readers.trades.note_dates import (
@@ -50,7 +50,7 @@ def _plain(terms: Terms, expiry: float, schedule: Schedule) -> Note:
     """Never called, and with every coupon paid."""
     start, dates = start_of(terms), schedule.coming
     if "initial" not in terms and (schedule.past or (start or 0.0) < -SAME_TIME):
-        raise UserError(
+        raise PricerError(
             "The note has begun, so it needs its initial level. Add initial, or pass history.",
             Code.NA,
         )
@@ -77,14 +77,14 @@ def _initial_dates(terms: Terms, expiry: float) -> tuple[float, ...]:
         return ()
     found = schedule_in(terms, "initial_dates", expiry)
     if found is None or found.times[-1] >= expiry:
-        raise UserError("initial_dates: give a list of dates before the note's first.")
+        raise PricerError("initial_dates: give a list of dates before the note's first.")
     today = terms.dating.time(terms.setting.today) if terms.setting.today else 0.0
     if "initial" in terms:
         if found.times[-1] > today + SAME_TIME:
-            raise UserError("initial is given, and initial_dates have not all passed. Keep one.")
+            raise PricerError("initial is given, and initial_dates have not all passed. Keep one.")
         return ()
     if found.past:
-        raise UserError(
+        raise PricerError(
             "Some of initial_dates have passed. Add initial; or pass history, with a start on or "
             "before the first.",
             Code.NA,
@@ -95,7 +95,7 @@ def _initial_dates(terms: Terms, expiry: float) -> tuple[float, ...]:
 def weights_of(terms: Terms) -> tuple[float, ...]:
     weights = for_each_asset(terms, "weights", _WEIGHT)
     if weights and abs(sum(weights) - 1) > ROUNDED_WEIGHTS:
-        raise UserError(f"weights add up to {sum(weights):.2%}. Give shares that make 100%.")
+        raise PricerError(f"weights add up to {sum(weights):.2%}. Give shares that make 100%.")
     return tuple(weight / sum(weights) for weight in weights)
 
 
@@ -111,7 +111,7 @@ def _with_coupons(terms: Terms, note: Note, schedule: Schedule, missed: int = 0)
         notices.warn(NO_START(text, coupon * accruals[0] * (1 - schedule.shares[0])))
     is_stepped = any(0 < level < math.inf for level in note.coupon_levels)
     if note.digital_spread and not is_stepped and note.monitoring != Monitoring.EXPIRY:
-        raise UserError("digital_spread: this note has no step on a date. Use barrier_shift.")
+        raise PricerError("digital_spread: this note has no step on a date. Use barrier_shift.")
     coming, owed = accruals[schedule.past :], last_coupons(accruals, schedule.past, missed)
     return replace(note, coupon=coupon, missed=owed, accruals=coming * (set(coming) != {1.0}))
 
@@ -126,7 +126,7 @@ def _require_start(terms: Terms, note: Note) -> None:
     watched = note.barrier is not None and note.monitoring != Monitoring.EXPIRY
     continuous = watched and note.monitoring == Monitoring.CONTINUOUS
     if continuous or ("dates" not in terms and (watched or note.may_be_called)):
-        raise UserError("history replays a note from its first day. Add start.", Code.NA)
+        raise PricerError("history replays a note from its first day. Add start.", Code.NA)
 
 
 def _with_put(terms: Terms, note: Note, schedule: Schedule) -> Note:
@@ -159,7 +159,7 @@ def barriers_of(terms: Terms, schedule: Schedule, watched: Dates) -> tuple[float
     if terms.count("barrier") < 2:
         return tuple(terms.barred("barrier", level_share(terms)))
     if watched is None or watched == schedule.times[-1:]:
-        raise UserError("A barrier by date needs monitoring=dates or daily. Add it, or give one.")
+        raise PricerError("A barrier by date needs monitoring=dates or daily. Add it, or give one.")
     return by_date(terms, "barrier", schedule)
 
 
@@ -178,7 +178,7 @@ def last_coupons(coupons: Sequence[float], past: int, missed: int) -> float:
 def by_date(terms: Terms, name: str, schedule: Schedule) -> tuple[float, ...]:
     levels, count = terms.many(name, level_share(terms)), len(schedule.coming)
     if len(levels) not in (0, 1, count, count + schedule.past):
-        raise UserError(
+        raise PricerError(
             f"{name} has {len(levels)} values for {count + schedule.past} dates. Give one, or "
             "one for each."
         )
@@ -200,14 +200,14 @@ def autocall(terms: Terms, expiry: float) -> Product:
     remembers = terms.either("memory", TRUTH, not coupons)
     missed = terms.get("missed_coupons", MISSED)
     if missed and not remembers:
-        raise UserError("missed_coupons are owed only with memory=true. Add that, or clear them.")
+        raise PricerError("missed_coupons are owed only with memory=true. Add that, or clear them.")
     if missed is None and remembers and coupons and schedule.past:
-        raise UserError(
+        raise PricerError(
             "Some dates have passed. Add missed_coupons, or 0 if all were paid; or pass history.",
             Code.NA,
         )
     if missed is None and remembers and is_in_mid_period(terms, schedule):
-        raise UserError(
+        raise PricerError(
             "The note has initial and an odd first period, so it may be live and owe coupons. Add "
             "start, or missed_coupons.",
             Code.NA,
@@ -220,7 +220,7 @@ def autocall(terms: Terms, expiry: float) -> Product:
 
 def athena(terms: Terms, expiry: float) -> Product:
     if "coupon_level" in terms:
-        raise UserError(
+        raise PricerError(
             "An Athena pays its coupons when it is called. Clear coupon_level, or use type=phoenix."
         )
     return autocall(terms, expiry)
@@ -228,7 +228,7 @@ def athena(terms: Terms, expiry: float) -> Product:
 
 def phoenix(terms: Terms, expiry: float) -> Product:
     if "coupon_level" not in terms:
-        raise UserError("A Phoenix needs its coupon_level. Add it, or use type=athena.", Code.NA)
+        raise PricerError("A Phoenix needs its coupon_level. Add it, or use type=athena.", Code.NA)
     return autocall(terms, expiry)
 
 

@@ -1,6 +1,6 @@
 """An option that is sized in money: it is on notional / initial level units of its underlying."""
 
-from pricer_xl.cells.errors import Code, UserError
+from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.kinds import NUMBER, POSITIVE
 from pricer_xl.cells.values import is_percent_text, number_or_none, to_word
@@ -39,12 +39,14 @@ def units_for_notional(terms: Terms, kind: str) -> float | None:
             cure = (
                 'payout as cash, or as text such as "10%" of it' if kind in _PAYING_CASH else cure
             )
-            raise UserError(f"notional does not say what this {kind} pays. Give {cure}.")
+            raise PricerError(f"notional does not say what this {kind} pays. Give {cure}.")
         return None
     notional = terms.need("notional", POSITIVE.parse)
     counts = (terms.either(name, NUMBER.parse, 1.0) for name in ("quantity", "multiplier"))
     if "contracts" in terms or any(abs(count) != 1 for count in counts):
-        raise UserError("notional and a number of units or contracts both give the size. Keep one.")
+        raise PricerError(
+            "notional and a number of units or contracts both give the size. Keep one."
+        )
     if is_share_paid:
         return notional
     _require_shares(terms)
@@ -65,10 +67,10 @@ def _items(terms: Terms, name: str) -> list[Cell]:
 def _require_shares(terms: Terms) -> None:
     """Refuse terms that a notional leaves with two readings."""
     if "digital" in to_word(" ".join(map(str, terms.cells.get("call_put", ())))):
-        raise UserError("notional does not say what a digital leg pays. Give quantity.")
+        raise PricerError("notional does not say what a digital leg pays. Give quantity.")
     rebate = terms.cells.get("rebate", [0.0])[0]
     if number_or_none(rebate) and not (is_percent_text(rebate) or isinstance(rebate, TrialLevel)):
-        raise UserError('rebate: beside a notional, give a share of that, as text such as "2%".')
+        raise PricerError('rebate: beside a notional, give a share of that, as text such as "2%".')
     strikes = [cell for name in _STRIKES for cell in _items(terms, name)]
     is_relative = terms.setting.strike_unit == "spot" or any(
         isinstance(cell, TrialLevel)
@@ -77,7 +79,7 @@ def _require_shares(terms: Terms) -> None:
         for cell in strikes
     )
     if strikes and not (is_relative or "initial" in terms):
-        raise UserError(
+        raise PricerError(
             "The units may be notional over the strike, or over the spot. Add initial, the level "
             'that divides it; or give the strike as text such as "100%"; or give quantity.',
             Code.NA,

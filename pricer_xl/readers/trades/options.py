@@ -3,7 +3,7 @@
 import math
 
 from pricer_xl.cells import options
-from pricer_xl.cells.errors import Code, UserError
+from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.kinds import NUMBER, POSITIVE, bounded, strike_kind
 from pricer_xl.cells.values import is_percent_text, number_or_none, to_sign, to_word
@@ -57,7 +57,7 @@ def digital(terms: Terms, expiry: float) -> Product:
 
 def _spread(terms: Terms, expiry: float, sign: int) -> CallSpread:
     if terms.either("call_put", to_sign, float(sign)) != sign:
-        raise UserError("call_put goes against the type. Use call_spread or put_spread alone.")
+        raise PricerError("call_put goes against the type. Use call_spread or put_spread alone.")
     return CallSpread(terms.need("lower", terms.level), terms.need("upper", terms.level), expiry)
 
 
@@ -79,12 +79,12 @@ def _leg_kind(cell: Cell) -> tuple[str, int]:
 
 def legs(terms: Terms, expiry: float) -> Product:
     if not (strikes := terms.many("strikes", terms.level)):
-        raise UserError("The trade has no strikes. Add a list, such as 90 | 100 | 110.", Code.NA)
+        raise PricerError("The trade has no strikes. Add a list, such as 90 | 100 | 110.", Code.NA)
     quantities = terms.many("quantities", NUMBER.parse) or [1.0] * len(strikes)
     kinds = terms.many("call_put", _leg_kind) or [("option", 1)]
     kinds = kinds * len(strikes) if len(kinds) == 1 else kinds
     if not len(strikes) == len(quantities) == len(kinds):
-        raise UserError(
+        raise PricerError(
             f"There are {len(strikes)} strikes, {len(quantities)} quantities and {len(kinds)} of "
             "call_put. Give one of each for each leg."
         )
@@ -127,7 +127,7 @@ def pays_return(terms: Terms) -> bool:
     """Say whether a forward-starting option pays a return, as one on a notional does."""
     payoff = terms.get("payoff", _PAYOFF)
     if payoff == "level" and "notional" in terms:
-        raise UserError("notional is money, and payoff=level pays points. Give quantity instead.")
+        raise PricerError("notional is money, and payoff=level pays points. Give quantity instead.")
     return payoff == "return" or "notional" in terms
 
 
@@ -161,12 +161,12 @@ def initial_levels(terms: Terms) -> tuple[float, ...]:
     if levels and not all(
         0.02 < level / spot < 50 for level, spot in zip(levels, spots, strict=True)
     ):
-        raise UserError(
+        raise PricerError(
             "initial is far from the spot. Give levels in index points, in the order of the assets."
         )
     for level, spot in zip(levels, spots, strict=False):
         if terms.setting.strike_unit != "absolute" and may_be_share(level, spot):
-            raise UserError(
+            raise PricerError(
                 f"initial: {level:g} is far from the spot {spot:.10g}, and may be a share. Give "
                 "the level in points; or if this is it, add strike_unit=absolute."
             )
@@ -176,7 +176,7 @@ def initial_levels(terms: Terms) -> tuple[float, ...]:
 def for_each_asset(terms: Terms, name: str, parse: Parse[float]) -> list[float]:
     values = terms.many(name, parse)
     if values and len(values) != len(terms.markets):
-        raise UserError(
+        raise PricerError(
             f"{name} has {len(values)} values and the model {len(terms.markets)} assets. Give "
             "one for each, as in 1 | 2."
         )
@@ -187,7 +187,7 @@ def _several(terms: Terms) -> int:
     if len(terms.markets) < 2:
         is_picked = len(terms.setting.markets) > 1
         cure = "Name them all, and clear asset" if is_picked else "Pass a table from BASKET_MODEL"
-        raise UserError(f"This trade is on several assets. {cure}.")
+        raise PricerError(f"This trade is on several assets. {cure}.")
     return len(terms.markets)
 
 
@@ -200,14 +200,14 @@ def _require_shares(terms: Terms, weights: list[float]) -> None:
     """Refuse a notional beside weights or a strike that count shares or points."""
     strike, is_long = terms.label("strike"), min(weights) >= 0
     if is_long and "initial" not in terms and abs(sum(weights) - 1) > ROUNDED_WEIGHTS:
-        raise UserError(
+        raise PricerError(
             f"weights add up to {sum(weights):g}, and with a notional they are shares of it. Make "
             "them 100%, or give quantity instead."
         )
     number = 0.0 if is_percent_text(strike) else abs(number_or_none(strike) or 0.0)
     highest = _HIGHEST_SHARE * max(sum(weights), 1.0) if is_long or "initial" in terms else 0.0
     if number > highest or max(map(abs, weights)) > _HIGHEST_SHARE:
-        raise UserError(
+        raise PricerError(
             "notional is money, and the strike or the weights may count points or shares. Write "
             'them as text such as "100%", or give quantity instead.'
         )

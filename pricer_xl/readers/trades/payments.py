@@ -4,7 +4,7 @@ import numpy as np
 
 from pricer_xl.cells.curves import tenor_curve
 from pricer_xl.cells.dates import to_date
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.kinds import bounded
 from pricer_xl.cells.options import whole_number
 from pricer_xl.readers.trades.notation import without_basis_points
@@ -39,7 +39,7 @@ def settlement_of(terms: Terms, product: Product) -> Settlement:
 def _lags(terms: Terms, product: Product) -> Pairs:
     dating, count = terms.dating, terms.get("payment_lag", _LAG)
     if count and "payment_dates" in terms:
-        raise UserError("payment_lag and payment_dates both say when it pays. Keep one.")
+        raise PricerError("payment_lag and payment_dates both say when it pays. Keep one.")
     if not count and "payment_dates" not in terms:
         return ()
     schedule = note_schedule(terms, product.expiry) if isinstance(product, Note) else None
@@ -53,10 +53,10 @@ def _lags(terms: Terms, product: Product) -> Pairs:
             times = list(own.times) if own and is_whole else times
     try:
         paid = _after_lag(terms, product, times, count) if count else _listed(terms, times)
-    except UserError as error:
+    except PricerError as error:
         raise error.at("payment_lag") if count else error from None
     if late := [time for time, when in paid if time <= -SAME_TIME < when]:
-        raise UserError(
+        raise PricerError(
             f"What was fixed on {dating.day(late[0])} may still be owed. Pass history, which "
             "shows it."
         )
@@ -77,12 +77,12 @@ def _after_lag(terms: Terms, product: Product, times: list[float], count: int) -
 def _listed(terms: Terms, times: list[float]) -> Pairs:
     paid = terms.many("payment_dates", lambda cell: terms.dating.years(to_date(cell)))
     if len(paid) != len(times):
-        raise UserError(
+        raise PricerError(
             f"payment_dates has {len(paid)} dates, and the trade pays on {len(times)}. Give one "
             "for each."
         )
     if early := [time for time, when in zip(times, paid, strict=True) if when < time - 2e-3]:
-        raise UserError(
+        raise PricerError(
             f"payment_dates: the amount of {terms.dating.day(early[0])} would be paid before it is "
             "fixed. Move one."
         )

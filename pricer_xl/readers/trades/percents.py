@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import partial
 
-from pricer_xl.cells.errors import UserError, error_text, shown
+from pricer_xl.cells.errors import PricerError, error_text, shown
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.values import is_percent_text, number_or_none
 from pricer_xl.readers.trades.fields import LEVELS, RATES, SHARES, SIZES
@@ -54,7 +54,7 @@ def percent_reader(
 ) -> Callable[[Cell], Cell]:
     """Return what rewrites each of a column's `cells` with its percent sign."""
     if term in SIZES:
-        fault = UserError(f"{shown(label)} is in percent, and this is an amount. Drop the %.")
+        fault = PricerError(f"{shown(label)} is in percent, and this is an amount. Drop the %.")
         return lambda _: error_text(fault)
     if term in ("cost", "proceeds"):
         return lambda cell: cell if number_or_none(cell) is None else f"{str(cell).rstrip('% ')}%"
@@ -106,8 +106,8 @@ def _with_sign(label: str, bounds: tuple[float, float], largest: float | None, c
     return "|".join(written)
 
 
-def _undecided(label: str, number: float) -> UserError:
-    return UserError(
+def _undecided(label: str, number: float) -> PricerError:
+    return PricerError(
         f"{number:g} under {shown(label)} may mean {number:g}% or {100 * number:g}%. Write it as "
         "text with its % sign."
     )

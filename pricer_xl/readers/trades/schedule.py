@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricer_xl.cells.dates import LONGEST_EXPIRY, Expiry, to_expiry
-from pricer_xl.cells.errors import Code, UserError, shown
+from pricer_xl.cells.errors import Code, PricerError, shown
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.kinds import POSITIVE
 from pricer_xl.cells.options import choice, whole_number
@@ -52,13 +52,13 @@ def optional_schedule(
     """`stub` serves if the trade names none."""
     given = [name for name in ("dates", "frequency", "observations") if name in terms]
     if len(given) > 1:
-        raise UserError(f"{given[0]} and {given[1]} both give the dates. Keep one.")
+        raise PricerError(f"{given[0]} and {given[1]} both give the dates. Keep one.")
     if not given:
         return None
     if given == ["dates"]:
         times = terms.many("dates", terms.years)
         if not 0 < len(times) <= MOST_DATES or (np.diff(times) <= 0).any():
-            raise UserError(
+            raise PricerError(
                 f"dates: give from 1 to {MOST_DATES:,}, each later than the one before."
             )
         return Schedule(tuple(times), (1.0,) * len(times))
@@ -78,7 +78,7 @@ def periodic_schedule(
     """For dates other than those of `frequency`."""
     start, period = _start(terms, expiry), _period(terms, tenor)
     if period == DAILY and (expiry - start) * TRADING_DAYS > MOST_DATES:
-        raise UserError(f"daily gives over {MOST_DATES:,} dates. Watch it weekly.")
+        raise PricerError(f"daily gives over {MOST_DATES:,} dates. Watch it weekly.")
     found, unknown = _periodic(terms, period, stub)
     return _rolled(terms, found, start, expiry)._replace(unknown_holidays=unknown)
 
@@ -91,7 +91,7 @@ def require_holidays(schedule: Schedule | None) -> None:
 
 def _start(terms: Terms, expiry: float) -> float:
     if (start := terms.either("start", terms.years, 0.0)) > expiry:
-        raise UserError("start is after the expiry. Move one.")
+        raise PricerError("start is after the expiry. Move one.")
     return start
 
 
@@ -112,8 +112,8 @@ def schedule_of(terms: Terms, expiry: float, *, with_start: bool = False) -> Sch
     return found
 
 
-def no_dates() -> UserError:
-    return UserError("The trade has no dates. Add dates, frequency or observations.", Code.NA)
+def no_dates() -> PricerError:
+    return PricerError("The trade has no dates. Add dates, frequency or observations.", Code.NA)
 
 
 def with_fixings(terms: Terms, schedule: Schedule) -> tuple[tuple[float, ...], tuple[float, ...]]:
@@ -124,7 +124,7 @@ def with_fixings(terms: Terms, schedule: Schedule) -> tuple[tuple[float, ...], t
     if today and len(fixings) == past + 1:
         return coming[1:], fixings
     if len(fixings) != past and (past or "start" in terms):
-        raise UserError(
+        raise PricerError(
             f"{past} of the dates have passed, and fixings has {len(fixings)}. Give a level for "
             "each, or pass history."
         )
@@ -150,7 +150,7 @@ def _tenor_of_count(terms: Terms, cell: Cell, number: int) -> str:
     # 3 and 6 are how months are written, and put the whole column in doubt.
     if is_per_year and number in _TIMES_A_YEAR and not column & {3, 6}:
         return _TIMES_A_YEAR[number]
-    raise UserError(
+    raise PricerError(
         f"{number} may mean {number} times a year, or every {number} months or years. Give a "
         f"tenor such as {number}M or {number}Y, or a word such as quarterly."
     )
@@ -166,7 +166,7 @@ def _period(terms: Terms, cell: Cell) -> Expiry:
         or not 0 < period.whole_years + period.days / 365 <= LONGEST_EXPIRY
         or not isinstance(cell, str)
     ):
-        raise UserError(
+        raise PricerError(
             f"{shown(cell)} is not a period. Give a tenor such as 3M, or a word such as monthly."
         )
     return period
@@ -204,7 +204,7 @@ def _daily(terms: Terms, start: float, end: float) -> tuple[Periods, str]:
     days = calendar.open_days(first, last)
     ends = [time for time in dating.times(days) if time > start + SAME_TIME] or [end]
     if len(ends) > MOST_DATES:
-        raise UserError(f"frequency gives over {MOST_DATES:,} dates. Lengthen it.")
+        raise PricerError(f"frequency gives over {MOST_DATES:,} dates. Lengthen it.")
     # An expiry that does not roll is observed, even on a holiday of the underlying.
     is_observed = dating.calendar or calendar_of().open_days(last, last).size
     ends += [end] if is_observed and dating.rolled([end])[0] > ends[-1] + SAME_TIME else []

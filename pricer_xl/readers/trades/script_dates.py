@@ -6,7 +6,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from pricer_xl.cells.dates import to_expiry
-from pricer_xl.cells.errors import Code, UserError, refuse_error, shown
+from pricer_xl.cells.errors import Code, PricerError, refuse_error, shown
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.values import number_or_none, to_word
 from pricer_xl.readers.trades.note_dates import start_of
@@ -60,12 +60,14 @@ def schedule_in(terms: Terms, name: str, expiry: float) -> Schedule | None:
         terms.allow(name)
         try:
             return schedule_named(terms, cells[0], expiry)
-        except UserError as error:
+        except PricerError as error:
             raise error.at(name) from None
     terms.read_like(name, "dates")
     times = terms.many(name, lambda cell: _time(terms, cell, expiry))
     if not 0 < len(times) <= MOST_DATES or (np.diff(times) <= SAME_TIME).any():
-        raise UserError(f"{name}: give from 1 to {MOST_DATES:,} dates, each after the one before.")
+        raise PricerError(
+            f"{name}: give from 1 to {MOST_DATES:,} dates, each after the one before."
+        )
     return Schedule(tuple(times), (1.0,) * len(times))
 
 
@@ -74,9 +76,11 @@ def _time(terms: Terms, cell: Cell, expiry: float) -> float:
     # Years may be negative, and so can only count from today.
     has_begun = (terms.peek("start", terms.years) or 0.0) < 0 and number_or_none(cell) is None
     if (is_rewound or has_begun) and not to_expiry(cell).day:
-        raise UserError("in a live trade, a tenor may count from its start or today. Give a date.")
+        raise PricerError(
+            "in a live trade, a tenor may count from its start or today. Give a date."
+        )
     if time > expiry + SAME_TIME:
-        raise UserError(f"{shown(cell)} is after the expiry. Drop it, or move the expiry.")
+        raise PricerError(f"{shown(cell)} is after the expiry. Drop it, or move the expiry.")
     return expiry if time > expiry - SAME_TIME else time
 
 
@@ -97,7 +101,7 @@ def schedule_on(terms: Terms, when: str, expiry: float) -> Schedule | None:
         return schedule_named(terms, when, expiry)
     if name.isidentifier():
         near = get_close_matches(name[:60], [*terms.cells, "daily", "monthly", "quarterly"], 1, 0.7)
-        raise UserError(
+        raise PricerError(
             f"no term holds these dates. {f'Did you mean {near[0]}? ' if near else ''}Add a row "
             f"{name[:40]}, or use expiry, a date, or a word such as monthly.",
             Code.NA,
@@ -117,7 +121,7 @@ def watched_schedule(
     """Return the dates on which a barrier is watched, or None for every moment."""
     if "barrier_dates" in terms:
         if "monitoring" in terms and to_word(terms.need("monitoring", str)) != "dates":
-            raise UserError("monitoring and barrier_dates both say when to watch. Keep one.")
+            raise PricerError("monitoring and barrier_dates both say when to watch. Keep one.")
         found = schedule_in(terms, "barrier_dates", expiry)
     elif to_word(word := terms.either("monitoring", _monitoring, usual)) != "dates":
         found = schedule_named(terms, word, expiry)
@@ -132,7 +136,7 @@ def _monitoring(cell: Cell) -> str:
         return str(cell)
     if isinstance(cell, str) and re.fullmatch(r"\d{1,3} ?[DWMY]", cell.strip(), re.I):
         return f"every {cell.strip()}"
-    raise UserError(
+    raise PricerError(
         f"{shown(cell)} is not known. Use expiry, dates, continuous, or a frequency such as daily."
     )
 
@@ -144,7 +148,7 @@ def _one_date(terms: Terms, when: str, expiry: float) -> float:
     start = 0.0 if terms.from_start(cell) == cell else terms.need("start", terms.years)
     repeats = 0 < 2 * (time - start) < expiry - start + 0.01
     if is_tenor and not only and number_or_none(cell) is None and repeats:
-        raise UserError(
+        raise PricerError(
             f"this may be a period or one date. Write on every {when}, or on {when} only."
         )
     return time

@@ -8,7 +8,7 @@ from itertools import pairwise
 from operator import mul
 from typing import cast
 
-from pricer_xl.cells.errors import Code, UserError
+from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.kinds import NUMBER, POSITIVE
 from pricer_xl.cells.options import choice
@@ -64,12 +64,12 @@ def _script(
     }
     is_note, count = any("perf" in text for _, text in written), len(terms.markets)
     if count > 1 and not is_note:
-        raise UserError(
+        raise PricerError(
             f"A {kind} is on one asset, and the model has {count}. Pick one with asset."
         )
     weights = notes.weights_of(terms) if is_note else ()
     if count > 1 and dates.get("monitoring", ()) is None and (weights or kind == "shark_fin"):
-        raise UserError("monitoring: this basket cannot be watched at every moment. Use daily.")
+        raise PricerError("monitoring: this basket cannot be watched at every moment. Use daily.")
     agreed = {}
     if (
         "loss" in numbers
@@ -90,7 +90,7 @@ def _level(terms: Terms) -> Parse[float]:
         is_relative = is_percent_text(cell) or to_word(cell) in AT_THE_MONEY
         start = terms.peek("start", terms.years)
         if is_relative and start and not terms.inception:
-            raise UserError("the level at start is not known. Give points, or pass history.")
+            raise PricerError("the level at start is not known. Give points, or pass history.")
         return terms.level(cell)
 
     return parse
@@ -100,7 +100,7 @@ def _dated(terms: Terms, expiry: float) -> Schedule:
     if (schedule := note_dates.note_schedule(terms, expiry)) is None:
         raise no_dates()
     if abs(schedule.times[-1] - expiry) > SAME_TIME:
-        raise UserError("A note's last date must be its expiry. Move one.")
+        raise PricerError("A note's last date must be its expiry. Move one.")
     return schedule
 
 
@@ -130,7 +130,7 @@ def _knock(terms: Terms, watch: Watch, barrier: float, *, is_up: bool = False) -
 def _put(terms: Terms, expiry: float, schedule: Schedule, usual: str) -> Filling:
     """With no barrier, the put is live from the start."""
     if not (strike := strike_share(terms)):
-        raise UserError("strike: it must be above 0. Give a share of the initial level.")
+        raise PricerError("strike: it must be above 0. Give a share of the initial level.")
     filling: Filling = {"monitoring": (), "hit": 1.0, "barrier": 0.0}
     if "barrier" in terms:
         watch = watch_of(terms, expiry, schedule, usual)
@@ -198,14 +198,14 @@ def _accumulating(kind: str, side: int) -> Callable[[Terms, float], Product]:
         strike = terms.need("strike", _level(terms))
         barrier = terms.either("barrier", _level(terms), side * math.inf)
         if side * (barrier - strike) <= 0:
-            raise UserError(
+            raise PricerError(
                 f"barrier must be {'above' if side > 0 else 'under'} the strike. Move one."
             )
         dates = schedule and schedule.times
         if "barrier" in terms:
             watch = watch_of(terms, expiry, schedule, "dates" if is_dated else "daily")
             if watched_dates(terms, expiry, schedule, "dates") != dates:
-                raise UserError(
+                raise PricerError(
                     f"The barrier of this {kind} is watched on its dates. Make them agree."
                 )
             if was_hit(terms, watch, is_past=side * (terms.market.spot - barrier) >= 0):
@@ -227,13 +227,13 @@ accumulator, decumulator = _accumulating("accumulator", 1), _accumulating("decum
 
 def _corridor(terms: Terms, lower: float, upper: float) -> Filling:
     if lower >= upper:
-        raise UserError("lower must be under upper. Move one.")
+        raise PricerError("lower must be under upper. Move one.")
     return {"lower": lower, "upper": upper}
 
 
 def range_accrual(terms: Terms, expiry: float) -> Product:
     if "lower" not in terms and "upper" not in terms:
-        raise UserError("The range has no lower or upper level. Add one or both.", Code.NA)
+        raise PricerError("The range has no lower or upper level. Add one or both.", Code.NA)
     schedule = notes.schedule_to_expiry(terms, expiry)
     filling = _corridor(
         terms,
@@ -241,14 +241,14 @@ def range_accrual(terms: Terms, expiry: float) -> Product:
         terms.either("upper", level_share(terms), math.inf),
     )
     if (days := watched_dates(terms, expiry, schedule, "daily")) is None:
-        raise UserError("monitoring: a range accrual counts days. Use daily, or a list of dates.")
+        raise PricerError("monitoring: a range accrual counts days. Use daily, or a list of dates.")
     if min(days) <= -SAME_TIME:
-        raise UserError("Some days of the range have passed. Pass history, and start.", Code.NA)
+        raise PricerError("Some days of the range have passed. Pass history, and start.", Code.NA)
     terms.doubt_age("some days of its range have passed", "Add start")
     ends = (-1.0, *schedule.times)
     for begin, end in pairwise(ends):
         if not any(begin + SAME_TIME < day <= end + SAME_TIME for day in days):
-            raise UserError("monitoring: a coupon's period has no day to count. Use daily.")
+            raise PricerError("monitoring: a coupon's period has no day to count. Use daily.")
     filling |= {"dates": schedule.times, "coupon": _coupons(terms, schedule), "monitoring": days}
     return _script("range_accrual", terms, expiry, filling | {"inside": 0.0, "days": 0.0})
 
@@ -266,7 +266,7 @@ def _participating(terms: Terms, expiry: float) -> Filling:
 def shark_fin(terms: Terms, expiry: float) -> Product:
     filling = _participating(terms, expiry)
     if filling["barrier"] == filling["strike"]:
-        raise UserError(
+        raise PricerError(
             "barrier must be above the strike, or under it for a bearish note. Move one."
         )
     filling["rebate"] = terms.either("rebate", notes.UP_TO_ALL, 0.0)
@@ -278,7 +278,7 @@ def twin_win(terms: Terms, expiry: float) -> Product:
     filling = _participating(terms, expiry) | {"cap": terms.either("cap", SHARE, math.inf)}
     barrier, strike, cap = (cast(float, filling[name]) for name in ("barrier", "strike", "cap"))
     if not barrier <= strike < cap or not strike:
-        raise UserError(
+        raise PricerError(
             "barrier, strike and cap must rise in that order. Give levels such as 150%."
         )
     return _script("twin_win", terms, expiry, filling | {"loss": 0.0})
@@ -313,11 +313,13 @@ def double_barrier(terms: Terms, expiry: float) -> Product:
 
 def _touch(terms: Terms, expiry: float, *, pays_at_hit: bool = False) -> Filling:
     if "barrier" not in terms and ("lower" in terms or "upper" in terms):
-        raise UserError('A touch has one barrier. For two, change PRICER_HELP("double_barrier").')
+        raise PricerError('A touch has one barrier. For two, change PRICER_HELP("double_barrier").')
     barrier, side = terms.need("barrier", _level(terms)), terms.get("barrier_type", _DIRECTION)
     is_older = (terms.peek("start", terms.years) or 0.0) != 0 or terms.dealt_before_today()
     if side is None and (is_older or barrier == terms.market.spot):
-        raise UserError("The barrier may lie above or below. Add barrier_type=up or down.", Code.NA)
+        raise PricerError(
+            "The barrier may lie above or below. Add barrier_type=up or down.", Code.NA
+        )
     up = side == "up" if side else barrier > terms.first_levels(as_struck=False)[0]
     is_past = terms.market.spot >= barrier if up else terms.market.spot <= barrier
     payout, own = terms.either("payout", NUMBER.parse, 1.0), optional_schedule(terms, expiry)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 
 from pricer_xl.cells.cache import ContentCache
-from pricer_xl.cells.errors import Code, UserError, refuse_error, short_text, shown
+from pricer_xl.cells.errors import Code, PricerError, refuse_error, short_text, shown
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.kinds import NUMBER
 from pricer_xl.cells.values import to_word
@@ -40,7 +40,7 @@ _CHECKED = ContentCache(most_entries=64)
 
 def script(terms: Terms, expiry: float) -> Product:
     if not 0 < len(terms.rules) <= MOST_RULES:
-        raise UserError(
+        raise PricerError(
             f"The script has {len(terms.rules):,} rules. Give from 1 to {MOST_RULES}, in rows such "
             "as on expiry | pay MAX(perf - 1, 0)."
         )
@@ -61,7 +61,7 @@ def script(terms: Terms, expiry: float) -> Product:
                 years = [time - start for time in dated.get(name) or ()]
                 numbers[name] = years or _numbers(terms, name, rules)
     if taken := RESERVED & terms.cells.keys() - FIELDS.keys():
-        raise UserError(f"{min(taken)} is built into scripts. Give the term another name.")
+        raise PricerError(f"{min(taken)} is built into scripts. Give the term another name.")
     is_current = bool(terms.get("resume", TRUTH))
     found = assembled(terms, expiry, rules, numbers, is_current=is_current)
     if not is_current and (started := from_trade_date(terms)):
@@ -85,12 +85,12 @@ def _rule(terms: Terms, when: str, cells: Sequence[Cell], expiry: float) -> Date
     try:
         refuse_error(cells[0])
         if len(cells) > 1 or not isinstance(cells[0], str):
-            raise UserError(
+            raise PricerError(
                 f"a rule is text in one cell, and {shown(cells[-1])} is not part of one. Give each "
                 "rule a row; in a CSV file, put it in quotes."
             )
         schedule = schedule_on(terms, when, expiry)
-    except UserError as error:
+    except PricerError as error:
         raise error.at(place) from None
     rule = DatedRule(schedule and schedule.times, composed(str(cells[0])), place)
     is_odd = schedule and any(abs(share - 1) > _ODD for share in set(schedule.shares))
@@ -111,12 +111,14 @@ def _numbers(terms: Terms, name: str, rules: Sequence[DatedRule]) -> tuple[float
             if all(
                 x.statement.reads.isdisjoint(_TIMED) for x in rules if name in x.statement.reads
             ):
-                raise UserError("it is a yearly rate, and its rule counts no time. Multiply by dt.")
+                raise PricerError(
+                    "it is a yearly rate, and its rule counts no time. Multiply by dt."
+                )
             cell = rate
         return NUMBER.parse(without_basis_points(cell))
 
     if found := _MONTHS.search(" | ".join(map(str, terms.cells[name]))[:5000]):
-        raise UserError(
+        raise PricerError(
             f"{name}: {found[0]} may be months or millions. Give years, such as 0.25, or the "
             "amount in full."
         )
@@ -125,7 +127,7 @@ def _numbers(terms: Terms, name: str, rules: Sequence[DatedRule]) -> tuple[float
     is_yearly = yearly_rate(terms.label(name).partition("|")[0]) is not None
     values = terms.barred(name, number) if is_yearly else terms.many(name, number)
     if not 0 < len(values) <= _MOST_ITEMS:
-        raise UserError(f"{name} has {len(values):,} values. Give from 1 to {_MOST_ITEMS:,}.")
+        raise PricerError(f"{name} has {len(values):,} values. Give from 1 to {_MOST_ITEMS:,}.")
     return tuple(values)
 
 
@@ -142,7 +144,9 @@ def _require_use(terms: Terms, rules: Sequence[DatedRule]) -> None:
     for name in sorted(terms.unasked - FIELDS.keys()):
         near = get_close_matches(name[:60], [*read - RESERVED, *FIELDS], 1, 0.75)
         hint = f"Did you mean {near[0]}? " if near else ""
-        raise UserError(f"No rule uses the term {shown(name)}. {hint}Use it, or put a # before it.")
+        raise PricerError(
+            f"No rule uses the term {shown(name)}. {hint}Use it, or put a # before it."
+        )
     for rule in rules:
         for name in sorted(rule.statement.assigns - read - {LOSS}):
             _refuse(rule, name, "is set, and no rule reads it. Use it, or drop it.")
@@ -166,13 +170,13 @@ def assembled(
     if not is_dated:
         _require_no_start(terms, rules, bool(gone or terms.inception), is_current)
     if any(rule.statement.assigns for rule in gone) and not is_current:
-        raise UserError(
+        raise PricerError(
             f"Some dates have passed, and may have changed the state. Pass history, or {cure}.",
             Code.NA,
         )
     is_relative = not read.isdisjoint(_RELATIVE)
     if is_relative and start <= -SAME_TIME and "initial" not in terms:
-        raise UserError(
+        raise PricerError(
             "The trade has begun, so it needs its initial level. Add initial, or pass history.",
             Code.NA,
         )
@@ -198,10 +202,10 @@ def _require_no_start(
     spots = [market.spot for market in terms.markets]
     has_moved = "initial" in terms and list(initial_levels(terms)) != spots
     if is_live and is_timed:
-        raise UserError("Some dates have passed, and time counts from start. Add it.", Code.NA)
+        raise PricerError("Some dates have passed, and time counts from start. Add it.", Code.NA)
     is_replayed = terms.setting.closes is not None and not is_current and not terms.inception
     if is_replayed and (is_live or (has_moved and is_path_dependent)):
-        raise UserError("history replays a script from its first day. Add start.", Code.NA)
+        raise PricerError("history replays a script from its first day. Add start.", Code.NA)
     if is_timed:
         terms.doubt_age("its time does not count from today", "Add start")
     if has_moved and is_timed:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pricer_xl.cells.errors import UserError, shown
+from pricer_xl.cells.errors import PricerError, shown
 from pricer_xl.readers.trades.conventions import OTHER_MARK, Convention, mark_suggested
 
 LOWEST_LEVEL, _HIGHEST_LEVEL = 0.02, 5.0  # that a trade may well have, in spots
@@ -12,14 +12,16 @@ def read_with(mark: str, number: str) -> float:
     return float(number.replace(OTHER_MARK[mark], "").replace(mark, "."))
 
 
-def undecided(number: str, convention: Convention) -> UserError:
+def undecided(number: str, convention: Convention) -> PricerError:
     small, large = (read_with(mark, number) for mark in (number[-4], OTHER_MARK[number[-4]]))
     cure = (
         ", as the other cells or decimal_mark go against each other"
         if convention.is_contested
         else ", or set decimal_mark=point or comma"
     )
-    return UserError(f"{shown(number)} may mean {small:g} or {large:g}. Write one of those{cure}.")
+    return PricerError(
+        f"{shown(number)} may mean {small:g} or {large:g}. Write one of those{cure}."
+    )
 
 
 def mark_of_amount(number: str, convention: Convention, *, is_size: bool) -> str | None:

@@ -1,7 +1,7 @@
 """The terms that are shares of the initial level, as those of a note are."""
 
 from pricer_xl.cells import kinds
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.values import is_percent_text, to_word
 from pricer_xl.readers.trades.terms import Parse, Terms
@@ -19,7 +19,7 @@ def level_share(terms: Terms) -> Parse[float]:
         share, (low, high) = SHARE(cell), _NEAR_SPOT
         is_near = low < share / terms.market.spot < high
         if share > _HIGHEST_USUAL and is_near and not is_percent_text(cell):
-            raise UserError(
+            raise PricerError(
                 f"{share:g} may be a price, and this term is a share of the initial level. Give "
                 f'text such as "70%", or "{100 * share:g}%" if you mean that.'
             )

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from pricer_xl.cells.cache import ContentCache
-from pricer_xl.cells.errors import Code, UserError, refuse_error
+from pricer_xl.cells.errors import Code, PricerError, refuse_error
 from pricer_xl.cells.grid import Cell, Covered, Grid, Source, is_blank, merged_from_above
 from pricer_xl.cells.options import Option, Options, text_pairs
 from pricer_xl.cells.values import number_or_none, to_word
@@ -49,7 +49,7 @@ def read_sheet(grid: Grid, options: Options, beside: Sequence[Grid] = ()) -> She
 
 def _read(grid: Grid, options: Options, beside: Sequence[Grid]) -> Sheet:
     if grid.is_blank:
-        raise UserError(
+        raise PricerError(
             'The trade is blank. Give terms such as "type=european; strike=100; expiry=1".', Code.NA
         )
     rows = with_places(grid.trimmed())
@@ -58,7 +58,7 @@ def _read(grid: Grid, options: Options, beside: Sequence[Grid]) -> Sheet:
     if blocks and not (own := Grid.of(rest or None).trimmed()).is_blank:
         rows = own.rows
     elif len(blocks) > 1:
-        raise UserError("There are templates, and no trade. Take its rows in too.", Code.NA)
+        raise PricerError("There are templates, and no trade. Take its rows in too.", Code.NA)
     trades, origin, is_table = _trades(rows, Origin(False, grid.sheet is not None, grid.delimiter))
     blocks += [
         x for other in beside for x in templates.split_blocks(with_places(other.trimmed()))[0]
@@ -78,7 +78,9 @@ def _trades(rows: Sequence[Row], origin: Origin) -> tuple[list[Entries], Origin,
     across = _known(rows[0])
     if across > 1 and across > _known(row[0] for row in rows):
         if len(rows) == 1:
-            raise UserError("The trades have a header and no rows. Take the rows in too.", Code.NA)
+            raise PricerError(
+                "The trades have a header and no rows. Take the rows in too.", Code.NA
+            )
         header = [OWN_TEXT, *rows[0][1:]] if _starts_with_row_numbers(rows) else rows[0]
         return [_row_entries(header, row) for row in rows[1:]], origin, True
     entries, is_pieced = _term_sheet(rows)
@@ -159,7 +161,7 @@ def _text_entries(row: Sequence[Cell]) -> Entries:
         try:
             pairs = [pair for part in re.split("[;\n]", str(cell)) for pair in _pairs_in(part)]
             entries += [(key, _filled([value])) for key, value in pairs]
-        except UserError:
+        except PricerError:
             entries.append((None, [cell]))
     return entries
 
@@ -171,7 +173,9 @@ def _pairs_in(text: str) -> Iterable[tuple[str, Cell]]:
 def single_entries(grid: Grid, options: Options) -> Entries:
     trades = [entries for entries in read_sheet(grid, options).trades if entries]
     if len(trades) != 1:
-        raise UserError(f"This takes one trade, and there are {len(trades)}. Pass its term sheet.")
+        raise PricerError(
+            f"This takes one trade, and there are {len(trades)}. Pass its term sheet."
+        )
     return trades[0]
 
 
@@ -199,7 +203,7 @@ def trades_in(source: Source, options: Options) -> list[Entries]:
     if len(grids) > 1:  # an option chain has a type and an expiry too
         grids = [grid for grid in grids if not any(map(_heads_quotes, grid.rows[0]))] or grids
     if len(grids) != 1:
-        raise UserError(
+        raise PricerError(
             "It is not clear which sheet holds the trades. Call it Trades, or pass its range.",
             Code.NA,
         )

@@ -10,7 +10,7 @@ from contextlib import suppress
 from datetime import date
 
 from pricer_xl.cells.dates import to_date, to_expiry
-from pricer_xl.cells.errors import Code, UserError
+from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.kinds import NUMBER, POSITIVE
 from pricer_xl.cells.values import is_percent_text, number_or_none, to_word
@@ -45,7 +45,7 @@ def adjust_for_splits(
     if terms.cells.keys().isdisjoint(("trade_date", "start", "dates", "initial")):
         return 1.0
     if today is None:
-        raise UserError("splits needs a valuation date. Add the option valuation_date.", Code.NA)
+        raise PricerError("splits needs a valuation date. Add the option valuation_date.", Code.NA)
     taken = set(re.findall(r"\w+", usage))
     in_points = [x for x in _POINTS if x in taken and _has_points(kind, taken)]
     in_points = in_points[2:4] if kind == "corridor_swap" else in_points
@@ -62,7 +62,7 @@ def adjust_for_splits(
         if _are_of_today(terms, in_points, place, close, ratios[place], struck, max(days)):
             return 1.0
     if any(x in terms and x in taken for x in _SEEN) or _is_script_in_points(terms):
-        raise UserError(
+        raise PricerError(
             f"The split of {max(days)} cannot be applied to typed fixings or extremes, or to a "
             "script on level. Adjust the terms and add split_adjusted=true."
         )
@@ -95,7 +95,7 @@ def _day_struck(terms: Terms, *, is_dealt_first: bool) -> date | None:
     """Return the day from which the typed levels date, if the trade gives one."""
     started = terms.peek("start", lambda cell: _day(terms, cell))
     dealt = None
-    with suppress(UserError):  # A label fails no trade by its form.
+    with suppress(PricerError):  # A label fails no trade by its form.
         dealt = terms.peek("trade_date", to_date)
     listed = None if terms.rules else terms.peek_first("dates", lambda cell: _day(terms, cell))
     days = (dealt, started, listed) if is_dealt_first else (started, dealt, listed)
@@ -111,7 +111,7 @@ def _ratio_between(ratios: Mapping[date, float], first: date, last: date) -> flo
     inside = {day: ratio for day, ratio in ratios.items() if first < day <= last}
     unknown = [day for day, ratio in inside.items() if math.isnan(ratio)]
     if unknown and first > date.min:
-        raise UserError(
+        raise PricerError(
             f"The split or dividend of {unknown[0]} needs the close before it. Add that to "
             "history, or give a ratio in splits.",
             Code.NA,
@@ -158,14 +158,14 @@ def _are_of_today(
     is_exact = "initial" in terms and not math.isnan(close) and from_new < _SAME_CLOSE
     if from_old <= from_new or (abs(math.log(ratio)) < _TELLING and not is_exact):
         if struck is None and abs(math.log(ratio)) >= _TELLING:
-            raise UserError(
+            raise PricerError(
                 f"initial may be from before the split of {split}. Add start, or "
                 "split_adjusted=true.",
                 Code.NA,
             )
         return struck is None
     if not (is_exact or struck is None or from_old > _FAR):
-        raise UserError(
+        raise PricerError(
             f"The level {level:.7g} may be from before the split of {split}, or adjusted for it. "
             "Add split_adjusted=false or true.",
             Code.NA,
@@ -184,7 +184,7 @@ def _levels(terms: Terms, name: str) -> list[Cell]:
         number = None if is_percent_text(cell) else number_or_none(cell)
         if number is None or number <= 0:
             return cell
-        with suppress(UserError):
+        with suppress(PricerError):
             if terms.level(cell) != number:
                 return cell
         return _Points(number)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 
-from pricer_xl.cells.errors import Code, UserError, error_text, excel_error, shown
+from pricer_xl.cells.errors import Code, PricerError, error_text, excel_error, shown
 from pricer_xl.cells.grid import Cell, Grid, is_blank
 from pricer_xl.cells.values import suggestion, to_word
 from pricer_xl.readers.trades.fields import FIELDS, LABELS, Entries
@@ -61,7 +61,7 @@ def _by_name(sheets: Iterable[Entries]) -> Templates:
     for entries in sheets:
         name = _defined_by(entries)
         if name is not None and found.setdefault(name, entries) != entries:
-            raise UserError(
+            raise PricerError(
                 f"Two templates are called {shown(_cell_of(entries, 'template'))}. Rename one; a "
                 "trade that uses a template has no rules of its own."
             )
@@ -98,7 +98,7 @@ def _filled(entries: Entries, templates: Templates) -> Entries:
 def _failing(entries: Entries, reason: str) -> Entries:
     """The fault stands in the place of the type, so that this trade fails alone."""
     rest = [pair for pair in entries if _key(pair[0]) in LABELS]
-    return [*rest, ("type", [error_text(UserError(reason, Code.NA))])]
+    return [*rest, ("type", [error_text(PricerError(reason, Code.NA))])]
 
 
 def _key(label: Cell) -> str:

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 from pricer_xl.cells import kinds
 from pricer_xl.cells.dates import Expiry, to_date, to_expiry
-from pricer_xl.cells.errors import Code, UserError, refuse_error, shown
+from pricer_xl.cells.errors import Code, PricerError, refuse_error, shown
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.options import choice
 from pricer_xl.cells.values import is_percent_text, number_or_none, to_number, to_word
@@ -114,7 +114,7 @@ class Terms:
             else:
                 name = label.removeprefix(OWN)
                 if self.cells.setdefault(name, cells) != cells and name not in _REPEATABLE:
-                    raise UserError(f"The term {name} is given twice. Keep one.")
+                    raise PricerError(f"The term {name} is given twice. Keep one.")
         if len(self.markets) > 1 and len(self.underlyings) == 1 and "asset" not in self:
             name = symbol_in(self.underlyings[0]).root or self.underlyings[0]
             if (place := place_among(name, [x.underlying.name for x in self.markets])) is not None:
@@ -131,9 +131,9 @@ class Terms:
     def first_levels(self, *, as_struck: bool = True, cure: str = "Give points") -> list[float]:
         """The spots; or for a live trade that has a history, the closes of its first day."""
         if self.starts_later and as_struck:
-            raise UserError("the trade starts later, at a level that is not known. Give points.")
+            raise PricerError("the trade starts later, at a level that is not known. Give points.")
         if self.inception and as_struck and not self.inception.is_struck:
-            raise UserError("the level on which the trade was struck is not known. Add start.")
+            raise PricerError("the level on which the trade was struck is not known. Add start.")
         if self.inception and self.inception.missing:
             raise self.inception.missing
         if as_struck:
@@ -169,7 +169,7 @@ class Terms:
         calendar = calendar_of(codes, tuple(self.many("holidays", to_date)))
         roll = Roll(self.get("roll", _ROLL) or Roll.FOLLOWING)
         if plain.today is None:
-            raise UserError(
+            raise PricerError(
                 "A calendar needs a valuation date. Add the option valuation_date.", Code.NA
             )
         return replace(plain, calendar=calendar, roll=roll)
@@ -216,7 +216,7 @@ class Terms:
 
     @lazy
     def _start_date(self) -> date | None:
-        with suppress(UserError):  # The term's own reading gives its error.
+        with suppress(PricerError):  # The term's own reading gives its error.
             return self.peek("start", lambda cell: to_expiry(cell).day)
         return None
 
@@ -239,7 +239,7 @@ class Terms:
         if name not in self.cells:
             return None
         if len(self.cells[name]) > 1:
-            raise UserError(
+            raise PricerError(
                 f"{name} takes one value and has {len(self.cells[name])}. Clear the others."
             )
         return self._parsed(name, self.cells[name][0], parse)
@@ -250,7 +250,7 @@ class Terms:
 
     def require(self, name: str) -> None:
         if name not in self.cells:
-            raise UserError(f"The trade has no {name}. Add it. {FIELDS[name]}", Code.NA)
+            raise PricerError(f"The trade has no {name}. Add it. {FIELDS[name]}", Code.NA)
 
     def count(self, name: str) -> int:
         """How many values `barred` would give."""
@@ -321,24 +321,24 @@ class Terms:
         for name in sorted(self.unasked):
             if [number_or_none(cell) for cell in self.cells[name]] != [0.0]:
                 if name == "start" and self.setting.closes is None:
-                    raise UserError(
+                    raise PricerError(
                         f"start does not apply to this {kind} trade, unless history is to replay "
                         "it from then. Clear it, or pass history."
                     )
                 if self.rules:
-                    raise UserError(f"No rule uses the term {name}. Use it, or clear it.")
-                raise UserError(
+                    raise PricerError(f"No rule uses the term {name}. Use it, or clear it.")
+                raise PricerError(
                     f"{name} does not apply to this {kind} trade. Clear it, or change the type."
                 )
 
     def _at_the_money(self, money: str) -> float:
         if day := self.dealt_before_today():
-            raise UserError(
+            raise PricerError(
                 f"at the money may mean today or the trade date, {day}. Give the level that was "
                 "struck."
             )
         if (self.inception or self.starts_later) and money != "spot":
-            raise UserError("the forward on which a live trade was struck is not known. Give it.")
+            raise PricerError("the forward on which a live trade was struck is not known. Give it.")
         if money == "spot":
             return self.first_levels()[0]
         self.doubt_age("the forward on which it was struck is not known", "Give points")
@@ -355,7 +355,7 @@ class Terms:
             elif like == "start" and (dealt := self.dealt_before_today()):
                 doubt_tenor(cell, dealt)
             return parse(cell)
-        except UserError as error:
+        except PricerError as error:
             raise error.at(name) from None
 
     def _plain(self, name: str, cell: str, parse: Parse[Value]) -> Cell:
@@ -396,6 +396,6 @@ class Terms:
 def _accepts(read: Callable[[], object]) -> bool:
     try:
         read()
-    except UserError:
+    except PricerError:
         return False
     return True

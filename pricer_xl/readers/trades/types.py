@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pricer_xl.cells.errors import Code, UserError, refuse_error, short_text, shown
+from pricer_xl.cells.errors import Code, PricerError, refuse_error, short_text, shown
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.options import choice, whole_number
 from pricer_xl.cells.values import to_sign, to_word
@@ -173,7 +173,7 @@ def read_trade(entries: Entries, setting: Setting) -> Trade:
     terms = Terms(entries, setting)
     deal, kind = booking.deal_of(terms), kind_of(terms)
     if terms.rules and kind != "script":
-        raise UserError(
+        raise PricerError(
             f"on {short_text(terms.rules[0][0], 40)} is a rule, and a {kind} trade takes none. Use "
             "type=script; or if it changes no price, start its header with #."
         )
@@ -213,7 +213,7 @@ def _netting_set(terms: Terms) -> str:
 def is_built_in(kind: Cell) -> bool:
     try:
         type_and_sign(kind)
-    except UserError:
+    except PricerError:
         return False
     return True
 
@@ -221,11 +221,11 @@ def is_built_in(kind: Cell) -> bool:
 def kind_of(terms: Terms) -> str:
     """The type that all of type and exercise agree on. A call or put in them becomes call_put."""
     if "type" not in terms:
-        raise UserError(f"The trade has no type. Add one of {', '.join(TYPES)}.", Code.NA)
+        raise PricerError(f"The trade has no type. Add one of {', '.join(TYPES)}.", Code.NA)
     named = terms.each("type", type_and_sign)
     for sign in {sign for _, sign in named if sign}:
         if terms.either("call_put", to_sign, to_sign(sign)) != to_sign(sign):
-            raise UserError(
+            raise PricerError(
                 f"type says {sign}, and the trade also has {shown(terms.label('call_put'))}. "
                 "Correct one."
             )
@@ -235,7 +235,7 @@ def kind_of(terms: Terms) -> str:
         # Every other type is exercised at its expiry, so european adds nothing to it.
         kinds |= {style} if style != "european" or kinds <= {"american", "bermudan"} else set()
     if len(kinds) > 1:
-        raise UserError(f"The trade is both {' and '.join(sorted(kinds))}. Keep one type.")
+        raise PricerError(f"The trade is both {' and '.join(sorted(kinds))}. Keep one type.")
     return kinds.pop() if kinds else "european"
 
 

@@ -2,7 +2,7 @@
 
 import re
 
-from pricer_xl.cells.errors import Code, UserError, lacking, refuse_error, shown
+from pricer_xl.cells.errors import Code, PricerError, lacking, refuse_error, shown
 from pricer_xl.cells.values import number_or_none
 from pricer_xl.readers.quotes.symbols import symbol_in
 from pricer_xl.readers.trades.columns import label_in
@@ -48,7 +48,7 @@ def check_underlying(entries: Entries, model: Model) -> None:
     number = number_or_none(label_in(entries, "asset")) or 0.0
     named = place_among(names[0], known) if len(names) == 1 < len(assets) else None
     if named is not None and number not in (0, named + 1):
-        raise UserError(
+        raise PricerError(
             f"asset is {number:g}, and {shown(names[0])} is asset {named + 1}. Keep one."
         )
     if named is not None:
@@ -90,7 +90,7 @@ def _check_names(names: list[str], known: list[str]) -> None:
         else:  # Only here can each asset stand in for the one that is named in its place.
             notices.warn(OTHER_UNDERLYING(f"{text} Pass its own market."))
             return
-        raise UserError(f"{text} {cure}", Code.NA)
+        raise PricerError(f"{text} {cure}", Code.NA)
 
 
 def _check_currency(paying: str, own: str) -> None:

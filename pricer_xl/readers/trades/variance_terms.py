@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from pricer_xl.cells.errors import Code, UserError
+from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.cells.kinds import POSITIVE, bounded
 from pricer_xl.cells.values import to_sign
 from pricer_xl.readers.trades.options import initial_levels
@@ -29,16 +29,18 @@ def variance_swap(terms: Terms, expiry: float) -> VarianceSwap:
     strike, schedule = terms.need("strike", VOL_STRIKE.parse), optional_schedule(terms, expiry)
     start = terms.either("start", terms.years, 0.0)
     if start > SAME_TIME:
-        raise UserError("start is in the future. Price a forward swap as the difference of two.")
+        raise PricerError("start is in the future. Price a forward swap as the difference of two.")
     if terms.inception and not schedule and terms.market.valuation_date != terms.setting.today:
-        raise UserError("history gives the variance between closes. Add frequency=daily.", Code.NA)
+        raise PricerError(
+            "history gives the variance between closes. Add frequency=daily.", Code.NA
+        )
     require_holidays(schedule)
     if "start" not in terms:
         terms.doubt_age("some variance has accrued", "Add start and accrued_variance")
     life, elapsed, dates = expiry - start, -start, None
     if schedule:
         if "dates" in terms and schedule.past and "start" not in terms:
-            raise UserError(
+            raise PricerError(
                 "Some dates have passed. Add start, the day of the first level.", Code.NA
             )
         dates = with_expiry([t for t in schedule.coming if t > SAME_TIME], expiry)
@@ -50,13 +52,13 @@ def variance_swap(terms: Terms, expiry: float) -> VarianceSwap:
         "accrued_variance", bounded(0.0, 9.0, "Give a decimal: 0.04 for a volatility of 20%.").parse
     )
     if (so_far is None) == (start < -SAME_TIME) and so_far != 0:
-        raise UserError(
+        raise PricerError(
             "A live swap needs both its start and accrued_variance. Add the other, or history.",
             Code.NA,
         )
     vega, cap = terms.get("vega_notional", POSITIVE.parse), terms.get("cap", _CAP)
     if vega and ("notional" in terms or not strike):
-        raise UserError("vega_notional needs a strike above 0, and takes the place of notional.")
+        raise PricerError("vega_notional needs a strike above 0, and takes the place of notional.")
     return VarianceSwap(
         strike,
         expiry,
@@ -71,7 +73,7 @@ def variance_swap(terms: Terms, expiry: float) -> VarianceSwap:
 
 def corridor_swap(terms: Terms, expiry: float) -> VarianceSwap:
     if "lower" not in terms and "upper" not in terms:
-        raise UserError("The corridor has no lower or upper level. Add one or both.", Code.NA)
+        raise PricerError("The corridor has no lower or upper level. Add one or both.", Code.NA)
     lower = terms.either("lower", terms.level_or_zero, 0.0)
     return replace(
         variance_swap(terms, expiry),

@@ -9,7 +9,7 @@ from itertools import zip_longest
 
 import numpy as np
 
-from pricer_xl.cells.errors import UserError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.kinds import NUMBER
 from pricer_xl.readers.histories.closes import Closes
 from pricer_xl.readers.histories.restated import Restated, restated, splits_of
@@ -102,7 +102,7 @@ class Watched:
         for name, market, closes in zip(self.names, markets, recent.T, strict=True):
             ratios = closes[closes > 0][-2:] / market.spot  # One of the two may be mistyped.
             if ratios.size and not ((ratios > 1 / _FAR) & (ratios < _FAR)).any():
-                raise UserError(
+                raise PricerError(
                     f"The latest close{f' of {name}' * bool(name)} in history is "
                     f"{ratios[-1] * market.spot:.7g}, and the spot is {market.spot:.7g}. Check "
                     "which column is which, or give a split in the option splits."

@@ -1,7 +1,7 @@
 """Term sheets of the options that watch the level: barriers and lookbacks."""
 
 from pricer_xl.cells import options
-from pricer_xl.cells.errors import Code, UserError
+from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.readers.trades.doubts import HIT_TODAY
 from pricer_xl.readers.trades.options import PAID_AT, sign_of, strike_or_floating
 from pricer_xl.readers.trades.schedule import Schedule
@@ -47,7 +47,7 @@ def barrier(terms: Terms, expiry: float) -> Product:
         defers_rebate=effect == "out" and terms.get("paid_at", PAID_AT) == "expiry",
     )
     if option.knock_in and terms.get("paid_at", PAID_AT) == "hit":
-        raise UserError("paid_at: a knock-in pays its rebate at expiry, if never hit. Clear it.")
+        raise PricerError("paid_at: a knock-in pays its rebate at expiry, if never hit. Clear it.")
     is_past, outlives = option.is_hit_by(terms.market.spot), option.knock_in or option.defers_rebate
     before = was_hit(
         terms, watch, is_past=is_past, pays_at_hit=bool(option.rebate and not outlives)
@@ -66,7 +66,9 @@ def lookback(terms: Terms, expiry: float) -> Product:
     schedule = watched_schedule(terms, expiry, schedule, "dates" if schedule else "continuous")
     seen = [*terms.many("extreme", terms.level), *terms.many("fixings", terms.level)]
     if schedule and schedule.past and not seen:
-        raise UserError("Some dates have passed. Add extreme or fixings, or pass history.", Code.NA)
+        raise PricerError(
+            "Some dates have passed. Add extreme or fixings, or pass history.", Code.NA
+        )
     if not seen and "dates" not in terms:
         terms.doubt_age("its extreme so far is not known", "Add extreme")
     seen += [] if schedule else terms.first_levels(as_struck=False)[:1]

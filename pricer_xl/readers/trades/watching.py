@@ -3,7 +3,7 @@
 from copy import copy
 from typing import NamedTuple
 
-from pricer_xl.cells.errors import Code, UserError
+from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.kinds import NOT_NEGATIVE
 from pricer_xl.cells.values import is_percent_text, to_word
@@ -55,7 +55,7 @@ def sole_schedule(terms: Terms, expiry: float) -> Schedule | None:
     if schedule and (
         "barrier_dates" in terms or to_word(terms.label("monitoring")) not in ("", "dates")
     ):
-        raise UserError("The dates to watch are given twice. Keep monitoring, or the dates.")
+        raise PricerError("The dates to watch are given twice. Keep monitoring, or the dates.")
     return schedule
 
 
@@ -73,7 +73,7 @@ def was_hit(terms: Terms, watch: Watch, *, is_past: bool, pays_at_hit: bool = Fa
     if watch.has_begun and "barrier_hit" not in terms:
         if pays_at_hit or not (is_past and watch.sees_spot):
             cure = "pass history" if terms.setting.closes is None else "add start for the replay"
-            raise UserError(
+            raise PricerError(
                 f"The barrier was watched on past days. Add barrier_hit=true or false, or {cure}.",
                 Code.NA,
             )
