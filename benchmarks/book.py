@@ -50,7 +50,7 @@ class _Peer:
 
     def __init__(self, table: list[list[Any]]) -> None:
         calibrated = load_model(Source((Grid.of(table),)), Options())
-        self._surface, market = calibrated.surface, calibrated.market
+        self._surface, market = calibrated.surface, calibrated.curves
         spot, dividends, rates = self._curves = quantlib.handles(market)
         grid = ql.LocalVolTermStructureHandle(
             quantlib.local_vol_grid(calibrated.local_vol, 3.2, 600)

@@ -27,7 +27,7 @@ PHOENIX = (
 def product_of(table: Any, sheet: Any) -> tuple[Product, Model]:
     read = trade_reader(Source((Grid.of(table),)), Options(), NO_SOURCE)
     placed = read(single_entries(Grid.of(sheet), Options()))
-    return placed.trade.product, placed.venue.model
+    return placed.trade.product, placed.market.model
 
 
 def compare() -> Iterator[Row]:

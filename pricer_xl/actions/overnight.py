@@ -23,11 +23,11 @@ from pricer_xl.desk.books.book_lines import (
     require_one_underlying,
     with_one_currency,
 )
-from pricer_xl.desk.markets.calibrated import Calibrated
+from pricer_xl.desk.market import DeskMarket
 from pricer_xl.desk.markets.naming import UNDERLYING
 from pricer_xl.desk.markets.reports import Progress
 from pricer_xl.desk.markets.sources import is_raw, load_desk, load_quotes
-from pricer_xl.desk.positions import TradeReader, Venue
+from pricer_xl.desk.positions import TradeReader
 from pricer_xl.desk.pricing.valuing import load_any_market
 from pricer_xl.readers.histories.closes import Closes
 from pricer_xl.readers.histories.splits import SPLITS
@@ -88,7 +88,7 @@ def run_task(task: Task) -> Done:
             calibrated.desk,
         )
         priced, details = price_lines(task.lines, read, split=desk is not None)
-    market = calibrated.market
+    market = calibrated.curves
     listed = underlying_named(task.underlying) if not market.underlying.name else market.underlying
     currency = market.underlying.currency or listed.currency
     if calibrated.model.assets[0].in_own_currency is not calibrated.model.assets[0]:
@@ -107,7 +107,7 @@ def run_task(task: Task) -> Done:
             else currency_named(label_in(line.entries, "currency")) or currency,
             risks=own.risks,
             terms=as_text(line.entries),
-            spots=_spots(own.venue, calibrated, task.underlying),
+            spots=_spots(own.market, calibrated, task.underlying),
             valuation_date=read.today,
             calendar=market.underlying.calendar or listed.calendar,
             rate=None if desk else float(market.rate(1.0)),
@@ -131,16 +131,16 @@ def _named_as_given(task: Task) -> Options:
     return task.options if is_known else task.options.with_value(UNDERLYING, task.underlying)
 
 
-def _spots(venue: Venue | None, calibrated: Calibrated, underlying: str) -> dict[str, float]:
+def _spots(market: DeskMarket | None, calibrated: DeskMarket, underlying: str) -> dict[str, float]:
     """In each underlying's own currency."""
-    if venue is not None and venue.underlyings:
-        names, assets = list(venue.underlyings), venue.model.assets
+    if market is not None and market.names:
+        names, assets = list(market.names), market.model.assets
     else:
         assets = calibrated.model.assets
         names = [f"{underlying} asset {n + 1}".strip() for n in range(len(assets))]
         names = names if len(assets) > 1 else [underlying]
-        if venue is not None and venue.model in assets:  # The trade is on one of them.
-            names, assets = [names[assets.index(venue.model)]], (venue.model,)
+        if market is not None and market.model in assets:  # The trade is on one of them.
+            names, assets = [names[assets.index(market.model)]], (market.model,)
     return {name: x.in_own_currency.market.spot for name, x in zip(names, assets, strict=True)}
 
 

@@ -11,7 +11,7 @@ from pricer_xl.cells.errors import Code, PricerError, refuse_error, shown
 from pricer_xl.cells.options import Options
 from pricer_xl.cells.values import suggestion, to_word
 from pricer_xl.desk import options as known
-from pricer_xl.desk.markets.calibrated import Calibrated
+from pricer_xl.desk.market import DeskMarket
 from pricer_xl.desk.method import engine_name, settings_of
 from pricer_xl.readers.histories.closes import Closes
 from pricer_xl.readers.histories.splits import SPLITS
@@ -41,25 +41,9 @@ _NOT_DEALT, _CLOSED = "not yet dealt", "closed"
 _FORWARDS = ContentCache(most_entries=64)
 
 
-class Venue(NamedTuple):
-    """Where a trade is priced. All but the model are blank unless the market is a desk's."""
-
-    model: Model
-    underlyings: tuple[str, ...] = ()
-    currency: str = ""
-    fx_rate: float = 1.0
-    """Reporting currency for one unit of `currency`."""
-
-    def of_asset(self, asset: int | None) -> "Venue":
-        if asset is None:
-            return self
-        names = self.underlyings[asset : asset + 1]
-        return self._replace(model=self.model.assets[asset], underlyings=names)
-
-
 class Placed(NamedTuple):
     trade: Trade
-    venue: Venue
+    market: DeskMarket
 
 
 def setting_of(model: Model, options: Options, today: date | None = None) -> Setting:
@@ -90,27 +74,24 @@ class TradeReader:
 
     def __init__(
         self,
-        calibrated: Calibrated,
+        calibrated: DeskMarket,
         options: Options,
         closes: Closes | None = None,
         today: date | None = None,
     ) -> None:
-        self.calibrated, self.options, self.closes = calibrated, options, closes
+        self.market, self.options, self.closes = calibrated, options, closes
         self.today = setting_of(calibrated.model, options, calibrated.valuation_date or today).today
-        self._settings: dict[Venue, Setting] = {}
+        self._settings: dict[DeskMarket, Setting] = {}
         if len(calibrated.desk.underlyings if calibrated.desk else calibrated.model.assets) > 1:
             options[SPLITS].require_names()
 
     def __call__(self, entries: Entries) -> Placed:
-        venue, calibrated = self.venue(entries), self.calibrated
-        trade = read_trade(entries, self.setting(venue))
-        venue, place = venue.of_asset(trade.asset), trade.asset or 0
-        if calibrated.desk is not None:
-            place = list(calibrated.desk.underlyings).index(venue.underlyings[0])
-        own = calibrated.assets[place] if calibrated.assets else calibrated
-        engine = engine_name(self.options)
-        check_trade(trade.product, venue.model, engine, own.provenance.quoted)
-        return Placed(trade, venue)
+        market = self.market_of(entries)
+        trade = read_trade(entries, self.setting(market))
+        market = market.of_asset(trade.asset)
+        quoted = market.underlyings[0].provenance.quoted
+        check_trade(trade.product, market.model, engine_name(self.options), quoted)
+        return Placed(trade, market)
 
     def held(self, entries: Entries) -> Placed:
         """Read a trade as a book holds it today: it is worth nothing unless it has been dealt."""
@@ -119,14 +100,14 @@ class TradeReader:
             notices.warn(NOT_HELD(text))
         if absence != _NOT_DEALT:
             return self(entries)
-        venue = self.venue(entries)
-        return Placed(idle_trade(Terms(entries, self.setting(venue))), venue)
+        market = self.market_of(entries)
+        return Placed(idle_trade(Terms(entries, self.setting(market))), market)
 
     def absence(self, entries: Entries) -> str:
         """Say why a book does not hold a trade today. The text is blank if it does."""
         if self.today is None or not any(x in ("trade_date", "close_date") for x, _ in entries):
             return ""
-        terms = Terms(entries, self.setting(self.venue(entries)))
+        terms = Terms(entries, self.setting(self.market_of(entries)))
         if (days := terms.trade_dates) and days[-1] > self.today:
             if days[0] <= self.today:
                 terms.need("trade_date", to_date)  # It names both readings.
@@ -135,12 +116,12 @@ class TradeReader:
         return _CLOSED if closed and closed <= self.today else ""
 
     def deal(self, entries: Entries) -> Deal:
-        return deal_of(Terms(entries, self.setting(self.venue(entries))))
+        return deal_of(Terms(entries, self.setting(self.market_of(entries))))
 
-    def venue(self, entries: Entries) -> Venue:
-        if (desk := self.calibrated.desk) is None:
-            check_underlying(entries, self.calibrated.model)
-            return Venue(self.calibrated.model)
+    def market_of(self, entries: Entries) -> DeskMarket:
+        if (desk := self.market.desk) is None:
+            check_underlying(entries, self.market.model)
+            return self.market
         cells = [cell for label, own in entries if label == "underlying" for cell in own]
         names = tuple(_named(name, "underlying", desk) for name in names_in(cells))
         if not names and len(desk.underlyings) > 1:
@@ -152,18 +133,17 @@ class TradeReader:
             composite = any(map(TRUTH, flags))
         except PricerError as error:
             raise error.at("composite") from None
-        model = desk.model_of(names, currency, composite)
-        return Venue(model, names, currency, desk.currencies[currency].fx_rate)
+        return self.market.of_names(names, currency, composite)
 
-    def setting(self, venue: Venue) -> Setting:
-        if (found := self._settings.get(venue)) is None:
-            found = setting_of(venue.model, self.options, self.today)
-            converted = tuple(asset.fx_spot is not None for asset in venue.model.assets)
-            desk, closes = self.calibrated.desk, self.closes
+    def setting(self, market: DeskMarket) -> Setting:
+        if (found := self._settings.get(market)) is None:
+            found = setting_of(market.model, self.options, self.today)
+            converted = tuple(asset.fx_spot is not None for asset in market.model.assets)
+            desk, closes = self.market.desk, self.closes
             if closes and (any(converted) or (desk and len(desk.underlyings) > 1)):
                 closes = closes.named
-            found = replace(found, closes=closes, names=venue.underlyings, converted=converted)
-            self._settings[venue] = found
+            found = replace(found, closes=closes, names=market.names, converted=converted)
+            self._settings[market] = found
         return found
 
 

@@ -15,7 +15,7 @@ OFFLINE = ("--no-deps", "--no-build-isolation", "--no-index")
 PROBE = """
 import json, sys, udfs
 from pricer_xl.cli.main import main
-from quant.numerics import kernel_store
+from quant.numerics.compiling import kernel_store
 assert kernel_store.__file__.startswith(sys.argv[1]) and udfs.__file__.startswith(sys.argv[1])
 assert main(sys.argv[2:]) == 0
 print(json.dumps([kernel_store.newly_compiled, "scipy.linalg" in sys.modules]), file=sys.stderr)

@@ -111,7 +111,7 @@ def test_data_names_the_underlying_and_tables_keep_the_name(rows, header, expect
     data = sample.data_rows()
     data[0][1] = header
     table = udfs.SSVI_FIT(udfs.MARKET_QUOTES(rows, data))
-    assert load_model(Source((Grid.of(table),)), Options()).market.underlying == expected
+    assert load_model(Source((Grid.of(table),)), Options()).curves.underlying == expected
 
 
 def test_us_symbols_give_the_currency_and_the_calendar(data):

@@ -25,8 +25,8 @@ from pricer_xl.cells.grid import Cell, Rows
 from pricer_xl.cells.options import Options
 from pricer_xl.desk import method
 from pricer_xl.desk import options as known
-from pricer_xl.desk.markets.calibrated import Calibrated
-from pricer_xl.desk.positions import Placed, TradeReader, Venue
+from pricer_xl.desk.market import DeskMarket
+from pricer_xl.desk.positions import Placed, TradeReader
 from pricer_xl.desk.pricing import valuing
 from pricer_xl.readers.trades.columns import cell_under, in_one_currency, label_in
 from pricer_xl.readers.trades.fields import Entries
@@ -75,11 +75,11 @@ def batches(lines: Sequence[Line]) -> list[list[int]]:
     return [order[start : start + BATCH_SIZE] for start in range(0, len(order), BATCH_SIZE)]
 
 
-def checked(lines: Sequence[Line], calibrated: Calibrated) -> Sequence[Line]:
+def checked(lines: Sequence[Line], calibrated: DeskMarket) -> Sequence[Line]:
     """Only a desk's market can tell underlyings or currencies apart."""
     if calibrated.desk is not None:
         return lines
-    if len(calibrated.model.assets) == 1 and not calibrated.market.underlying.name:
+    if len(calibrated.model.assets) == 1 and not calibrated.curves.underlying.name:
         require_one_underlying(label_in(line.entries, "underlying") for line in lines)
     return with_one_currency(lines)
 
@@ -103,7 +103,7 @@ def with_one_currency(lines: Sequence[Line]) -> list[Line]:
 
 def read_lines(lines: Sequence[Line], read: TradeReader) -> list[Placed | Exception]:
     found: list[Placed | Exception] = []
-    for line in checked(lines, read.calibrated):
+    for line in checked(lines, read.market):
         try:
             refuse_error(label_in(line.entries, "underlying"))
             found.append(read.held(line.entries))
@@ -188,16 +188,16 @@ class Priced:
 def measured(
     lines: Sequence[Line],
     read: TradeReader,
-    measure: Callable[[Book, Venue], Outcomes[Result]],
+    measure: Callable[[Book, DeskMarket], Outcomes[Result]],
     sized: Callable[[int, Result, float], Floats],
 ) -> Priced:
     """`sized` gets a line's place, its result, and its size in the reporting currency."""
     results, books = _books(lines, read)
-    for book, venue, trades in books:
-        outcomes = measure(book, venue)
+    for book, market, trades in books:
+        outcomes = measure(book, market)
         for n, trade in trades.items():
             if not isinstance(outcome := outcomes[trade.product], Exception):
-                results[n] = _checked(n, sized(n, outcome, trade.size * venue.fx_rate))
+                results[n] = _checked(n, sized(n, outcome, trade.size * market.fx_rate))
             else:
                 results[n] = error_text(outcome)
     return Priced(lines, results)
@@ -210,10 +210,10 @@ def totalled(
 ) -> Priced:
     """For a measure that takes each product's size. Only the total of the results has a meaning."""
     results, books = _books(lines, read)
-    for book, venue, trades in books:
+    for book, market, trades in books:
         sizes = defaultdict[Product, float](float)
         for trade in trades.values():
-            sizes[trade.product] += trade.size * venue.fx_rate
+            sizes[trade.product] += trade.size * market.fx_rate
         outcomes = measure(book, sizes)
         for n, trade in trades.items():
             if isinstance(outcome := outcomes[trade.product], Exception):
@@ -225,19 +225,19 @@ def totalled(
 
 def _books(
     lines: Sequence[Line], read: TradeReader
-) -> tuple[list[Floats | str], Iterator[tuple[Book, Venue, dict[int, Trade]]]]:
+) -> tuple[list[Floats | str], Iterator[tuple[Book, DeskMarket, dict[int, Trade]]]]:
     """The error of each line that cannot be read; and the others, with their places, in books."""
     placed, options = read_lines(lines, read), read.options
     how = method.settings_of(options), method.engine_name(options), Sticky(options[known.STICKY])
 
-    def books() -> Iterator[tuple[Book, Venue, dict[int, Trade]]]:
+    def books() -> Iterator[tuple[Book, DeskMarket, dict[int, Trade]]]:
         for batch in batches(lines):
-            by_venue: dict[Venue, dict[int, Trade]] = defaultdict(dict)
+            by_market: dict[DeskMarket, dict[int, Trade]] = defaultdict(dict)
             for n in batch:
                 if isinstance(own := placed[n], Placed):
-                    by_venue[own.venue][n] = own.trade
-            for venue, trades in by_venue.items():
-                yield Book([x.product for x in trades.values()], venue.model, *how), venue, trades
+                    by_market[own.market][n] = own.trade
+            for market, trades in by_market.items():
+                yield Book([x.product for x in trades.values()], market.model, *how), market, trades
 
     return [error_text(x) if isinstance(x, Exception) else "" for x in placed], books()
 
@@ -254,7 +254,7 @@ class Details(NamedTuple):
     """What is known of a priced line beside its figures."""
 
     engine: str = ""
-    venue: Venue | None = None
+    market: DeskMarket | None = None
     risks: Mapping[str, tuple[float, ...]] = {}
     """Under a desk's market: the `RISKS` to each underlying, with one moving at a time."""
     withheld: Mapping[str, Cell] = {}
@@ -274,9 +274,9 @@ def price_lines(
         details[place] = own._replace(risks=risks)
         return np.array([figures[name] for name in names])
 
-    def measure(book: Book, venue: Venue) -> Outcomes[tuple[dict[str, float], Details]]:
+    def measure(book: Book, market: DeskMarket) -> Outcomes[tuple[dict[str, float], Details]]:
         # On a desk, a composite's delta and gamma are per point of its underlying, so as to add up.
-        unit = book.model.assets[0].in_own_currency if read.calibrated.desk else book.model
+        unit = book.model.assets[0].in_own_currency if read.market.desk else book.model
         ratio = book.model.market.spot / unit.market.spot
         scales = {"delta": ratio, "gamma": ratio**2}
 
@@ -285,9 +285,9 @@ def price_lines(
                 {name: x * scales.get(name.partition("_")[0], 1.0) for name, x in figures.items()}
                 for figures in valuer.figures(names, days)
             ]
-            risks = _risks(valuer, venue, found) if split else [{}] * len(found)
+            risks = _risks(valuer, market, found) if split else [{}] * len(found)
             return [
-                (figures, Details(valuer.engine.name, venue, *own))
+                (figures, Details(valuer.engine.name, market, *own))
                 for figures, *own in zip(found, risks, valuing.withheld(valuer, names), strict=True)
             ]
 
@@ -301,13 +301,13 @@ def price_lines(
 
 
 def _risks(
-    valuer: Valuer, venue: Venue, figures: Sequence[dict[str, float]]
+    valuer: Valuer, market: DeskMarket, figures: Sequence[dict[str, float]]
 ) -> list[dict[str, tuple[float, ...]]]:
-    if len(venue.underlyings) < 2:
-        return [dict.fromkeys(venue.underlyings, tuple(own[x] for x in RISKS)) for own in figures]
+    if len(market.names) < 2:
+        return [dict.fromkeys(market.names, tuple(own[x] for x in RISKS)) for own in figures]
     by_asset = {
         name: np.transpose([valuer.samples(greek, asset).mean(axis=1) for greek in RISKS]).tolist()
-        for asset, name in enumerate(venue.underlyings)
+        for asset, name in enumerate(market.names)
     }
     return [{name: tuple(own[n]) for name, own in by_asset.items()} for n in range(len(figures))]
 

@@ -8,7 +8,8 @@ from pricer_xl.cells.options import Option
 from pricer_xl.cells.values import to_number
 from pricer_xl.desk.books import book_lines
 from pricer_xl.desk.books.book_lines import Line, Priced
-from pricer_xl.desk.positions import TradeReader, Venue
+from pricer_xl.desk.market import DeskMarket
+from pricer_xl.desk.positions import TradeReader
 from pricer_xl.readers.stresses import read_stresses
 from quant.numerics.arrays import Floats
 from quant.risk import scenarios
@@ -38,7 +39,9 @@ OPTIONS = (MOVES, VOL_MOVES)
 
 
 def measured(
-    lines: Sequence[Line], read: TradeReader, measure: Callable[[Book, Venue], Outcomes[Floats]]
+    lines: Sequence[Line],
+    read: TradeReader,
+    measure: Callable[[Book, DeskMarket], Outcomes[Floats]],
 ) -> Priced:
     return book_lines.measured(lines, read, measure, book_lines.scaled).unless_all_failed()
 
@@ -48,7 +51,7 @@ def _under(
 ) -> Priced:
     """Each pair moves every spot and every vol."""
 
-    def measure(book: Book, _: Venue) -> Outcomes[Floats]:
+    def measure(book: Book, _: DeskMarket) -> Outcomes[Floats]:
         count = len(book.model.assets)
         return scenarios.gains(book, [Shock((x,) * count, (v,) * count) for x, v in pairs])
 
@@ -71,11 +74,11 @@ def spot_vol_grid(lines: Sequence[Line], read: TradeReader) -> Rows:
 
 
 def stress_gains(lines: Sequence[Line], read: TradeReader, table: Source) -> Rows:
-    desk = read.calibrated.desk
+    desk = read.market.desk
     stresses = read_stresses(table, read.options, list(desk.underlyings) if desk else [])
 
-    def measure(book: Book, venue: Venue) -> Outcomes[Floats]:
-        names = venue.underlyings or [""] * len(book.model.assets)
+    def measure(book: Book, market: DeskMarket) -> Outcomes[Floats]:
+        names = market.names or [""] * len(book.model.assets)
         return scenarios.gains(book, [stress.on(names) for stress in stresses])
 
     priced = measured(lines, read, measure).grouped(read.options)

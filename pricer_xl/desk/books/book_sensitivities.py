@@ -11,7 +11,8 @@ from pricer_xl.cells.grid import Cell, Rows
 from pricer_xl.desk import options as known
 from pricer_xl.desk.books import book_lines
 from pricer_xl.desk.books.book_lines import Details, Line, Priced
-from pricer_xl.desk.positions import TradeReader, Venue
+from pricer_xl.desk.market import DeskMarket
+from pricer_xl.desk.positions import TradeReader
 from pricer_xl.tables.book_results import PER_POINT
 from quant import notices
 from quant.numerics.arrays import Floats
@@ -33,7 +34,7 @@ def figures(
     priced: Priced, details: Sequence[Details], names: Sequence[str], output: str, read: TradeReader
 ) -> Result:
     """The table `output`, or that one total, from those figures of each line."""
-    groups, desk = priced.grouped(read.options), read.calibrated.desk
+    groups, desk = priced.grouped(read.options), read.market.desk
     *rows, total = (
         {"id": name, **dict(zip(names, row, strict=True))}
         for name, *row in book_lines.rows_of(groups, len(names))
@@ -41,8 +42,8 @@ def figures(
     for row, places in zip((*rows, total), (*groups.members, range(len(details))), strict=True):
         for n in places:
             row |= details[n].withheld
-        venues = [venue for n in places if (venue := details[n].venue)]
-        if len({venue.underlyings or venue.model for venue in venues}) > 1:
+        markets = [market for n in places if (market := details[n].market)]
+        if len({market.names or market.model for market in markets}) > 1:
             row |= {name: "" for name in names if name.partition("_")[0] in PER_POINT}
     if output not in TABLES:
         if total[output] == "":
@@ -56,13 +57,13 @@ def figures(
     currency, columns = desk.reporting if desk else "", ["id", *TABLES[output]]
     if groups is priced:
         columns += ["engine", *_OF_A_DESK * bool(currency and output == "all")]
-        for row, (engine, venue, *_) in zip(rows, details, strict=True):
+        for row, (engine, market, *_) in zip(rows, details, strict=True):
             row["engine"] = engine
-            if venue is not None and currency:
-                row |= {"underlying": " | ".join(venue.underlyings), "currency": currency}
+            if market is not None and currency:
+                row |= {"underlying": " | ".join(market.names), "currency": currency}
                 row |= {
-                    "trade_currency": venue.currency,
-                    "trade_price": row["price"] / venue.fx_rate,
+                    "trade_currency": market.currency,
+                    "trade_price": row["price"] / market.fx_rate,
                 }
     total["currency"] = currency
     return [columns, *([row.get(name, "") for name in columns] for row in (*rows, total))]
@@ -87,8 +88,8 @@ def in_cash(lines: Sequence[Line], read: TradeReader, names: Sequence[str]) -> P
 def pairs(lines: Sequence[Line], read: TradeReader) -> Rows:
     totals = defaultdict[tuple[str, str], Floats](lambda: np.zeros(2))
 
-    def measure(book: Book, venue: Venue) -> Outcomes[Pairs]:
-        names = venue.underlyings or [f"asset {n + 1}" for n in range(len(book.model.assets))]
+    def measure(book: Book, market: DeskMarket) -> Outcomes[Pairs]:
+        names = market.names or [f"asset {n + 1}" for n in range(len(book.model.assets))]
 
         def of_group(valuer: Valuer) -> list[Pairs]:
             found = by_pair(valuer).items()

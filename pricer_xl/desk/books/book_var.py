@@ -21,7 +21,8 @@ from pricer_xl.cells.values import to_word
 from pricer_xl.desk.books import book_lines
 from pricer_xl.desk.books.book_lines import Line, Priced
 from pricer_xl.desk.books.book_scenarios import measured
-from pricer_xl.desk.positions import TradeReader, Venue
+from pricer_xl.desk.market import DeskMarket
+from pricer_xl.desk.positions import TradeReader
 from pricer_xl.readers.histories.adjusting import Suspect, doubt_jumps
 from pricer_xl.readers.histories.closes import Series
 from pricer_xl.readers.histories.restated import Restated, restated, splits_of
@@ -84,7 +85,7 @@ class Scenarios(NamedTuple):
 
 def past_gains(lines: Sequence[Line], read: TradeReader) -> Scenarios:
     """Price each line under the moves of each of the history's latest days."""
-    desk, assets = read.calibrated.desk, read.calibrated.model.assets
+    desk, assets = read.market.desk, read.market.model.assets
     names = _of_desk(lines, read, desk) if desk else _of_assets(lines, read)
     markets = [
         desk.underlyings[name][0].market if desk else assets[cast(int, key)].market
@@ -99,8 +100,8 @@ def past_gains(lines: Sequence[Line], read: TradeReader) -> Scenarios:
         _doubt_jumps(by_key[key], names[key], days[starts], days[ends])
         return _moves(by_key[key].series, days, starts, ends, read.options[VAR_VOLS])
 
-    def measure(book: Book, venue: Venue) -> Outcomes[Floats]:
-        keys: Sequence[Hashable] = venue.underlyings or range(len(assets))
+    def measure(book: Book, market: DeskMarket) -> Outcomes[Floats]:
+        keys: Sequence[Hashable] = market.names or range(len(assets))
         if len(keys) > len(book.model.assets):
             keys = [n for n, asset in enumerate(assets) if asset is book.model][:1]
         try:
@@ -111,7 +112,7 @@ def past_gains(lines: Sequence[Line], read: TradeReader) -> Scenarios:
     if desk is None and len(set(assets)) < len(assets):
         # Equal models would hide which asset a trade is on.
         assets = [copy(asset) for asset in assets]
-        apart = replace(read.calibrated, model=read.calibrated.model.with_assets(assets))
+        apart = replace(read.market, model=read.market.model.with_assets(assets))
         read = TradeReader(apart, read.options, read.closes, read.today)
     priced = measured(lines, read, measure)
     vols = [np.isfinite(x.series.vols[starts] + x.series.vols[ends]).mean() for x in histories]
@@ -138,14 +139,14 @@ def _of_desk(lines: Sequence[Line], read: TradeReader, desk: Desk) -> dict[Hasha
     found = set[str]()
     for line in lines:
         with suppress(*EXPECTED):  # Such a trade fails alone when it is priced.
-            found.update(read.venue(line.entries).underlyings)
+            found.update(read.market_of(line.entries).names)
     return {name: name for name in sorted(found or desk.underlyings)}
 
 
 def _of_assets(lines: Sequence[Line], read: TradeReader) -> dict[Hashable, str]:
     """What the trades call each of the model's assets that they are on. If they name none, the
     history's columns are taken in order."""
-    count, found = len(read.calibrated.model.assets), dict[int, str]()
+    count, found = len(read.market.model.assets), dict[int, str]()
     for line, placed in zip(lines, book_lines.read_lines(lines, read), strict=True):
         if isinstance(placed, Exception):
             continue
@@ -171,7 +172,7 @@ def _histories(
     """Return the history's days, and each underlying's figures adjusted for its splits."""
     if (closes := read.closes) is None:
         raise PricerError("Value at risk needs past closes. Pass them as history.", Code.NA)
-    desk = read.calibrated.desk
+    desk = read.market.desk
     closes = closes.named if desk and len(desk.underlyings) > 1 else closes
     (columns, cure), found = closes.columns_of(names), []
     for name, column, market in zip(names, columns, markets, strict=True):

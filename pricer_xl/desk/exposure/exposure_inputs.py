@@ -233,7 +233,7 @@ def load_profile(model: Source, sheet: Source, options: Options, history: Source
         (o, payment_times(positions[n][0].product)[-1]) if isinstance(o, str) else ("", 0.0)
         for n, o in enumerate(outcomes)
     ]
-    return Profile(calibrated.market, found, priced, methods)
+    return Profile(calibrated.curves, found, priced, methods)
 
 
 def _credit(group: known.Group, market: Market, options: Options) -> Credit | None:
@@ -260,7 +260,7 @@ def _credit(group: known.Group, market: Market, options: Options) -> Credit | No
 def load_adjustments(
     model: Source, sheet: Source, options: Options, history: Source
 ) -> tuple[Profile, dict[str, tuple[float, float]]]:
-    market = load_for_trades(model, options).market
+    market = load_for_trades(model, options).curves
     theirs, ours = (_credit(group, market, options) for group in (THEIRS, OURS))
     if theirs is None:
         raise PricerError(

@@ -8,8 +8,9 @@ import numpy as np
 from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.options import Options
 from pricer_xl.desk import options as known
-from pricer_xl.desk.markets.calibrated import Calibrated, measured
+from pricer_xl.desk.market import DeskMarket
 from pricer_xl.desk.markets.events import with_events
+from pricer_xl.desk.markets.measuring import measured
 from pricer_xl.readers.options import IMPLAUSIBLE
 from pricer_xl.readers.quotes.doubts import SINGLE_PRICES
 from pricer_xl.readers.quotes.reading import Reading
@@ -64,7 +65,7 @@ def for_fit(options: Options, name: str) -> Options:
     return options.without(others).with_value(known.FIT, name)
 
 
-def calibrate(reading: Reading, options: Options) -> Calibrated:
+def calibrate(reading: Reading, options: Options) -> DeskMarket:
     name = fit_name(options)
     fit, keywords = _FITS[name]
     settings: dict[str, Any] = dict(options.only(keywords).given)
@@ -107,7 +108,7 @@ def _doubts(surface: Surface, reading: Reading) -> list[Notice]:
     return [IMPLAUSIBLE(text)]
 
 
-def surface_as_table(calibrated: Calibrated, svi_form: str = "raw") -> Table:
+def surface_as_table(calibrated: DeskMarket, svi_form: str = "raw") -> Table:
     if isinstance(calibrated.surface.fitted, Ssvi):
         return ssvi_table.write(calibrated.surface, calibrated.provenance)
     return surface_table.write(

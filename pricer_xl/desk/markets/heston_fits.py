@@ -9,8 +9,9 @@ from pricer_xl.cells.grid import Cell, Grid, Source
 from pricer_xl.cells.kinds import NUMBER
 from pricer_xl.cells.options import TABLE_OPTION, Option, Options, flag, number
 from pricer_xl.desk import options as known
-from pricer_xl.desk.markets.calibrated import Calibrated, fitted_vols, measured
+from pricer_xl.desk.market import DeskMarket
 from pricer_xl.desk.markets.market_options import with_market
+from pricer_xl.desk.markets.measuring import fitted_vols, measured
 from pricer_xl.desk.markets.sources import load_quotes
 from pricer_xl.readers.quotes.reading import Reading
 from pricer_xl.tables import heston as heston_table
@@ -79,14 +80,14 @@ OWN: tuple[Option[Any], ...] = (heston_table.JUMP_KIND, FELLER, START, *FIXED)
 OPTIONS = (*OWN, known.WEIGHTS, *known.MARKET, known.DAY_COUNT)
 
 
-def load_heston(source: Source, options: Options) -> Calibrated:
+def load_heston(source: Source, options: Options) -> DeskMarket:
     reading, key = load_quotes(source, options), ("heston", source.key, options.key(OPTIONS))
     calibrated = CACHE.get(key, lambda: _fit(reading, options), source.size)
     notices.warn(*calibrated.provenance.warnings)
     return calibrated
 
 
-def _fit(reading: Reading, options: Options) -> Calibrated:
+def _fit(reading: Reading, options: Options) -> DeskMarket:
     with notices.collected() as doubts:
         reading = with_market(reading, reading.quotes.market.without_drops("Heston"))
     reading, start = replace(reading, notes=(*reading.notes, *doubts)), options[START]
@@ -107,7 +108,7 @@ def _fit(reading: Reading, options: Options) -> Calibrated:
     return measured(heston_table.KIND, fit.model, reading, *warnings)
 
 
-def as_heston(calibrated: Calibrated) -> Heston:
+def as_heston(calibrated: DeskMarket) -> Heston:
     if not isinstance(calibrated.model, Heston):
         raise PricerError(f"This is a {calibrated.kind} table. Pass a HESTON table or raw quotes.")
     return calibrated.model

@@ -8,8 +8,8 @@ import numpy as np
 from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.cells.options import Options
 from pricer_xl.desk import options as known
+from pricer_xl.desk.market import DeskMarket
 from pricer_xl.desk.markets import heston_fits
-from pricer_xl.desk.markets.calibrated import Calibrated
 from pricer_xl.desk.markets.fits import for_fit, surface_as_table
 from pricer_xl.desk.markets.market_options import with_market
 from pricer_xl.desk.markets.sources import load_model, load_quotes
@@ -101,13 +101,13 @@ def arbitrage_table(source: Source, options: Options) -> Table:
     return arbitrage.write(reading, calibrated.surface, calibrated.provenance.warnings)
 
 
-def local_vol_table(calibrated: Calibrated, **steps: int) -> Table:
+def local_vol_table(calibrated: DeskMarket, **steps: int) -> Table:
     model = calibrated.local_vol
     return local_vol.write(tabulate(model, **steps), model.market, calibrated.provenance)
 
 
 def fit_report_table(
-    calibrated: Calibrated, reading: Reading, *, each_quote: bool = False
+    calibrated: DeskMarket, reading: Reading, *, each_quote: bool = False
 ) -> Table:
     model, quoted = calibrated.model, reading.quotes
     with notices.collected() as warnings:

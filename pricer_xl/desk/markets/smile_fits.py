@@ -13,8 +13,8 @@ from pricer_xl.cells.grid import Source
 from pricer_xl.cells.kinds import NOT_NEGATIVE, bounded
 from pricer_xl.cells.options import Option, Options, choice, count, number
 from pricer_xl.desk import options as known
+from pricer_xl.desk.market import DeskMarket
 from pricer_xl.desk.markets import heston_fits
-from pricer_xl.desk.markets.calibrated import Calibrated
 from pricer_xl.desk.markets.sources import is_raw, load_model, model_table
 from pricer_xl.desk.method import SEED
 from pricer_xl.tables import clv as clv_table
@@ -125,7 +125,7 @@ NOT_A_MARTINGALE = Doubt(
 )
 
 
-def _load_target(source: Source, options: Options) -> Calibrated:
+def _load_target(source: Source, options: Options) -> DeskMarket:
     calibrated = load_model(source, options)
     if calibrated.model.target is not None:
         raise PricerError(
@@ -138,7 +138,7 @@ def _load_target(source: Source, options: Options) -> Calibrated:
 def heston_for(source: Source, options: Options) -> Heston:
     """Fitted to the quotes, or to a table's smiles."""
     calibrated = _load_target(source, options)
-    if is_raw(source) and not calibrated.market.drops:
+    if is_raw(source) and not calibrated.curves.drops:
         with notices.muted():
             return heston_fits.as_heston(
                 heston_fits.load_heston(source, options.without([JUMP_KIND]))
@@ -208,7 +208,7 @@ def _with_error(table: Table, errors: Floats) -> Table:
     return table
 
 
-def _inherited(calibrated: Calibrated, warnings: list[Notice]) -> Provenance:
+def _inherited(calibrated: DeskMarket, warnings: list[Notice]) -> Provenance:
     return replace(calibrated.provenance, warnings=tuple(warnings))
 
 

@@ -7,10 +7,11 @@ from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Source
 from pricer_xl.cells.options import Options
 from pricer_xl.desk import options as known
+from pricer_xl.desk.market import DeskMarket
 from pricer_xl.desk.markets import kept_options
-from pricer_xl.desk.markets.calibrated import Calibrated, require_curves
 from pricer_xl.desk.markets.fits import calibrate, fit_name, surface_as_table
 from pricer_xl.desk.markets.market_options import apply_market_options
+from pricer_xl.desk.markets.measuring import require_curves
 from pricer_xl.readers.options import ACCEPT, CASH_DIVIDENDS
 from pricer_xl.readers.quotes.layouts import read_quotes
 from pricer_xl.readers.quotes.reading import Reading
@@ -27,7 +28,7 @@ from quant.surfaces.surface import Surface
 
 
 def is_raw(source: Source) -> bool:
-    return not isinstance(_content(source), Calibrated)
+    return not isinstance(_content(source), DeskMarket)
 
 
 def load_quotes(source: Source, options: Options) -> Reading:
@@ -40,13 +41,13 @@ def load_market(source: Source, options: Options) -> Market:
     """The curves of quotes or of a table, with no fit."""
     if is_raw(source):
         return load_quotes(source, options).quotes.market
-    return load_model(source, options).market
+    return load_model(source, options).curves
 
 
-def load_model(source: Source, options: Options) -> Calibrated:
+def load_model(source: Source, options: Options) -> DeskMarket:
     """The model of a table, or the one fitted to raw quotes."""
     content = _content(source)
-    if not isinstance(content, Calibrated):
+    if not isinstance(content, DeskMarket):
         options = _with_kept(source, options)
         key = (
             "model",
@@ -67,10 +68,10 @@ def load_model(source: Source, options: Options) -> Calibrated:
     return content
 
 
-def load_desk(source: Source, options: Options) -> Calibrated | None:
+def load_desk(source: Source, options: Options) -> DeskMarket | None:
     """None unless `source` is a DESK table."""
     content = _content(source)
-    if not isinstance(content, Calibrated) or content.desk is None:
+    if not isinstance(content, DeskMarket) or content.desk is None:
         return None
     _refuse_idle_options(content, options)
     notices.warn(*content.provenance.warnings)
@@ -84,7 +85,7 @@ def model_table(source: Source, options: Options) -> Table:
     return with_plain_dates(given) if given else surface_as_table(calibrated)
 
 
-def load_for_pricing(source: Source, options: Options) -> Calibrated:
+def load_for_pricing(source: Source, options: Options) -> DeskMarket:
     """A model that can give present values."""
     calibrated = load_model(source, options)
     require_curves(calibrated.provenance.warnings)
@@ -104,12 +105,12 @@ def _with_kept(source: Source, options: Options) -> Options:
     return kept_options.parsed(typed, known.TABLES) | options
 
 
-def _content(source: Source) -> Reading | Calibrated | None:
+def _content(source: Source) -> Reading | DeskMarket | None:
     """What a table holds; None for anything else."""
     return CACHE.get(("content", source.key), lambda: _read(source), source.size)
 
 
-def _read(source: Source) -> Reading | Calibrated | None:
+def _read(source: Source) -> Reading | DeskMarket | None:
     table = Table.from_grid(source.grids[0]) if len(source.grids) == 1 else None
     if table is None or not (table.sections or table.kind in KINDS):  # a title may look like a tag
         return None
@@ -119,21 +120,27 @@ def _read(source: Source) -> Reading | Calibrated | None:
     if isinstance(content, Desk):
         pairs = zip(table.parts, content.underlyings.values(), strict=True)
         listed = tuple(
-            Calibrated(part.kind, own, Provenance.read(part)) for part, (own, _) in pairs
+            DeskMarket(part.kind, own, Provenance.read(part)) for part, (own, _) in pairs
         )
-        return Calibrated(
-            table.kind, listed[0].model, Provenance.read(table), None, None, listed, content
+        return DeskMarket(
+            table.kind,
+            listed[0].model,
+            Provenance.read(table),
+            parts=listed,
+            desk=content,
+            names=tuple(content.underlyings),
+            currency=content.reporting,
         )
     model = local_vol_of(content) if isinstance(content, Surface) else content
     fit = "ssvi" if table.kind == ssvi_table.KIND else table.optional("fit", known.FIT.parse)
     parts = zip(table.parts, model.assets, strict=False) if len(model.assets) > 1 else ()
-    assets = tuple(Calibrated(part.kind, own, Provenance.read(part)) for part, own in parts)
-    return Calibrated(table.kind, model, Provenance.read(table), fit=fit, assets=assets)
+    assets = tuple(DeskMarket(part.kind, own, Provenance.read(part)) for part, own in parts)
+    return DeskMarket(table.kind, model, Provenance.read(table), fit=fit, parts=assets)
 
 
 def _quotes(source: Source, options: Options) -> Reading:
     content = _content(source)
-    if isinstance(content, Calibrated):
+    if isinstance(content, DeskMarket):
         raise PricerError(
             f"This {content.kind} table is a model, and quotes are needed. Pass those."
         )
@@ -152,7 +159,7 @@ def _quotes(source: Source, options: Options) -> Reading:
         return CACHE.get(key, read, source.size)
 
 
-def _refuse_idle_options(calibrated: Calibrated, options: Options) -> None:
+def _refuse_idle_options(calibrated: DeskMarket, options: Options) -> None:
     """A table is already fitted: an option that would change nothing must not seem to."""
     surface = calibrated.model.surface and calibrated.model.surface.fitted
     true_of_table = {

@@ -8,7 +8,7 @@ from pricer_xl.cells.errors import EXPECTED
 from pricer_xl.cells.grid import Source
 from pricer_xl.cells.options import Options
 from pricer_xl.desk import options as known
-from pricer_xl.desk.markets.calibrated import Calibrated
+from pricer_xl.desk.market import DeskMarket
 from pricer_xl.desk.markets.sources import is_raw, load_for_pricing, load_market
 from pricer_xl.desk.markets.stated_dividend import paying_stated_dividend
 from pricer_xl.desk.pricing.price_doubts import FIT_MISS, NOT_SHOWN, quotes_of
@@ -86,7 +86,7 @@ def appraise(source: Source, trade: CallSpread, options: Options) -> Appraisal:
     return replace(appraisal, with_dividend=other)
 
 
-def _appraised(calibrated: Calibrated, trade: CallSpread, options: Options) -> Appraisal:
+def _appraised(calibrated: DeskMarket, trade: CallSpread, options: Options) -> Appraisal:
     valuation, market = _value(calibrated, trade, RESULTS, options), calibrated.local_vol.market
     on_quotes = gap = None
     if (reading := calibrated.reading) is not None:
@@ -106,14 +106,14 @@ def _appraised(calibrated: Calibrated, trade: CallSpread, options: Options) -> A
     return Appraisal(trade, market, valuation, calibrated.provenance.fit_error_bp, on_quotes, gap)
 
 
-def _model(source: Source, trade: CallSpread, options: Options) -> Calibrated:
+def _model(source: Source, trade: CallSpread, options: Options) -> DeskMarket:
     if known.DIVIDEND_POINTS in options and known.DIVIDEND_UNTIL not in options:
         options = options.with_value(known.DIVIDEND_UNTIL, Expiry(whole_years=trade.expiry))
     return load_for_pricing(source, options)
 
 
 def _value(
-    calibrated: Calibrated, trade: CallSpread, names: Sequence[str], options: Options
+    calibrated: DeskMarket, trade: CallSpread, names: Sequence[str], options: Options
 ) -> dict[str, float]:
     """The price, and the Greeks that its grid gives, are the PDE's. The rest are TRADE_PRICE's."""
     model, sticky = calibrated.local_vol, Sticky(options[known.STICKY])

@@ -3,7 +3,7 @@
 from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.cells.grid import Source
 from pricer_xl.cells.options import Options
-from pricer_xl.desk.markets.calibrated import Calibrated
+from pricer_xl.desk.market import DeskMarket
 from pricer_xl.desk.markets.stated_dividend import paying_stated_dividend
 from pricer_xl.desk.positions import Placed, TradeReader
 from pricer_xl.desk.pricing import valuing
@@ -27,7 +27,7 @@ NOT_SHOWN = Doubt(
 )
 
 
-def quotes_of(calibrated: Calibrated) -> Quotes:
+def quotes_of(calibrated: DeskMarket) -> Quotes:
     if calibrated.reading is None:
         raise PricerError(
             f"fit_error needs the quotes, and this {calibrated.kind} table does not hold them. "
@@ -38,7 +38,7 @@ def quotes_of(calibrated: Calibrated) -> Quotes:
     return calibrated.reading.quotes
 
 
-def trade_fit_error(placed: Placed, calibrated: Calibrated, options: Options) -> float:
+def trade_fit_error(placed: Placed, calibrated: DeskMarket, options: Options) -> float:
     trade, quotes = placed.trade, quotes_of(calibrated)
     error = fit_error(valuing.valuer_of(placed, options), quotes)
     unit, name = (1.0, "notional") if trade.product.per_notional else (quotes.market.spot, "spot")
@@ -57,7 +57,7 @@ def price_with_dividend(
     source: Source, read: TradeReader, entries: Entries, history: Source
 ) -> float:
     """Price the trade with the dividend that the sheet states, whatever `forwards` says."""
-    reading, expiry = read.calibrated.reading, read(entries).trade.product.expiry
+    reading, expiry = read.market.reading, read(entries).trade.product.expiry
     options = paying_stated_dividend(reading, read.options, expiry)
     if options is None:
         raise PricerError(

@@ -7,7 +7,7 @@ from pricer_xl.cells.errors import error_text
 from pricer_xl.cells.grid import Cell, Source
 from pricer_xl.cells.options import Options
 from pricer_xl.desk import options as known
-from pricer_xl.desk.markets.calibrated import Calibrated
+from pricer_xl.desk.market import DeskMarket
 from pricer_xl.desk.markets.sources import is_raw, load_desk, load_for_pricing
 from pricer_xl.desk.method import engine_name, settings_of
 from pricer_xl.desk.positions import Placed, TradeReader
@@ -26,11 +26,11 @@ def model_options(source: Source, options: Options) -> Options:
     return options.without(CONVENTIONS) if is_idle else options
 
 
-def load_for_trades(source: Source, options: Options) -> Calibrated:
+def load_for_trades(source: Source, options: Options) -> DeskMarket:
     return load_for_pricing(source, model_options(source, options) if options.given else options)
 
 
-def load_any_market(source: Source, options: Options) -> Calibrated:
+def load_any_market(source: Source, options: Options) -> DeskMarket:
     """A model, or a desk's whole market."""
     return load_desk(source, model_options(source, options)) or load_for_trades(source, options)
 
@@ -41,7 +41,7 @@ def trade_reader(source: Source, options: Options, history: Source) -> TradeRead
 
 def valuer_of(placed: Placed, options: Options) -> Valuer:
     """Kept, as a sheet asks for the price and each Greek in cells of their own."""
-    trade, own = placed.trade, placed.venue.model
+    trade, own = placed.trade, placed.market.model
     how = settings_of(options), engine_name(options), Sticky(options[known.STICKY])
     return VALUERS.get((own, trade.product, how), lambda: Valuer.of([trade.product], own, *how))
 

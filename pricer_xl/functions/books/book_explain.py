@@ -17,7 +17,8 @@ from pricer_xl.desk import method
 from pricer_xl.desk import options as known
 from pricer_xl.desk.books import book_lines
 from pricer_xl.desk.books.book_lines import Line, Priced
-from pricer_xl.desk.positions import Placed, TradeReader, Venue
+from pricer_xl.desk.market import DeskMarket
+from pricer_xl.desk.positions import Placed, TradeReader
 from pricer_xl.desk.pricing import valuing
 from pricer_xl.functions import arguments
 from pricer_xl.functions.arguments import NO_OPTIONS, NO_SOURCE
@@ -114,17 +115,17 @@ class _Day:
         self._elapsed = days / self._days_per_year
 
     def explained(self, lines: Sequence[Line]) -> Priced:
-        lines = book_lines.checked(lines, self._old.calibrated)
+        lines = book_lines.checked(lines, self._old.market)
         results: list[Floats | str] = [np.zeros(len(COLUMNS))] * len(lines)
         for batch in book_lines.batches(lines):
             # A new trade is valued on the later market alone, as if no time passed.
-            groups = defaultdict[tuple[Venue, Venue, bool], dict[int, Placed]](dict)
+            groups = defaultdict[tuple[DeskMarket, DeskMarket, bool], dict[int, Placed]](dict)
             positions: dict[int, Position] = {}
             for n in batch:
                 try:
                     if found := self._placed(lines[n]):
                         positions[n] = Position(found[0].trade.product, self._fixings(*found))
-                        groups[found[0].venue, *found[1:]][n] = found[0]
+                        groups[found[0].market, *found[1:]][n] = found[0]
                 except EXPECTED as error:
                     results[n] = error_text(error)
             for (earlier, later, is_new), own in groups.items():
@@ -138,16 +139,16 @@ class _Day:
                         results[n] = error_text(error)
         return Priced(lines, results)
 
-    def _placed(self, line: Line) -> tuple[Placed, Venue, bool] | None:
-        """The trade, its later venue, and whether it is new. None if it is not dealt yet."""
+    def _placed(self, line: Line) -> tuple[Placed, DeskMarket, bool] | None:
+        """The trade, its later market, and whether it is new. None if it is not dealt yet."""
         first, last, deal = self._old.today, self._new.today, self._new.deal(line.entries)
         if deal.dealt and first and last and deal.dealt > first:
             if deal.dealt > last:
                 return None
             # It is read as still open, so that what it paid before any closing is known.
-            trade, venue = self._new([x for x in line.entries if x[0] not in _OF_CLOSING])
-            return Placed(replace(trade, deal=deal), venue), venue, True
-        placed, later = self._old(line.entries), self._new.venue(line.entries)
+            trade, market = self._new([x for x in line.entries if x[0] not in _OF_CLOSING])
+            return Placed(replace(trade, deal=deal), market), market, True
+        placed, later = self._old(line.entries), self._new.market_of(line.entries)
         if (placed.trade.asset or 0) >= len(later.model.assets):
             raise PricerError(
                 "The two models have different numbers of assets. Pass the same ones."
@@ -155,13 +156,13 @@ class _Day:
         later = later.of_asset(placed.trade.asset)
         if placed.trade.asset is not None:  # Its name may stand for another place in the later one.
             check_underlying([x for x in line.entries if x[0] == "underlying"], later.model)
-        setting = self._old.setting(self._old.venue(line.entries))
+        setting = self._old.setting(self._old.market_of(line.entries))
         terms, watched = Terms(line.entries, setting), placed.trade.watched
         model = in_earlier_shares(later.model, terms, watched, setting.splits, last)
-        return placed, later._replace(model=model), False
+        return placed, later.with_model(model), False
 
     def _profits(
-        self, positions: Sequence[Position], earlier: Venue, later: Venue, is_new: bool
+        self, positions: Sequence[Position], earlier: DeskMarket, later: DeskMarket, is_new: bool
     ) -> Sequence[Profit | Exception]:
         options, model = self._old.options, earlier.model
         how = method.settings_of(options), method.engine_name(options)
@@ -170,7 +171,7 @@ class _Day:
         except EXPECTED as error:
             return [error] * len(positions)
 
-    def _fixings(self, placed: Placed, later: Venue, is_new: bool) -> Fixings:
+    def _fixings(self, placed: Placed, later: DeskMarket, is_new: bool) -> Fixings:
         first, last, trade = self._old.today, self._new.today, placed.trade
         if trade.watched is not None and first and last and not is_new:
             return fixings_between(trade.product, trade.watched, first, last, spots_of(later.model))
@@ -179,7 +180,7 @@ class _Day:
         return Fixings(np.empty(0), nothing, first, self._days_per_year, cure=cure)
 
     def _row(
-        self, placed: Placed, profit: Profit, earlier: Venue, later: Venue, is_new: bool
+        self, placed: Placed, profit: Profit, earlier: DeskMarket, later: DeskMarket, is_new: bool
     ) -> Floats:
         """In the reporting currency. The causes are converted at the earlier rate."""
         size, deal = placed.trade.size, placed.trade.deal

@@ -84,7 +84,7 @@ def book_risk(
             "The table of stresses is not used. Add output=stresses, or leave it out."
         )
     lines = book_lines.lines_of(sheets.trades_in(trades, options))
-    key = ("book", read.calibrated, read.today, trades.key, history.key, options.key(_SHAPING))
+    key = ("book", read.market, read.today, trades.key, history.key, options.key(_SHAPING))
 
     def cached(name: Hashable, compute: Callable[[], Value]) -> Value:
         return CACHE.get((*key, name), compute, trades.size)
@@ -107,7 +107,7 @@ def book_risk(
         return book_var.gains_by_day(scenarios)
 
     def underlyings() -> Rows:
-        if read.calibrated.desk is None:
+        if read.market.desk is None:
             raise PricerError("output=underlyings takes a DESK_MARKET table. Pass one.")
         priced, details = book_lines.price_lines(lines, read, book_results.RISKS, split=True)
         priced.require_complete()

@@ -12,7 +12,7 @@ from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.cells.options import Options, choice, number
 from pricer_xl.desk import options as known
 from pricer_xl.desk.markets import heston_fits
-from pricer_xl.desk.markets.calibrated import require_curves
+from pricer_xl.desk.markets.measuring import require_curves
 from pricer_xl.desk.markets.sources import is_raw, load_model
 from pricer_xl.functions import arguments
 from pricer_xl.functions.arguments import GREEKS, NO_OPTIONS, OMITTED

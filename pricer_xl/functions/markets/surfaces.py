@@ -9,8 +9,8 @@ from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.cells.options import Option, Options, choice, count
 from pricer_xl.desk import options as known
-from pricer_xl.desk.markets.calibrated import require_forwards
 from pricer_xl.desk.markets.fits import surface_as_table
+from pricer_xl.desk.markets.measuring import require_forwards
 from pricer_xl.desk.markets.reports import local_vol_table
 from pricer_xl.desk.markets.sources import is_raw, load_model, load_quotes
 from pricer_xl.functions import arguments

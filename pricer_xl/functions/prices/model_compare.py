@@ -16,7 +16,7 @@ from pricer_xl.desk import method
 from pricer_xl.desk import options as known
 from pricer_xl.desk.markets import smile_fits
 from pricer_xl.desk.markets.sources import is_raw, load_for_pricing
-from pricer_xl.desk.positions import Placed, Venue, setting_of
+from pricer_xl.desk.positions import Placed, setting_of
 from pricer_xl.desk.pricing import valuing
 from pricer_xl.functions import arguments
 from pricer_xl.functions.arguments import NO_OPTIONS
@@ -112,7 +112,7 @@ def model_compare(surface: Source, trade: Grid, options: Options = NO_OPTIONS) -
 
 def _models(source: Source, horizon: float, options: Options) -> dict[str, Callable[[], Model]]:
     calibrated = load_for_pricing(source, options)
-    horizon, market = max(horizon, 1e-3), calibrated.market
+    horizon, market = max(horizon, 1e-3), calibrated.curves
     vol = float(calibrated.surface.vol(market.forward(horizon), horizon))
     if smile_fits.UNTIL not in options:
         options = options.with_value(smile_fits.UNTIL, to_expiry(min(math.ceil(horizon), 100.0)))
@@ -167,7 +167,7 @@ def _prices(source: Source, trade: Trade, options: Options) -> Rows:
             check_trade(trade.product, own, None, () if name in _OWN_WINGS else quoted)
             lacks_clock = usual.model.marks.size and isinstance(own, Heston)
             remarks = [NO_CLOCK("Heston has no events or closed days.")] if lacks_clock else []
-            placed = Placed(trade, Venue(own).of_asset(trade.asset))
+            placed = Placed(trade, usual.with_model(own).of_asset(trade.asset))
             rows.append(_row(name, placed, options, *remarks))
         except EXPECTED as error:
             rows.append([name, *[error_text(error)] * 3, ""])
@@ -185,7 +185,7 @@ def _by_fit(source: Source, trade: Trade, options: Options) -> Rows:
                 check_trade(trade.product, fitted.model, None, fitted.provenance.quoted)
             is_sound = fitted.surface.arbitrage_free
             remarks = [] if is_sound else [UNCONSTRAINED_FIT("This fit may have arbitrage.")]
-            rows.append(_row(name, Placed(trade, Venue(fitted.model)), chosen, *remarks))
+            rows.append(_row(name, Placed(trade, fitted), chosen, *remarks))
         except EXPECTED as error:
             rows.append([name, "", "", "", short_text(f"It is left out. {error}")])
     prices = [row[1] for row in rows if row[1] != ""]

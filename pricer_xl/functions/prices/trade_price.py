@@ -13,7 +13,7 @@ from pricer_xl.cells.grid import Cell, Grid, Rows, Source
 from pricer_xl.cells.options import Options, choice
 from pricer_xl.desk import method
 from pricer_xl.desk import options as known
-from pricer_xl.desk.markets.calibrated import Calibrated
+from pricer_xl.desk.market import DeskMarket
 from pricer_xl.desk.positions import Placed
 from pricer_xl.desk.pricing import valuing
 from pricer_xl.desk.pricing.price_doubts import NOT_SHOWN, price_with_dividend, trade_fit_error
@@ -62,7 +62,7 @@ def trade_price(
 
         def doubt(name: str, entries: Entries) -> float:
             if name == "fit_error":
-                return trade_fit_error(read(entries), read.calibrated, options)
+                return trade_fit_error(read(entries), read.market, options)
             return price_with_dividend(model, read, entries, history)
 
         if not sheet.is_table and output in _DOUBTS:
@@ -71,7 +71,7 @@ def trade_price(
             found = _single(read(sheet.trades[0]), options, read.today)
             if not (output == "all" and isinstance(found, list)):
                 return found
-            found += _doubts(partial(doubt, entries=sheet.trades[0]), read.calibrated)
+            found += _doubts(partial(doubt, entries=sheet.trades[0]), read.market)
             return found + warning_rows(warnings)
     if output == "calls":
         raise PricerError(
@@ -85,7 +85,7 @@ def trade_price(
         figures = _figures(read(entries), names, options)
         return [figures[name] for name in names]
 
-    trades = sheet.trades if read.calibrated.desk else in_one_currency(sheet.trades)
+    trades = sheet.trades if read.market.desk else in_one_currency(sheet.trades)
     rows = [_guarded(row, entries, len(names)) for entries in trades]
     return [list(names), *rows] if output == "all" else rows
 
@@ -129,7 +129,7 @@ def _single(placed: Placed, options: Options, today: date | None) -> Result:
     return [[label, value] for label, value in found.items()]
 
 
-def _doubts(measure: Callable[[str], float], calibrated: Calibrated) -> Rows:
+def _doubts(measure: Callable[[str], float], calibrated: DeskMarket) -> Rows:
     """Return the fit's error and the price with the stated dividend, where they can be had."""
     rows: Rows = []
     if reading := calibrated.reading:
@@ -157,7 +157,7 @@ def _asset_greeks(placed: Placed, options: Options) -> dict[str, Cell]:
 
 
 def _losses(placed: Placed, options: Options) -> dict[str, float]:
-    terms = placed.trade.product, placed.venue.model, method.settings_of(options)
+    terms = placed.trade.product, placed.market.model, method.settings_of(options)
     found = valuing.VALUERS.get(("loss", *terms), lambda: expected_loss(*terms))
     return dict(zip(_LOSSES, found, strict=True))
 
@@ -169,7 +169,7 @@ def _call_statistics(placed: Placed, options: Options) -> dict[str, float]:
             "Only an autocall that may still be called has call probabilities and a life.",
             Code.NA,
         )
-    terms = placed.trade.product, placed.venue.model, method.settings_of(options)
+    terms = placed.trade.product, placed.market.model, method.settings_of(options)
     life, chances = valuing.VALUERS.get(("calls", *terms), lambda: expected_life(*terms))
     calls = {f"call_probability_{n}": chance for n, chance in enumerate(chances, start=1)}
     return {"expected_life": life, **calls}

@@ -62,7 +62,7 @@ def trade_schedule(
 
 
 def _gone(placed: Placed) -> Iterator[Row]:
-    trade, market = placed.trade, placed.venue.model.market
+    trade, market = placed.trade, placed.market.model.market
     if trade.life is None or (past := trade.life.past) is None:
         return
     settlement = trade.product.settlement
@@ -103,7 +103,7 @@ def _closes(past: Past, step: int) -> Cell:
 
 
 def _coming(placed: Placed, options: Options) -> Iterator[Row]:
-    product, model, size = placed.trade.product, placed.venue.model, placed.trade.size
+    product, model, size = placed.trade.product, placed.market.model, placed.trade.size
     if product.has_ended:
         return
     chances, values = expected_payments(product, model, method.settings_of(options))

@@ -109,7 +109,7 @@ def _solve(
 ) -> float:
     """`target` gives the price wanted, from what 100% of the trade is worth."""
     read, settings = valuing.trade_reader(source, options, history), method.settings_of(options)
-    base = read.venue(entries).model
+    base = read.market_of(entries).model
     others = [entry for entry in entries if entry[0] != unknown]
     is_yearly = yearly_rate(label_in(entries, unknown)) is not None
 
@@ -129,8 +129,8 @@ def _solve(
 
     def gap(x: float) -> float:
         value = f"{x:.17g} p.a." if is_yearly else TrialLevel(x)
-        trade, venue = read(entries if unknown in (YIELD, VOL) else [*others, (unknown, [value])])
-        own = with_yield(x) if unknown == YIELD else venue.model
+        trade, market = read(entries if unknown in (YIELD, VOL) else [*others, (unknown, [value])])
+        own = with_yield(x) if unknown == YIELD else market.model
         own = at_flat_vol(own, x) if unknown == VOL else own
         price = Valuer.of([trade.product], own, settings, method.engine_name(options)).price
         is_money = label_in(entries, "notional") and trade.kind not in (*ON_UNITS, "script")

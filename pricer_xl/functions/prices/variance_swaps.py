@@ -12,7 +12,7 @@ from pricer_xl.cells.grid import Grid, Rows, Source, is_blank
 from pricer_xl.cells.options import Option, Options, choice
 from pricer_xl.cells.values import is_percent_text, number_or_none
 from pricer_xl.desk import options as known
-from pricer_xl.desk.markets.calibrated import require_forwards
+from pricer_xl.desk.markets.measuring import require_forwards
 from pricer_xl.desk.markets.sources import load_for_pricing, load_model, load_quotes
 from pricer_xl.functions import arguments
 from pricer_xl.functions.arguments import NO_OPTIONS, OMITTED
@@ -103,7 +103,7 @@ def varswap_strike(model: Source, expiry: Grid, options: Options = NO_OPTIONS) -
     with notices.collected() as warnings:
         calibrated = load_model(model, options)
         require_forwards(calibrated.provenance.warnings)
-        market, levels = calibrated.market, known.strikes(calibrated.market, options)
+        market, levels = calibrated.curves, known.strikes(calibrated.curves, options)
         lower, upper = (
             levels.parse_as(o.name, options[o]) if o in options else none
             for o, none in ((_LOWER, 0.0), (_UPPER, math.inf))
@@ -241,7 +241,7 @@ def variance_bounds(
     calibrated = load_for_pricing(surface, options)
     model = without_drops(calibrated.model, "The theory of these bounds")
     calibrated = replace(calibrated, model=model)
-    times = kinds.positive_only(known.expiries(calibrated.market, options))
+    times = kinds.positive_only(known.expiries(calibrated.curves, options))
     batch = Batch(
         Input("strike", strike, VOL_STRIKE),
         Input("expiry", expiry, times),

@@ -154,7 +154,7 @@ def _hedged(source: Source, terms: Grid, history: Source, options: Options) -> F
         source, options.without(reader.OPTIONS) if not history.is_blank else options
     )
     calibrated = replace(calibrated, model=without_drops(calibrated.model, "The test of hedging"))
-    model, market = calibrated.model, calibrated.market
+    model, market = calibrated.model, calibrated.curves
     trade = read_trade(single_entries(terms, options), setting_of(model, options.without([SPLITS])))
     product, expiry = trade.product.vanillas, trade.product.expiry
     if product is None or len(model.assets) > 1 or expiry < 1e-4:
@@ -226,7 +226,7 @@ def vol_structure(surface: Source, expiry: Grid, options: Options = NO_OPTIONS) 
     """
     calibrated = load_for_pricing(surface, options)
     smile = calibrated.surface
-    market = calibrated.market
+    market = calibrated.curves
     rho = options[_RHO]
     spread = options[_VOL_OF_VOL]
     (time,) = Batch(

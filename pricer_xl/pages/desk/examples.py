@@ -24,7 +24,9 @@ def draw(page: Page, checks: Checks) -> None:
     )
     checks.banner(page, "K", checks.market)
     row, widest = 5, _BAR
-    for function in sorted(distinct_functions(), key=lambda f: f.name.startswith("PRICER_")):
+    for function in sorted(
+        distinct_functions(), key=lambda f: (f.name.startswith("PRICER_"), f.name)
+    ):
         last = column_letters(_BAR)
         page.bar(f"B{row + 1}:{last}{row + 1}", function.signature)
         page.bar(f"B{row + 2}:{last}{row + 2}", function.summary, SUBHEADER | {"bold": False})

@@ -11,7 +11,7 @@ from plotly.offline import get_plotlyjs
 
 from pricer_xl.cells.errors import short_text
 from pricer_xl.cells.grid import Cell
-from pricer_xl.desk.markets.calibrated import Calibrated
+from pricer_xl.desk.market import DeskMarket
 from pricer_xl.desk.markets.reports import fit_report_table
 from pricer_xl.pages.report import figures
 from pricer_xl.readers.quotes.reading import Reading
@@ -116,7 +116,7 @@ def _violations(section: Section, reading: Reading) -> str:
     )
 
 
-def page(title: str, reading: Reading, calibrated: Calibrated, warnings: Sequence[Notice]) -> str:
+def page(title: str, reading: Reading, calibrated: DeskMarket, warnings: Sequence[Notice]) -> str:
     quotes, model = reading.quotes, local_vol_of(calibrated.surface)
     colours = "Extreme values share the end colours. Point at the map for a value."
     charts = {

@@ -57,7 +57,7 @@ class Subject:
 
     @property
     def currency(self) -> str:
-        return self.placed.venue.currency or self.terms.label("currency").upper()
+        return self.placed.market.currency or self.terms.label("currency").upper()
 
     @cached_property
     def age(self) -> float:
@@ -67,13 +67,13 @@ class Subject:
 
     @cached_property
     def spots(self) -> Floats:
-        return floats(spots_of(self.placed.venue.model))
+        return floats(spots_of(self.placed.market.model))
 
     @cached_property
     def names(self) -> tuple[str, ...]:
         """Empty if nothing names the underlyings."""
         watched, count = self.placed.trade.watched, self.spots.size
-        given = (self.placed.venue.underlyings, self.terms.underlyings, watched and watched.names)
+        given = (self.placed.market.names, self.terms.underlyings, watched and watched.names)
         return next((own for own in given if own and len(own) == count and all(own)), ())
 
     @cached_property
@@ -172,7 +172,7 @@ def subject_of(read: TradeReader, entries: Entries) -> Subject:
     placed = read(entries)
     if (closed := placed.trade.deal.closed) and read.today and closed <= read.today:
         raise PricerError(f"The trade was closed on {closed}. Clear close_date to describe it.")
-    terms = Terms(entries, read.setting(read.venue(entries)))
+    terms = Terms(entries, read.setting(read.market_of(entries)))
     kind = types.kind_of(terms)  # It also turns type=put into call_put.
     if (asset := placed.trade.asset) is not None:
         terms.markets = terms.markets[asset : asset + 1]

@@ -101,8 +101,8 @@ def what_it_pays(subject: Subject) -> str:
 
 
 def _footnote(subject: Subject) -> str:
-    is_converted = any(x.in_own_currency is not x for x in subject.placed.venue.model.assets)
-    is_composite = any(x.fx_spot is not None for x in subject.placed.venue.model.assets)
+    is_converted = any(x.in_own_currency is not x for x in subject.placed.market.model.assets)
+    is_composite = any(x.fx_spot is not None for x in subject.placed.market.model.assets)
     how = "Levels are converted into the paying currency at each day's exchange rate."
     quanto = "Amounts are paid in the paying currency at an exchange rate of 1 (a quanto)."
     is_late = subject.first_levels is None and subject.age <= SAME_TIME

@@ -67,7 +67,7 @@ def value(subject: Subject) -> str:
 
 def probabilities(subject: Subject) -> str:
     """Empty if the trade has neither a call nor a loss to speak of."""
-    product, model = subject.product, subject.placed.venue.model
+    product, model = subject.product, subject.placed.market.model
     if product.may_be_called or product.as_agreed.loss is not None:
         _price(subject)  # A doubt that stops the value stops these too.
     items, chart = _calls(subject) if product.may_be_called else ([], "")
@@ -104,7 +104,7 @@ def _calls(subject: Subject) -> tuple[list[tuple[str, str]], str]:
     if not (times := product.call_times[is_early]).size:
         return [], ""
     settings = method.settings_of(subject.options)
-    life, chances = expected_life(product, subject.placed.venue.model, settings)
+    life, chances = expected_life(product, subject.placed.market.model, settings)
     early, size = np.array(chances)[is_early], math.ceil(times.size / _MOST_BARS)
     firsts = range(0, times.size, size)
     labels = [subject.when(subject.age + times[n : n + size][-1]) for n in firsts]
@@ -119,7 +119,7 @@ def _calls(subject: Subject) -> tuple[list[tuple[str, str]], str]:
 
 
 def scenarios(subject: Subject) -> str:
-    options, product, model = subject.options, subject.product, subject.placed.venue.model
+    options, product, model = subject.options, subject.product, subject.placed.market.model
     sticky, count = Sticky(options[known.STICKY]), subject.spots.size
     book = Book([product], model, method.settings_of(options), method.engine_name(options), sticky)
     price, _ = _price(subject)

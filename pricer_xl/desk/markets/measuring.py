@@ -1,25 +1,20 @@
-"""A model with what is known of where it came from."""
+"""How well a fresh fit meets its quotes, and what those quotes leave undecided."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import date
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
-from pricer_xl.cells.errors import PricerError, unanswered
+from pricer_xl.cells.errors import unanswered
+from pricer_xl.desk.market import DeskMarket
 from pricer_xl.readers.quotes.doubts import NO_DRIFT, NO_FORWARDS, NO_RATE
 from pricer_xl.readers.quotes.reading import Reading
 from pricer_xl.tables.common import Provenance
-from quant.market.curves import Market
 from quant.market.quotes import Quotes, rms_bp
-from quant.models.desk import Desk
-from quant.models.local_vol import LocalVolModel
 from quant.models.model import Model
 from quant.notices import Doubt, Notice, Verdict
 from quant.numerics.arrays import Floats
 from quant.risk.wings import quoted_ends
-from quant.surfaces.surface import Surface
 
 NO_CORE_QUOTES = Doubt(
     "no_core_quotes",
@@ -41,44 +36,6 @@ _FARTHEST_D1 = 5.0
 _POOR_FIT = 0.05  # at one core quote
 
 
-@dataclass(frozen=True, eq=False)
-class Calibrated:
-    """`reading` holds the quotes that the model was fitted to, unless it came from a table."""
-
-    kind: str
-    model: Model
-    provenance: Provenance
-    reading: Reading | None = None
-    fit: str | None = None
-    """Which kind of surface it rests on."""
-    assets: tuple["Calibrated", ...] = ()
-    """Of a basket or a desk."""
-    desk: Desk | None = None
-    """If it is a desk's whole market. `model` is then that of the first underlying."""
-
-    @property
-    def valuation_date(self) -> date | None:
-        dates = (asset.market.valuation_date for asset in self.model.assets)
-        return self.desk.valuation_date if self.desk else next(filter(None, dates), None)
-
-    @property
-    def market(self) -> Market:
-        return self.model.market
-
-    @cached_property
-    def local_vol(self) -> LocalVolModel:
-        return self.model.as_local_vol()
-
-    @cached_property
-    def surface(self) -> Surface:
-        surface = self.model.implied_surface
-        if surface is None:
-            raise PricerError(
-                f"A {self.kind} table has no surface. Pass a fitted one or raw quotes."
-            )
-        return surface
-
-
 def require_curves(warnings: Sequence[Notice]) -> None:
     """Stop a present value, if the quotes did not decide the rate or the forward."""
     NO_RATE.refuse_if_among(warnings)
@@ -96,21 +53,21 @@ def fitted_vols(model: Model, quotes: Quotes) -> Floats:
     """At each quote that counts, and else NaN. The last are kept for the fit's table."""
     # A transform is slowest on the tiny prices of the far wings, which hold next to no variance.
     used = np.abs(quotes.d1) < _FARTHEST_D1 if model.transform else np.ones(len(quotes), bool)
-    surface, vols = Calibrated("fitted", model, Provenance()).surface, np.full(used.size, np.nan)
+    surface, vols = DeskMarket("fitted", model).surface, np.full(used.size, np.nan)
     vols[used] = surface.vol(quotes.strikes[used], quotes.expiries[used])
     return vols
 
 
 def measured(
     kind: str, model: Model, reading: Reading, *warnings: Notice, fit: str | None = None
-) -> Calibrated:
+) -> DeskMarket:
     """A model that was just fitted, with its error and what the user should know of it."""
     quotes, found = reading.quotes, [*reading.warnings, *warnings]
     core = np.flatnonzero(quotes.core)
     if not core.size:
         text = "No quote lies between 5 and 95 delta. Check the strikes and the spot."
         found.append(NO_CORE_QUOTES(text))
-        return Calibrated(
+        return DeskMarket(
             kind, model, Provenance(None, reading.fingerprint, tuple(found)), reading, fit
         )
     fitted = fitted_vols(model, quotes)
@@ -126,4 +83,4 @@ def measured(
         found.append(QUOTE_MISSED(text))
     ends = quoted_ends(quotes, fitted)
     provenance = Provenance(rms_bp(errors), reading.fingerprint, tuple(found), ends)
-    return Calibrated(kind, model, provenance, reading, fit)
+    return DeskMarket(kind, model, provenance, reading, fit)
