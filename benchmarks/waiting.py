@@ -24,7 +24,7 @@ from pricer_xl.workbook.file import FileWorkbook
 from quant.black.formulas import black_price
 from quant.black.implied import implied_vol_or_nan
 from quant.numerics.compiling.kernels import thread_count
-from tests.functions.test_long_running import changing_call
+from tests.functions.formulas.test_long_running import changing_call
 from tests.support import ROOT
 
 _IMPORTS = "import numpy, scipy.optimize, numba, xlwings"

@@ -16,9 +16,14 @@ from quant.numerics.compiling import kernel_store
 from tests.support import sample_quotes
 
 
+def top_folder(path):
+    """Return the name of the folder directly under tests that holds a test file."""
+    return path.relative_to(Path(__file__).parent).parts[0]
+
+
 def pytest_collection_modifyitems(items):
     """Folders of quick tests come last, so that no worker is left alone with a slow file."""
-    items.sort(key=lambda item: item.path.parent.name in ("cells", "readers"))
+    items.sort(key=lambda item: top_folder(item.path) in ("cells", "readers"))
 
 
 def pytest_collection_finish():
@@ -92,5 +97,5 @@ def warm():
 def no_formula_waits_for_the_compiler(request, warm):
     before = len(kernel_store.newly_compiled)
     yield
-    if warm and request.path.parent.name in ("functions", "cli", "hosts", "workbook"):
+    if warm and top_folder(request.path) in ("functions", "cli", "hosts", "workbook"):
         assert not kernel_store.newly_compiled[before:], "Reach these from actions/warm.py"

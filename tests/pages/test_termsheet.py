@@ -17,7 +17,7 @@ from pricer_xl.workbook.file import FileWorkbook
 from quant import notices
 from quant.errors import NumericalError
 from quant.payoffs.scripts.syntax import parse
-from tests.functions.test_trades import SEVERAL, TERMS
+from tests.every_type import SEVERAL, TERMS
 from tests.pages.support import (
     FEW,
     MODEL,

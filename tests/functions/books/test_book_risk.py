@@ -1,21 +1,12 @@
+"""A book's rows, totals, buckets and ladders, against its trades one by one."""
+
 import numpy as np
 import pytest
 
 import udfs
-from tests.support import CAC_TERMS
+from tests.functions.books.support import BOOK, FEW, FLAT, SPREAD, TRADES
 
-FLAT = udfs.BS_MODEL(100, 0.03, 0.01, 0.25)
 HESTON = udfs.HESTON_MODEL(100, 0.03, 0.01, 0.04, 1.5, 0.05, 0.4, -0.6)
-TRADES = [
-    "type=european; strike=105%; expiry=1.5; quantity=-2",
-    "type=digital; strike=95%; expiry=0.4; payout=50",
-    "type=american; call_put=put; strike=100%; expiry=1",
-    "type=barrier; strike=100%; barrier=88%; barrier_type=down_out; rebate=1; expiry=1",
-    "type=phoenix; expiry=2; frequency=6M; coupon=3%; coupon_level=80%; barrier=60%; notional=100",
-    *(f"type=asian; strike=100%; expiry={t}; observations=6" for t in (0.5, 0.6, 0.9)),
-]
-BOOK, FEW = [[trade] for trade in TRADES], "paths=8192"
-SPREAD = "type=call_spread; lower={}; upper={}; expiry={}".format(*CAC_TERMS)
 
 
 @pytest.mark.parametrize("model", ["flat", "local", "heston"])
@@ -83,39 +74,6 @@ def test_the_cac_spreads_vega_lies_at_its_strikes_and_expiry(cac_file):
     }
 
 
-def test_the_vendors_mid_implies_a_dividend_yield(cac_file):
-    found = udfs.TRADE_SOLVE(str(cac_file), SPREAD, "dividend_yield", "12.87%")
-    assert found == pytest.approx(0.0285, abs=2e-4)
-
-
-@pytest.mark.parametrize(
-    ("trade", "unknown", "true"),
-    [
-        ("type=american; call_put=put; expiry=1", "strike", 83.0),
-        ("type=barrier; strike=100; barrier_type=up_out; expiry=1", "barrier", 140.0),
-        ("type=call_spread; lower=100; expiry=1", "upper", 102.0),
-        ("type=phoenix; expiry=2; frequency=6M; coupon_level=80%; barrier=60%", "coupon", 0.031),
-        ("type=athena; expiry=2; frequency=6M; coupon=4%", "barrier", 0.55),
-    ],
-)
-def test_the_solver_undoes_the_pricer(trade, unknown, true):
-    price = udfs.TRADE_PRICE(FLAT, f"{trade}; {unknown}={true}")
-    assert udfs.TRADE_SOLVE(FLAT, trade, unknown, price) == pytest.approx(true, rel=1e-5)
-
-
-def test_the_solver_on_tables_and_out_of_reach(rows):
-    call = "type=european; strike=100%; expiry=2"
-    assert udfs.TRADE_SOLVE(
-        FLAT, call, "dividend_yield", udfs.BS_PRICE(0.25, 100, 100, 2, 0.03, 0.07)
-    ) == pytest.approx(0.07)
-    price = udfs.TRADE_PRICE(rows, call, "dividend_yield=0.035")
-    assert udfs.TRADE_SOLVE(udfs.SURFACE_FIT(rows), call, "dividend_yield", price) == pytest.approx(
-        0.035, abs=5e-5
-    )
-    assert "gives the target" in udfs.TRADE_SOLVE(FLAT, call, "strike", 150)
-    assert "does not apply" in udfs.TRADE_SOLVE(FLAT, call, "coupon", 10)
-
-
 def test_ladders_are_full_revaluations(rows):
     book = [[trade.replace("100%", "100").replace("88%", "88")] for trade in TRADES[2:4]]
     base = np.ravel(udfs.TRADE_PRICE(FLAT, book))
@@ -136,30 +94,6 @@ def test_ladders_are_full_revaluations(rows):
     assert udfs.BOOK_RISK(rows, TRADES[3], "output=spot_ladder; moves=-0.2")[1][1] == pytest.approx(
         1 - udfs.TRADE_PRICE(rows, TRADES[3])
     )
-
-
-def test_a_profit_is_explained_by_the_greeks():
-    call, later = "type=european; strike=100; expiry=1", udfs.BS_MODEL(101, 0.031, 0.01, 0.26)
-    header, row, _ = udfs.BOOK_EXPLAIN(FLAT, later, call, "days=2")
-    found = dict(zip(header, row, strict=True))
-    greek = dict(udfs.TRADE_PRICE(FLAT, call, "output=all"))
-    assert found["after"] == pytest.approx(
-        udfs.BS_PRICE(0.26, 101, 100, 1 - 2 / 365.25, 0.031, 0.01)
-    )
-    expected = [
-        2 * greek["theta"],
-        greek["delta"],
-        greek["gamma"] / 2,
-        greek["rho"] / 10,
-        greek["vega"],
-    ]
-    assert row[2:7] == pytest.approx(expected, rel=0.04)
-    assert sum(row[2:7]) == pytest.approx(found["profit"])
-
-
-def test_one_market_explains_nothing_and_a_passed_date_is_refused(rows):
-    assert udfs.BOOK_EXPLAIN(rows, rows, BOOK[:5])[-1][2:7] == pytest.approx([0] * 5, abs=1e-6)
-    assert "between the two dates" in udfs.BOOK_EXPLAIN(FLAT, FLAT, TRADES[5], "days=40")[1][1]
 
 
 def test_a_table_as_people_keep_it():
@@ -186,26 +120,8 @@ def test_labels_and_assets_keep_trades_apart():
     assert udfs.XVA_ADJUSTMENTS(FLAT, sides, few) > 0.5
 
 
-def test_a_new_dividend_is_not_a_move_in_vol(rows):
-    row = udfs.BOOK_EXPLAIN(
-        udfs.SURFACE_FIT(rows), udfs.SURFACE_FIT(rows, "dividend_yield=0.04"), TRADES[0]
-    )[1]
-    assert row[5] == pytest.approx(row[-1], rel=0.01)
-
-
 def test_a_notes_price_is_a_share_of_its_notional():
     note = "type=reverse_convertible; expiry=1; barrier=70%; notional=500"
     assert udfs.TRADE_SOLVE(FLAT, note, "coupon", "98%") == udfs.TRADE_SOLVE(
         FLAT, note, "coupon", 490
     )
-
-
-def test_standard_errors_match_the_spread_over_seeds():
-    book = [[TRADES[0]], [f"{TRADES[4]}; quantity=-3"]]
-    options = "paths=2048; engine=monte_carlo"
-    header, _, note, total = udfs.BOOK_RISK(FLAT, book, f"{options}; output=standard_errors")
-    assert header[1:4] == ["stderr", "delta_stderr", "gamma_stderr"]
-    runs = [udfs.BOOK_RISK(FLAT, book, f"{options}; seed={n}")[2][1:7] for n in range(24)]
-    assert note[1:7] == pytest.approx(np.std(runs, axis=0, ddof=1), rel=0.6)
-    assert all(whole >= own for whole, own in zip(total[1:7], note[1:7], strict=True))
-    assert udfs.BOOK_RISK(FLAT, book[:1], "output=standard_errors")[1][1:7] == [0] * 6

@@ -20,7 +20,8 @@ from pricer_xl.readers.trades.fields import FIELDS
 from pricer_xl.readers.trades.types import TYPES
 from pricer_xl.workbook.evaluation import evaluate
 from pricer_xl.workbook.file import FileWorkbook
-from tests.functions.test_trades import FLAT, SEVERAL, TERMS
+from tests.every_type import SEVERAL, TERMS
+from tests.functions.prices.support import FLAT
 from tests.support import ROOT
 
 NUMBERS = [0.0, -0.0, 1.0, -1.0, 0.5, 2, 99.0, 1e-300, 1e-9, 1e9, 1e308, -1e308, 46000.0, 10**400]
