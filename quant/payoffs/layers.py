@@ -8,10 +8,10 @@ of the state, such as a running sum, is called its amounts.
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from itertools import islice
-from typing import TYPE_CHECKING, NamedTuple, cast
+from typing import NamedTuple, Protocol, cast
 
 from quant.errors import InputError
-from quant.payoffs.events import Effect
+from quant.payoffs.events import Effect, Event, Exercise
 from quant.payoffs.expressions import (
     Expression,
     Op,
@@ -27,9 +27,6 @@ from quant.payoffs.expressions import (
     total,
 )
 
-if TYPE_CHECKING:
-    from quant.payoffs.payoff import Payoff
-
 Layer = tuple[float, ...]
 Place = tuple[Value, str]
 
@@ -38,6 +35,27 @@ _MOST_LAYERS, _MOST_OUTCOMES, _MOST_UNTANGLED = 64, 256, 32
 
 class _TooManyOutcomes(InputError):
     pass
+
+
+class Timeline(Protocol):
+    """The members of a `Payoff` that this module reads. A payoff holds its own layers."""
+
+    @property
+    def events(self) -> tuple[Event, ...]: ...
+    @property
+    def state(self) -> Mapping[Expression, float]: ...
+    @property
+    def always(self) -> Effect | None: ...
+    @property
+    def assets(self) -> int: ...
+    @property
+    def steps(self) -> list[Effect | Exercise]: ...
+    @property
+    def values(self) -> list[Value]: ...
+    @property
+    def has_choice(self) -> bool: ...
+    @property
+    def layers(self) -> "Layers": ...
 
 
 class Outcome(NamedTuple):
@@ -52,7 +70,7 @@ class Outcome(NamedTuple):
 
 
 class Layers:
-    def __init__(self, payoff: "Payoff") -> None:
+    def __init__(self, payoff: Timeline) -> None:
         self._payoff = payoff
         flags, counters = _countable(payoff)
         # A counter that enters linearly, like missed coupons, is far cheaper as an amount. Others
@@ -209,7 +227,7 @@ def _compared(test: Expression) -> tuple[Value, float]:
     return (extreme(1, asset), barrier) if up else (extreme(-1, asset), -barrier)
 
 
-def updates_of(payoff: "Payoff", variables: Collection[Expression]) -> list[Value]:
+def updates_of(payoff: Timeline, variables: Collection[Expression]) -> list[Value]:
     return [
         update
         for step in payoff.steps
@@ -219,7 +237,7 @@ def updates_of(payoff: "Payoff", variables: Collection[Expression]) -> list[Valu
     ]
 
 
-def _countable(payoff: "Payoff") -> tuple[set[Expression], set[Expression]]:
+def _countable(payoff: Timeline) -> tuple[set[Expression], set[Expression]]:
     """Flags, which are only ever set to numbers, and counters, which never read a level's value."""
     sources: dict[Expression, set[Expression]] = {}
     flags = set()
@@ -243,7 +261,7 @@ def _countable(payoff: "Payoff") -> tuple[set[Expression], set[Expression]]:
     return flags, countable - flags
 
 
-def _is_linear(payoff: "Payoff", listed: Collection[Expression]) -> bool:
+def _is_linear(payoff: Timeline, listed: Collection[Expression]) -> bool:
     if not (amounts := payoff.state.keys() - listed):
         return True
     effects = [step for step in payoff.steps if isinstance(step, Effect)]
@@ -254,7 +272,7 @@ def _is_linear(payoff: "Payoff", listed: Collection[Expression]) -> bool:
     )
 
 
-def regressors(payoff: "Payoff") -> list[Expression]:
+def regressors(payoff: Timeline) -> list[Expression]:
     """The parts of a payoff in which assets, or an asset and an amount, first come together.
 
     The worst performance is one, and so is the return since the last fixing. A trade's value

@@ -13,7 +13,7 @@ from quant.numerics.arrays import require_positive
 from quant.payoffs.events import Exercise
 from quant.payoffs.expressions import level, maximum
 from quant.payoffs.payoff import ALWAYS, Pay, Payoff, on
-from quant.products.closed_forms import has_flat_curves
+from quant.products.lognormal import has_flat_curves
 from quant.products.product import Product, require_dates, require_sign, with_expiry
 from quant.products.spreads import European
 

@@ -1,17 +1,22 @@
 """Knock-in and knock-out options."""
 
+import cmath
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
 
+import scipy
+
+from quant.black.formulas import black_price
 from quant.models.model import Model
 from quant.numerics.arrays import require, require_positive
 from quant.payoffs.expressions import level, state, touched, where
 from quant.payoffs.past import Past
 from quant.payoffs.payoff import ALWAYS, Assign, Pay, Payoff, Stop, on
-from quant.products import closed_forms
-from quant.products.product import Product, require_dates, require_sign
-from quant.products.spreads import European, Leg, Legs, option
+from quant.products.lognormal import has_flat_curves, vol_of
+from quant.products.product import Product, option, require_dates, require_sign
+from quant.products.spreads import European, Leg, Legs
 
 
 @dataclass(frozen=True)
@@ -84,5 +89,47 @@ class Barrier(Product):
         # The formula pays a knock-out's rebate at once, and discounts it on the market's curve.
         is_prompt = self.settlement.is_prompt and not self.defers_rebate
         plain = is_prompt or self.knock_in or not self.rebate
-        known = plain and self.dates is ALWAYS and closed_forms.has_flat_curves(model, self.expiry)
-        return partial(closed_forms.barrier, self, model) if known else None
+        known = plain and self.dates is ALWAYS and has_flat_curves(model, self.expiry)
+        return partial(_barrier_value, self, model) if known else None
+
+
+def _barrier_value(trade: Barrier, model: Model) -> float:
+    """Value the payoff less its mirror image in the barrier (Reiner and Rubinstein 1991)."""
+    market, time, sign = model.market, trade.expiry, trade.sign
+    forward, discount = market.terms(time)
+    plain = discount * float(black_price(forward, trade.strike, vol_of(model), time, sign))
+    if trade.is_hit_by(market.spot):
+        return plain if trade.knock_in else trade.rebate
+    deviation, log_barrier = vol_of(model) * math.sqrt(time), math.log(trade.barrier / market.spot)
+    drift = math.log(forward / market.spot) - 0.5 * deviation**2
+    side, strike = (-1 if trade.up else 1), math.log(trade.strike / market.spot)
+
+    def beyond(threshold: float, power: int) -> float:
+        """E[(level/spot)^power] over paths that never hit, and end on the live side of this."""
+        total = 0.0
+        for start, weight, share in (
+            (0.0, 0.0, 1),
+            (2 * log_barrier, 2 * log_barrier * drift / deviation**2, -1),
+        ):
+            mean = start + drift + power * deviation**2
+            tail = scipy.special.log_ndtr(side * (mean - threshold) / deviation)
+            total += share * math.exp(weight + power * (mean - 0.5 * deviation**2) + tail)
+        return total
+
+    nearer = side * max(side * strike, side * log_barrier)
+    cash, asset = (
+        beyond(nearer, p) if sign == side else beyond(log_barrier, p) - beyond(nearer, p)
+        for p in (0, 1)
+    )
+    out = max(discount * sign * (market.spot * asset - trade.strike * cash), 0.0)
+    if trade.knock_in:
+        return max(plain - out, 0.0) + trade.rebate * discount * beyond(log_barrier, 0)
+    root = cmath.sqrt(drift**2 - 2 * math.log(discount) * deviation**2)  # imaginary at some r < 0
+    touch = sum(
+        cmath.exp(
+            log_barrier * (drift + way * root) / deviation**2
+            + scipy.special.log_ndtr(side * (log_barrier + way * root) / deviation)
+        )
+        for way in (1, -1)
+    )
+    return out + trade.rebate * touch.real

@@ -6,8 +6,7 @@ from enum import StrEnum
 from quant.numerics.arrays import require
 from quant.payoffs.expressions import level, maximum, minimum, total
 from quant.payoffs.payoff import Pay, Payoff, on
-from quant.products.product import Product, require_alive, require_sign
-from quant.products.spreads import option
+from quant.products.product import Product, option, require_alive, require_sign
 
 
 class Combination(StrEnum):

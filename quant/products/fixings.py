@@ -5,15 +5,21 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
+import scipy
+
+from quant.black.formulas import black_price
 from quant.errors import InputError
 from quant.models.model import Model
 from quant.numerics.arrays import require, require_positive
 from quant.payoffs.expressions import Value, clip, exp, extreme, level, log, maximum, minimum, state
 from quant.payoffs.past import Past, replayed
 from quant.payoffs.payoff import ALWAYS, Assign, Pay, Payoff, on
-from quant.products import closed_forms
-from quant.products.product import Product, require_dates, require_sign
-from quant.products.spreads import European, Leg, Legs, option
+from quant.products.lognormal import has_flat_curves, is_lognormal, vol_of
+from quant.products.product import Product, option, require_dates, require_sign
+from quant.products.spreads import European, Leg, Legs
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(96)
 
 
 def _option_on(figure: Value, strike: float | None, sign: int) -> Pay:
@@ -75,8 +81,8 @@ class Asian(Product):
         return self._with_times(past.coming, fixings=(*self.fixings, *past.fixings(self.dates)))
 
     def closed_form(self, model: Model) -> Callable[[], float] | None:
-        known = self.geometric and closed_forms.is_lognormal(model, self.expiry)
-        return partial(closed_forms.geometric_asian, self, model) if known else None
+        known = self.geometric and is_lognormal(model, self.expiry)
+        return partial(_geometric_asian_value, self, model) if known else None
 
 
 @dataclass(frozen=True)
@@ -132,8 +138,8 @@ class Lookback(Product):
         return self._with_times(past.coming, extreme=past.state[state("best")] or None)
 
     def closed_form(self, model: Model) -> Callable[[], float] | None:
-        known = self.dates is ALWAYS and closed_forms.has_flat_curves(model, self.expiry)
-        return partial(closed_forms.lookback, self, model) if known else None
+        known = self.dates is ALWAYS and has_flat_curves(model, self.expiry)
+        return partial(_lookback_value, self, model) if known else None
 
 
 @dataclass(frozen=True)
@@ -181,8 +187,8 @@ class ForwardStart(Product):
         return self.struck_at(past.state[state("first level")], past.from_today(self.expiry))
 
     def closed_form(self, model: Model) -> Callable[[], float] | None:
-        known = closed_forms.is_lognormal(model, self.expiry)
-        return partial(closed_forms.forward_start, self, model) if known else None
+        known = is_lognormal(model, self.expiry)
+        return partial(_forward_start_value, self, model) if known else None
 
 
 @dataclass(frozen=True)
@@ -229,3 +235,41 @@ class Cliquet(Product):
 
     def resumed(self, past: Past) -> Product:
         return self._with_times(past.coming, fixings=(*self.fixings, *past.fixings(self.dates)))
+
+
+def _lookback_value(trade: Lookback, model: Model) -> float:
+    """Integrate the law of the extreme, which has no singularity where the carry is 0."""
+    market, time, side = model.market, trade.expiry, trade.side
+    (forward, discount), deviation = market.terms(time), vol_of(model) * math.sqrt(time)
+    drift = side * (math.log(forward / market.spot) - 0.5 * deviation**2)
+    known = side * max(side * x for x in (trade.extreme, trade.strike, market.spot) if x)
+    start, middle = side * math.log(known / market.spot), drift - 8 * deviation
+    edges = np.maximum([start, middle, max(drift, 0) + deviation * (9 + deviation)], start)
+    halves = 0.5 * np.diff(edges)[:, None]
+    x = edges[:-1, None] + halves * (_NODES + 1)
+    passes = scipy.special.ndtr((drift - x) / deviation) + np.exp(
+        2 * drift * x / deviation**2 + scipy.special.log_ndtr(-(x + drift) / deviation)
+    )
+    further = market.spot * float((halves * _WEIGHTS * np.exp(side * x) * passes).sum())
+    return discount * (further + side * (known - (trade.strike or forward)))
+
+
+def _geometric_asian_value(trade: Asian, model: Model) -> float:
+    market, dates = model.market, np.array(trade.dates)
+    count, variance = dates.size + len(trade.fixings), vol_of(model) ** 2
+    logs = np.log(market.forward(dates)) - 0.5 * variance * dates
+    spread = variance * (dates @ (2 * np.arange(dates.size)[::-1] + 1)) / count**2
+    mean = math.exp((logs.sum() + np.log(trade.fixings).sum()) / count + 0.5 * spread)
+    forward, discount = market.terms(trade.expiry)
+    if trade.strike is not None:
+        return discount * float(black_price(mean, trade.strike, math.sqrt(spread), 1.0, trade.sign))
+    spread += variance * (trade.expiry - 2 * dates.sum() / count)
+    return discount * float(black_price(forward, mean, math.sqrt(max(spread, 0)), 1.0, trade.sign))
+
+
+def _forward_start_value(trade: ForwardStart, model: Model) -> float:
+    first, (last, discount) = model.market.terms(trade.start)[0], model.market.terms(trade.expiry)
+    call = black_price(
+        last / first, trade.moneyness, vol_of(model), trade.expiry - trade.start, trade.sign
+    )
+    return discount * float(call) * (1.0 if trade.on_return else first)

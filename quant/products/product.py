@@ -8,7 +8,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -17,13 +17,10 @@ from quant.models.fair_variance import Corridor
 from quant.models.model import Model
 from quant.numerics.arrays import SAME_TIME, Floats, floats, require
 from quant.numerics.lazy import lazy
-from quant.payoffs.expressions import Value
+from quant.payoffs.expressions import Value, level, maximum, total
 from quant.payoffs.past import Past
-from quant.payoffs.payoff import Payoff
+from quant.payoffs.payoff import Pay, Payoff, on
 from quant.payoffs.settlement import PROMPT, Settlement
-
-if TYPE_CHECKING:
-    from quant.products.spreads import VanillaPortfolio
 
 _SHORTCUTS = (
     "assets",
@@ -162,6 +159,57 @@ class Product(_Expiring, ABC):
             elif times is not None:
                 changes[name] = change(times)
         return replace(self, **changes)
+
+
+class OptionLeg(NamedTuple):
+    quantity: float
+    strike: float
+    sign: int
+
+
+class VanillaPortfolio(Product):
+    """Calls and puts with one expiry, in years."""
+
+    @property
+    @abstractmethod
+    def legs(self) -> tuple[OptionLeg, ...]: ...
+
+    @property
+    def digitals(self) -> tuple[OptionLeg, ...]:
+        """Each pays its quantity in cash."""
+        return ()
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether it holds only the asset and cash, which are the legs struck at 0."""
+        return not any(leg.strike for leg in (*self.legs, *self.digitals))
+
+    time_fields = ("expiry",)
+
+    @property
+    def assets(self) -> int:
+        return 1  # Said here, like the times, so that a book of these needs no payoffs.
+
+    @property
+    def times(self) -> Floats:
+        return np.array([self.expiry])
+
+    @property
+    def vanillas(self) -> Self:
+        return self
+
+    def describe(self) -> Payoff:
+        spot = level()
+        amounts = [size * option(spot, strike, sign) for size, strike, sign in self.legs] + [
+            size * (spot >= strike if sign > 0 else spot < strike)
+            for size, strike, sign in self.digitals
+        ]
+        return Payoff.of(self.expiry, on([self.expiry], Pay(total(amounts))))
+
+
+def option(value: Value, strike: Value, sign: int) -> Value:
+    """What a call (sign +1) or a put (-1) on `value` pays."""
+    return maximum(value - strike if sign > 0 else strike - value, 0.0)
 
 
 @dataclass(frozen=True, eq=False)

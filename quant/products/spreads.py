@@ -1,8 +1,6 @@
 """European payoffs on one asset: sums of calls, puts and digitals."""
 
-from abc import abstractmethod
 from dataclasses import dataclass
-from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -10,66 +8,19 @@ from quant.black.formulas import black_price
 from quant.errors import InputError
 from quant.market.curves import Market
 from quant.numerics.arrays import Floats, require, require_positive
-from quant.payoffs.expressions import Value, level, maximum, total
-from quant.payoffs.payoff import Pay, Payoff, on
-from quant.products.product import Product, require_alive, require_sign
+from quant.products.product import OptionLeg, VanillaPortfolio, require_alive, require_sign
+
+__all__ = ["CallSpread", "European", "Leg", "Legs", "VanillaPortfolio", "piecewise_linear"]
 
 
-class Leg(NamedTuple):
+class Leg(OptionLeg):
     """`quantity` calls (sign +1) or puts (-1) at a strike in index points.
 
     >>> Leg(-2, 110.0, 1).strike
     110.0
     """
 
-    quantity: float
-    strike: float
-    sign: int
-
-
-class VanillaPortfolio(Product):
-    """Calls and puts with one expiry, in years."""
-
-    @property
-    @abstractmethod
-    def legs(self) -> tuple[Leg, ...]: ...
-
-    @property
-    def digitals(self) -> tuple[Leg, ...]:
-        """Each pays its quantity in cash."""
-        return ()
-
-    @property
-    def is_linear(self) -> bool:
-        """Whether it holds only the asset and cash, which are the legs struck at 0."""
-        return not any(leg.strike for leg in (*self.legs, *self.digitals))
-
-    time_fields = ("expiry",)
-
-    @property
-    def assets(self) -> int:
-        return 1  # Said here, like the times, so that a book of these needs no payoffs.
-
-    @property
-    def times(self) -> Floats:
-        return np.array([self.expiry])
-
-    @property
-    def vanillas(self) -> Self:
-        return self
-
-    def describe(self) -> Payoff:
-        spot = level()
-        amounts = [size * option(spot, strike, sign) for size, strike, sign in self.legs] + [
-            size * (spot >= strike if sign > 0 else spot < strike)
-            for size, strike, sign in self.digitals
-        ]
-        return Payoff.of(self.expiry, on([self.expiry], Pay(total(amounts))))
-
-
-def option(value: Value, strike: Value, sign: int) -> Value:
-    """What a call (sign +1) or a put (-1) on `value` pays."""
-    return maximum(value - strike if sign > 0 else strike - value, 0.0)
+    __slots__ = ()
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,7 @@ from quant.payoffs.expressions import Value, level, log, minimum, state, variati
 from quant.payoffs.past import Past, replayed
 from quant.payoffs.payoff import ALWAYS, Assign, Pay, Payoff, on
 from quant.products.fixings import as_closes
-from quant.products.product import Product, require_dates
-from quant.products.spreads import option
+from quant.products.product import Product, option, require_dates
 
 
 @dataclass(frozen=True)
