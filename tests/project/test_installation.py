@@ -63,6 +63,12 @@ def test_a_wheel_and_a_git_url_install_the_same_files(installs):
     assert all(any(folder.glob("*/pricer-xl*")) for folder in installs)
 
 
+def test_the_wheel_holds_the_templates(installs):
+    templates = "pricer_xl/pages/templates"
+    installed = {path.name for path in (installs[0] / templates).iterdir()}
+    assert installed == {path.name for path in (ROOT / templates).iterdir()}
+
+
 def test_a_compiled_copy_prices_without_writing_or_compiling(installs, cac_file, home, warm):
     if not warm:
         pytest.skip("run pricer-xl warm first")

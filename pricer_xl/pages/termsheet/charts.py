@@ -1,20 +1,18 @@
-"""Line and bar charts as inline SVG, which needs no script and prints sharply."""
+"""The geometry of line and bar charts."""
 
 import math
 from collections.abc import Callable, Sequence
-from html import escape
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from pricer_xl.pages.termsheet.blocks import Bar, Chart, Curve, Label, Segment, Stroke
 from pricer_xl.pages.termsheet.numbers import plain
-from pricer_xl.workbook.formatting import AMBER, GREY, NAVY
 from quant.numerics.arrays import Floats
 
 _WIDTH, _RIGHT, _TOP, _BOTTOM = 720, 24, 44, 42
 _LETTER = 7.0  # a generous width of one character
-# The second line is dashed too, so that a print in grey tells them apart.
-_STROKES = (f'stroke="#{NAVY}"', f'stroke="#{AMBER}" stroke-dasharray="7 5"')
+_STROKES: tuple[Stroke, ...] = ("first", "second")
 
 Ticks = Sequence[tuple[float, str]]
 
@@ -25,7 +23,7 @@ class Line(NamedTuple):
 
 
 def ticks(low: float, high: float, form: Callable[[float], str] = plain, most: int = 7) -> Ticks:
-    """Round values that cover `low` to `high`."""
+    """Return round values that cover `low` to `high`, each with its label."""
     if high - low <= 1e-9 * max(abs(low), abs(high), 1e-9):
         low, high = low - (abs(low) or 1.0) / 10, high + (abs(high) or 1.0) / 10
     power = 10.0 ** math.floor(math.log10((high - low) / most))
@@ -34,42 +32,42 @@ def ticks(low: float, high: float, form: Callable[[float], str] = plain, most: i
     return [(n * step, form(n * step)) for n in counts]
 
 
-def _text(x: float, y: float, text: str, anchor: str = "middle") -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{escape(text)}</text>'
-
-
-def _segment(x1: float, y1: float, x2: float, y2: float, stroke: str) -> str:
-    return f'<path d="M{x1:.1f} {y1:.1f}L{x2:.1f} {y2:.1f}" {stroke}/>'
-
-
 class _Frame:
-    def __init__(self, x_range: Sequence[float], y_ticks: Ticks, height: int) -> None:
-        self.x_range, self.y_ticks, self.height = x_range, y_ticks, height
-        self.left, self.floor = 16 + _LETTER * max(len(x) for _, x in y_ticks), height - _BOTTOM
+    """The plot's area within a chart, and the scales from values to pixels."""
 
-    def x(self, value: float) -> float:
-        return float(np.interp(value, self.x_range, (self.left, _WIDTH - _RIGHT)))
+    def __init__(self, x_range: tuple[float, float], y_ticks: Ticks, height: int) -> None:
+        self.x_range = x_range
+        self.y_ticks = y_ticks
+        self.height = height
+        self.left = 16 + _LETTER * max(len(text) for _, text in y_ticks)
+        self.right = _WIDTH - _RIGHT
+        self.floor = height - _BOTTOM
 
-    def y(self, value: float) -> float:
-        return float(
-            np.interp(value, (self.y_ticks[0][0], self.y_ticks[-1][0]), (self.floor, _TOP))
-        )
+    def x(self, values: Floats | float) -> Any:
+        return np.interp(values, self.x_range, (self.left, self.right))
 
-    def drawn(self, marks: Sequence[str], x_ticks: Ticks, x_title: str, y_title: str) -> str:
-        parts = [_text(0, 14, y_title, "start"), _text(_WIDTH / 2, self.height - 6, x_title)]
-        for value, label in self.y_ticks:
-            stroke = f'stroke="#{GREY if value == 0 else "E3E6EC"}"'
-            parts.append(_segment(self.left, self.y(value), _WIDTH - _RIGHT, self.y(value), stroke))
-            parts.append(_text(self.left - 8, self.y(value) + 4, label, "end"))
-        for value, label in x_ticks:
+    def y(self, values: Floats | float) -> Any:
+        y_range = self.y_ticks[0][0], self.y_ticks[-1][0]
+        return np.interp(values, y_range, (self.floor, _TOP))
+
+    def empty_chart(self, x_ticks: Ticks, x_title: str, y_title: str) -> Chart:
+        """Return a chart that has only its titles, grid and ticks."""
+        chart = Chart(_WIDTH, self.height, f"{y_title}. {x_title}")
+        chart.labels.append(Label(0, 14, y_title, "start"))
+        chart.labels.append(Label(_WIDTH / 2, self.height - 6, x_title))
+        for value, text in self.y_ticks:
+            y = self.y(value)
+            style: Stroke = "axis" if value == 0 else "grid"
+            chart.segments.append(Segment((self.left, y), (self.right, y), style))
+            chart.labels.append(Label(self.left - 8, y + 4, text, "end"))
+        for value, text in x_ticks:
             if self.x_range[0] - 1e-9 <= value <= self.x_range[1] + 1e-9:
-                x, half = self.x(value), _LETTER * len(label) / 2
-                parts.append(_segment(x, self.floor, x, self.floor + 4, f'stroke="#{GREY}"'))
-                parts.append(_text(min(max(x, half), _WIDTH - half), self.floor + 18, label))
-        return (
-            f'<svg viewBox="0 0 {_WIDTH} {self.height}" role="img" '
-            f'aria-label="{escape(f"{y_title}. {x_title}")}">{"".join([*parts, *marks])}</svg>'
-        )
+                x = self.x(value)
+                half_width = _LETTER * len(text) / 2
+                centre = min(max(x, half_width), _WIDTH - half_width)
+                chart.segments.append(Segment((x, self.floor), (x, self.floor + 4), "axis"))
+                chart.labels.append(Label(centre, self.floor + 18, text))
+        return chart
 
 
 def line_chart(
@@ -79,49 +77,44 @@ def line_chart(
     titles: tuple[str, str],
     *,
     today: float | None = None,
-) -> str:
-    """`titles` are those of x and of y. There may be two lines."""
+) -> Chart:
+    """Plot one or two lines, and mark `today` on the x axis. `titles` are those of x and of y."""
     values = np.array([line.y for line in lines])
-    frame = _Frame(
-        (x[0], x[-1]), ticks(min(values.min(), 0.0), max(values.max(), 0.0), most=8), 270
-    )
-    marks, left = [], _WIDTH - _RIGHT - sum(_LETTER * len(line.label) + 36 for line in lines)
+    y_ticks = ticks(min(values.min(), 0.0), max(values.max(), 0.0), most=8)
+    frame = _Frame((x[0], x[-1]), y_ticks, height=270)
+    chart = frame.empty_chart(x_ticks, *titles)
     if today is not None:
         at = frame.x(today)
-        marks += [
-            _segment(at, _TOP - 4, at, frame.floor, f'stroke="#{GREY}" stroke-dasharray="2 3"')
-        ]
-        marks += [_text(at, _TOP - 8, "today")]
+        chart.segments.append(Segment((at, _TOP - 4), (at, frame.floor), "today"))
+        chart.labels.append(Label(at, _TOP - 8, "today"))
+    key_left = frame.right - sum(map(_key_width, lines))
     for line, stroke in zip(lines, _STROKES, strict=False):
-        points = " ".join(
-            f"{frame.x(a):.1f},{frame.y(b):.1f}" for a, b in zip(x, line.y, strict=True)
-        )
-        marks.append(f'<polyline points="{points}" fill="none" stroke-width="2" {stroke}/>')
+        points = list(zip(frame.x(x), frame.y(line.y), strict=True))
+        chart.curves.append(Curve(points, stroke))
         if line.label:
-            marks.append(_segment(left, 10, left + 24, 10, f'stroke-width="2" {stroke}'))
-            marks.append(_text(left + 30, 14, line.label, "start"))
-            left += _LETTER * len(line.label) + 36
-    return frame.drawn(marks, x_ticks, *titles)
+            chart.segments.append(Segment((key_left, 10), (key_left + 24, 10), stroke))
+            chart.labels.append(Label(key_left + 30, 14, line.label, "start"))
+            key_left += _key_width(line)
+    return chart
 
 
-def bar_chart(labels: Sequence[str], shares: Sequence[float], title: str) -> str:
-    """Of up to about fourteen shares, each with its figure over it."""
-    frame = _Frame(
-        (-0.5, len(shares) - 0.5),
-        ticks(
-            0.0, max(*shares, 0.01), "{:.1%}".format if max(shares) < 0.05 else "{:.0%}".format, 4
-        ),
-        200,
-    )
-    half = min(0.35 * (frame.x(0.5) - frame.x(-0.5)), 30.0)
-    marks = []
-    for n, value in enumerate(shares):
-        x, top = frame.x(n), frame.y(value)
-        marks.append(
-            f'<rect x="{x - half:.1f}" y="{top:.1f}" width="{2 * half:.1f}" '
-            f'height="{frame.floor - top:.1f}" fill="#{NAVY}"/>{_text(x, top - 5, f"{value:z.1%}")}'
-        )
-        # A date is too wide for its bar, so its year goes on a second line.
-        for line, words in enumerate(labels[n].rsplit(maxsplit=1)):
-            marks.append(_text(x, frame.floor + 17 + 14 * line, words))
-    return frame.drawn(marks, (), "", title)
+def _key_width(line: Line) -> float:
+    """Return the width of a line's entry in the legend."""
+    return _LETTER * len(line.label) + 36
+
+
+def bar_chart(labels: Sequence[str], shares: Sequence[float], title: str) -> Chart:
+    """Plot up to about fourteen shares as bars, each with its figure over it."""
+    tick_format = "{:.1%}" if max(shares) < 0.05 else "{:.0%}"
+    y_ticks = ticks(0.0, max(*shares, 0.01), tick_format.format, most=4)
+    frame = _Frame((-0.5, len(shares) - 0.5), y_ticks, height=200)
+    chart = frame.empty_chart((), "", title)
+    width = min(0.7 * (frame.x(0.5) - frame.x(-0.5)), 60.0)
+    for n, (label, share) in enumerate(zip(labels, shares, strict=True)):
+        x, top = frame.x(n), frame.y(share)
+        chart.bars.append(Bar(x - width / 2, top, width, frame.floor - top))
+        chart.labels.append(Label(x, top - 5, f"{share:z.1%}"))
+        # A date is too wide for its bar, so its year goes on a second row.
+        for row, words in enumerate(label.rsplit(maxsplit=1)):
+            chart.labels.append(Label(x, frame.floor + 17 + 14 * row, words))
+    return chart

@@ -6,7 +6,10 @@ from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.options import Option, Options, choice
 from pricer_xl.cells.values import number_or_none
-from pricer_xl.pages.termsheet import markup
+from pricer_xl.pages.termsheet.blocks import (
+    Block,
+    Omission,
+)
 from pricer_xl.readers.trades.fields import Entries
 from pricer_xl.readers.trades.script_rows import OWN, Written, dates_named, has_rules
 from quant import notices
@@ -47,10 +50,10 @@ LEFT_OUT = Doubt(
 )
 
 
-def left_out(what: str, reason: object, options: Options) -> str:
+def left_out(what: str, reason: object, options: Options) -> list[Block]:
     """Tell the desk why a part is missing, and return what the page may say in its place."""
     notices.warn(LEFT_OUT(f"{what} is left out of the page. {reason}"))
-    return markup.left_out(reason) if WARNINGS in options[DISCLOSE] else ""
+    return [Omission(str(reason))] if WARNINGS in options[DISCLOSE] else []
 
 
 def without_overhedge(entries: Entries, options: Options) -> Entries:

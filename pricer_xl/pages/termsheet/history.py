@@ -5,7 +5,13 @@ from datetime import date
 import numpy as np
 
 from pricer_xl.cells.errors import PricerError
-from pricer_xl.pages.termsheet import markup
+from pricer_xl.pages.termsheet.blocks import (
+    Block,
+    Footnote,
+    Omission,
+    Pairs,
+    Paragraph,
+)
 from pricer_xl.pages.termsheet.charts import Line, Ticks, line_chart
 from pricer_xl.pages.termsheet.numbers import day_text, listed, plain
 from pricer_xl.pages.termsheet.subject import Subject
@@ -19,10 +25,11 @@ _TICKS = 6
 _RECENT, _FAR = 7, 0.25  # days, and a share of the spot
 
 
-def back_test(subject: Subject) -> str:
+def back_test(subject: Subject) -> list[Block]:
+    """Show what the same terms would have paid if struck on each past date."""
     watched, today = subject.placed.trade.watched, subject.terms.setting.today
     if watched is None:
-        return markup.left_out("No history of closes was given.")
+        return [Omission("No history of closes was given.")]
     if (struck := subject.first_levels) is None:
         raise PricerError(
             "The trade has begun, and its terms and levels on its first day are not all known."
@@ -43,27 +50,35 @@ def back_test(subject: Subject) -> str:
     first, last = (day_text(day.item()) for day in found.starts[[0, -1]])
     titles = "Date on which the trade is struck", subject.titled("Paid in all")
     line = Line("", subject.scale * found.paid)
-    by_closes = "The trade's daily dates are laid on consecutive closes."
-    return (
-        markup.paragraph(
+    notes = ["Payments are not discounted, and the price paid for the trade is not deducted."]
+    if not subject.in_percent:
+        notes.append(
+            f"Each run's closes are rescaled to start from {listed([*map(plain, struck)])}."
+        )
+    if found.counts_closes:
+        notes.append("The trade's daily dates are laid on consecutive closes.")
+    else:
+        notes.append("A date with no close takes the next one.")
+    if subject.agreed.payoff.continuous and lacks_ranges:
+        notes.append(
+            "On days for which the history has no low and high, only the close is watched."
+        )
+    notes.append(
+        "Only dates whose whole term has passed are used. The runs overlap, so they are not "
+        "independent."
+    )
+    if found.skipped:
+        notes.append(f"Gaps in the history rule out {found.skipped:,} more dates.")
+    return [
+        Paragraph(
             f"The same terms were struck on each of {found.starts.size:,} past dates, from {first} "
             f"to {last}, and replayed on the closes that followed. Past results are no guide to "
             "future ones."
-        )
-        + markup.pairs(_figures(subject, found), "headline")
-        + line_chart(found.starts.astype(float), [line], _date_ticks(found.starts), titles)
-        + markup.note(
-            "Payments are not discounted, and the price paid for the trade is not deducted.",
-            f"Each run's closes are rescaled to start from {listed([*map(plain, struck)])}."
-            * (not subject.in_percent),
-            by_closes if found.counts_closes else "A date with no close takes the next one.",
-            "On days for which the history has no low and high, only the close is watched."
-            * bool(subject.agreed.payoff.continuous and lacks_ranges),
-            "Only dates whose whole term has passed are used. The runs overlap, so they are not "
-            "independent.",
-            f"Gaps in the history rule out {found.skipped:,} more dates." * bool(found.skipped),
-        )
-    )
+        ),
+        Pairs(_figures(subject, found), "headline"),
+        line_chart(found.starts.astype(float), [line], _date_ticks(found.starts), titles),
+        Footnote(notes),
+    ]
 
 
 def _is_foreign(recent: Floats, spots: Floats) -> bool:

@@ -2,7 +2,11 @@
 
 import numpy as np
 
-from pricer_xl.pages.termsheet import markup
+from pricer_xl.pages.termsheet.blocks import (
+    Block,
+    Footnote,
+    Table,
+)
 from pricer_xl.pages.termsheet.charts import Line, line_chart, ticks
 from pricer_xl.pages.termsheet.numbers import plain, share
 from pricer_xl.pages.termsheet.subject import Subject
@@ -123,13 +127,14 @@ def _lines(subject: Subject, finals: Floats) -> tuple[list[Line], str, list[str]
     return lines, "Paid at expiry", notes
 
 
-def picture(subject: Subject) -> str:
+def picture(subject: Subject) -> list[Block]:
+    """Plot what the trade pays against the final level, or against the realised volatility."""
     if subject.product.corridor is not None:
         vols = np.linspace(0.0, 0.6, _POINTS)
         paid = on_zigzags(subject.product.payoff, subject.spots[0], vols).paid
         titles = "Volatility realised from today to the expiry", subject.titled("Paid at expiry")
         chart = line_chart(vols, [Line("", subject.scale * paid)], ticks(0.0, 0.6, share), titles)
-        return chart + markup.note(_ZIGZAG)
+        return [chart, Footnote([_ZIGZAG])]
     shares, today = _shares(subject), subject.spots / subject.reference
     finals = _finals(subject, subject.reference, shares)
     lines, y_title, notes = _lines(subject, finals)
@@ -140,9 +145,9 @@ def picture(subject: Subject) -> str:
         x, form, x_title = shares, share, f"Final level, as a percentage of {base}"
         now = today[0] if np.ptp(today) < 1e-9 or _moves_first_alone(subject) else None
     titles = x_title, subject.titled(y_title)
-    return line_chart(x, lines, ticks(x[0], x[-1], form, 10), titles, today=now) + markup.note(
-        *notes, *_assumptions(subject, "All the underlyings end at the same percentage.")
-    )
+    chart = line_chart(x, lines, ticks(x[0], x[-1], form, 10), titles, today=now)
+    notes += _assumptions(subject, "All the underlyings end at the same percentage.")
+    return [chart, Footnote(notes)]
 
 
 def _moves(subject: Subject) -> Floats:
@@ -152,12 +157,13 @@ def _moves(subject: Subject) -> Floats:
     return np.append(np.clip(rounded, -0.95, _MOVES[0]), _MOVES[1:])
 
 
-def simple_paths(subject: Subject) -> str:
+def simple_paths(subject: Subject) -> list[Block]:
+    """Tabulate what the trade pays on a few simple paths."""
     product = subject.product
     if product.corridor is not None:
         rows = _outcome_rows(subject, on_zigzags(product.payoff, subject.spots[0], _VOLS))
         header = ["Volatility from today", *map(share, _VOLS)]
-        return markup.table(header, rows) + markup.note(_ZIGZAG)
+        return [Table(header, rows), Footnote([_ZIGZAG])]
     # On a slow fall a note may be called before it meets its barrier, which would hide the risk.
     begin = _struck_at(subject)
     calls = product.call_times if product.may_be_called else ()
@@ -166,11 +172,9 @@ def simple_paths(subject: Subject) -> str:
     finals = _finals(subject, subject.spots, 1 + moves)
     outcome = on_straight_paths(product.payoff, subject.spots, finals, begin, end)
     header = ["Move from today", *(f"{x:+.0%}" if x else "None" for x in moves)]
-    return markup.table(header, _outcome_rows(subject, outcome)) + markup.note(
-        _line_in_words(subject, end),
-        "Payments are not discounted.",
-        *_assumptions(subject, "All the underlyings move alike."),
-    )
+    notes = [_line_in_words(subject, end), "Payments are not discounted."]
+    notes += _assumptions(subject, "All the underlyings move alike.")
+    return [Table(header, _outcome_rows(subject, outcome)), Footnote(notes)]
 
 
 def _outcome_rows(subject: Subject, outcome: Outcome) -> list[list[str]]:

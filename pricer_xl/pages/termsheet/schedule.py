@@ -6,7 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pricer_xl.pages.termsheet import markup
+from pricer_xl.pages.termsheet.blocks import (
+    Block,
+    Footnote,
+    Paragraph,
+    Table,
+)
 from pricer_xl.pages.termsheet.note_words import dates_reading
 from pricer_xl.pages.termsheet.numbers import listed, plain, share
 from pricer_xl.pages.termsheet.subject import Subject
@@ -72,7 +77,8 @@ def _levels(subject: Subject) -> dict[str, Column]:
     return {name: column for name, column in columns.items() if column}
 
 
-def schedule(subject: Subject) -> str:
+def schedule(subject: Subject) -> list[Block]:
+    """Tabulate the trade's dates, in groups if they are many."""
     happenings, life = _happenings(subject), subject.placed.trade.life
     past = life.past if life else None
     observed = [time for time, own in happenings.items() if own == [_OBSERVED]]
@@ -92,15 +98,23 @@ def schedule(subject: Subject) -> str:
     rows = [_row(subject, group, happenings, levels, past) for group in groups]
     header = ["Date", "What may happen", *levels, "Payment date", "Close", "Amount fixed"]
     header = [name for name in header if any(row.get(name) for row in rows)]
-    cells = ([row.get(name, "") for name in header] for row in rows)
+    cells = [[row.get(name, "") for name in header] for row in rows]
+    footnote = _footnote(subject, len(hidden))
+    return [Table(header, cells, "dates"), footnote] if rows else [footnote]
+
+
+def _footnote(subject: Subject, hidden_dates: int) -> Footnote:
     payoff, dating = subject.agreed.payoff, subject.terms.dating
-    return (markup.table(header, cells, "figures dates") if rows else "") + markup.note(
-        f"The level is also observed on {len(hidden):,} other dates." * bool(hidden),
-        "The level is also watched between these dates." * payoff.continuous,
-        "It may also be exercised between these dates." * (payoff.anytime is not None),
-        "The trade has no calendar, so no date is moved for a weekend or a holiday."
-        * (dating.today is not None and dating.calendar is None),
-    )
+    notes = []
+    if hidden_dates:
+        notes.append(f"The level is also observed on {hidden_dates:,} other dates.")
+    if payoff.continuous:
+        notes.append("The level is also watched between these dates.")
+    if payoff.anytime is not None:
+        notes.append("It may also be exercised between these dates.")
+    if dating.today is not None and dating.calendar is None:
+        notes.append("The trade has no calendar, so no date is moved for a weekend or a holiday.")
+    return Footnote(notes)
 
 
 def _row(
@@ -143,11 +157,11 @@ def _has_watched(past: Past) -> bool:
     return any(isinstance(step, Effect) and step.state[place] is not hit for step in steps)
 
 
-def life_so_far(subject: Subject) -> str:
-    """Empty for a trade that history has not replayed."""
+def life_so_far(subject: Subject) -> list[Block]:
+    """Tell what has happened to a trade that history has replayed."""
     life = subject.placed.trade.life
     if life is None or (past := life.past) is None or subject.age <= SAME_TIME:
-        return ""
+        return []
     sentences = []
     if (hit := state("hit")) in past.payoff.state and subject.kind != "script":
         hits = past.times[past.states[:, list(past.payoff.state).index(hit)] > 0]
@@ -165,4 +179,4 @@ def life_so_far(subject: Subject) -> str:
     sentences.append(f"So far it has {listed(amounts)}.")
     if past.payoff.has_choice:
         sentences.append("Nobody is taken to have exercised.")
-    return markup.paragraph(" ".join(sentences))
+    return [Paragraph(" ".join(sentences))]

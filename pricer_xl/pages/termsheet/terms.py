@@ -2,7 +2,14 @@
 
 from collections.abc import Iterator
 
-from pricer_xl.pages.termsheet import markup
+from pricer_xl.pages.termsheet.blocks import (
+    Block,
+    Bullets,
+    Footnote,
+    Omission,
+    Pairs,
+    Table,
+)
 from pricer_xl.pages.termsheet.disclosure import DISCLOSE, FUNDING_SPREAD
 from pricer_xl.pages.termsheet.note_words import of_note, of_scripted_note
 from pricer_xl.pages.termsheet.numbers import listed, plain, share
@@ -32,6 +39,8 @@ _STATED = {
     "day_count": "Day count",
     "payment_lag": "Business days to payment",
 }
+_COMPOSITE = "Levels are converted into the paying currency at each day's exchange rate."
+_QUANTO = "Amounts are paid in the paying currency at an exchange rate of 1 (a quanto)."
 
 
 def title_of(subject: Subject) -> str:
@@ -40,16 +49,16 @@ def title_of(subject: Subject) -> str:
     return f"{name} on {listed(subject.names)}" if subject.names else name
 
 
-def particulars(subject: Subject) -> str:
-    """A blotter's counterparty, cost and comment are the desk's own, and stay off the page."""
+def particulars(subject: Subject) -> list[Block]:
+    """List the trade's particulars. The desk's counterparty, cost and comment stay off the page."""
     items, initial = list(_particulars(subject)), subject.initial
     if subject.spots.size > 1:
-        return markup.pairs(items, "particulars") + _underlyings(subject)
+        return [Pairs(items, "particulars"), _underlyings(subject)]
     items += [("Level today", plain(subject.spots[0]))]
     if initial is not None:
         items += [("Initial level", plain(initial[0]))]
         items += [("Performance today", f"{subject.spots[0] / initial[0]:.2%}")]
-    return markup.pairs(items, "particulars")
+    return [Pairs(items, "particulars")]
 
 
 def _particulars(subject: Subject) -> Iterator[tuple[str, str]]:
@@ -71,20 +80,21 @@ def _particulars(subject: Subject) -> Iterator[tuple[str, str]]:
     yield from ((label, terms.label(name)) for name, label in _STATED.items() if name in terms)
 
 
-def _underlyings(subject: Subject) -> str:
+def _underlyings(subject: Subject) -> Table:
     count, initial = subject.spots.size, subject.initial
     names = subject.names or [f"Underlying {n + 1}" for n in range(count)]
     header, columns = ["Underlying", "Level today"], [names, [*map(plain, subject.spots)]]
     if initial is not None:
         header += ["Initial level", "Today, of initial"]
         columns += [[*map(plain, initial)], [f"{x:.2%}" for x in subject.spots / initial]]
-    return markup.table(header, zip(*columns, strict=True))
+    return Table(header, list(zip(*columns, strict=True)))
 
 
-def what_it_pays(subject: Subject) -> str:
+def what_it_pays(subject: Subject) -> list[Block]:
+    """Describe the payoff in sentences, or as a table of a script's rules."""
     agreed = subject.agreed
     if isinstance(agreed, Script) and subject.kind == "script":
-        return _rules(subject, agreed) + _footnote(subject)
+        return [*_rules(subject, agreed), _footnote(subject)]
     if isinstance(agreed, Note):
         sentences = list(of_note(subject, agreed))
     elif isinstance(agreed, Script):
@@ -96,27 +106,26 @@ def what_it_pays(subject: Subject) -> str:
     if subject.kind == "barrier" and agreed.vanillas:
         sentences.insert(0, "The barrier has been hit. What follows is all that is left.")
     if not sentences:
-        return markup.left_out("This type has no description in words.")
-    return markup.bullets(sentences) + _footnote(subject)
+        return [Omission("This type has no description in words.")]
+    return [Bullets(sentences), _footnote(subject)]
 
 
-def _footnote(subject: Subject) -> str:
-    is_converted = any(x.in_own_currency is not x for x in subject.placed.market.model.assets)
-    is_composite = any(x.fx_spot is not None for x in subject.placed.market.model.assets)
-    how = "Levels are converted into the paying currency at each day's exchange rate."
-    quanto = "Amounts are paid in the paying currency at an exchange rate of 1 (a quanto)."
-    is_late = subject.first_levels is None and subject.age <= SAME_TIME
-    unit = "shares of the notional" if subject.in_percent else "for one unit"
-    return markup.note(
-        f"Amounts in these terms are {unit}."
-        * (subject.kind == "script" or not subject.in_percent),
-        (how if is_composite else quanto) * is_converted,
-        "The trade has begun, and these are its terms as they stand today." * is_late,
-        "Every amount on this page is the holder's.",
-    )
+def _footnote(subject: Subject) -> Footnote:
+    assets = subject.placed.market.model.assets
+    notes = []
+    if subject.kind == "script" or not subject.in_percent:
+        unit = "shares of the notional" if subject.in_percent else "for one unit"
+        notes.append(f"Amounts in these terms are {unit}.")
+    if any(asset.in_own_currency is not asset for asset in assets):
+        is_composite = any(asset.fx_spot is not None for asset in assets)
+        notes.append(_COMPOSITE if is_composite else _QUANTO)
+    if subject.first_levels is None and subject.age <= SAME_TIME:
+        notes.append("The trade has begun, and these are its terms as they stand today.")
+    notes.append("Every amount on this page is the holder's.")
+    return Footnote(notes)
 
 
-def _rules(subject: Subject, script: Script) -> str:
+def _rules(subject: Subject, script: Script) -> list[Block]:
     rows = []
     for rule in script.rules:
         when = subject.on_dates(rule.dates).replace("any moment", "every moment")
@@ -127,18 +136,20 @@ def _rules(subject: Subject, script: Script) -> str:
         for name, own in script.terms
     ]
     reads = frozenset[str]().union(*(rule.statement.reads for rule in script.rules))
-    worst = "; with several underlyings it is the worst of these" * (script.assets > 1)
-    return (
-        markup.table(["When", "What happens", "The rule as written"], rows, "rules")
-        + markup.pairs(values, "particulars")
-        + markup.note(
-            "Rules that share a date apply from top to bottom.",
-            f"Performance is the level over the initial level{worst}."
-            * (not reads.isdisjoint(("perf", "best"))),
+    notes = ["Rules that share a date apply from top to bottom."]
+    if not reads.isdisjoint(("perf", "best")):
+        worst = "; with several underlyings it is the worst of these" if script.assets > 1 else ""
+        notes.append(f"Performance is the level over the initial level{worst}.")
+    if any(len(own) > 1 for _, own in script.terms):
+        notes.append(
             "A list gives its values in turn, one for each date of the rule that reads it, unless "
-            "the rule picks one." * any(len(own) > 1 for _, own in script.terms),
+            "the rule picks one."
         )
-    )
+    return [
+        Table(["When", "What happens", "The rule as written"], rows, "rules"),
+        Pairs(values, "particulars"),
+        Footnote(notes),
+    ]
 
 
 def _values(subject: Subject, name: str, values: tuple[float, ...]) -> str:

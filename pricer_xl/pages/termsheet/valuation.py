@@ -8,7 +8,14 @@ from pricer_xl.cells.batch import no_finite_answer
 from pricer_xl.desk import method
 from pricer_xl.desk import options as known
 from pricer_xl.desk.pricing import valuing
-from pricer_xl.pages.termsheet import markup
+from pricer_xl.pages.termsheet.blocks import (
+    Block,
+    Footnote,
+    Omission,
+    Pairs,
+    Paragraph,
+    Table,
+)
 from pricer_xl.pages.termsheet.charts import bar_chart
 from pricer_xl.pages.termsheet.disclosure import DISCLOSE, FUNDING_SPREAD, VALUE, left_out
 from pricer_xl.pages.termsheet.numbers import amount, chance
@@ -43,7 +50,8 @@ def _price(subject: Subject) -> tuple[float, float]:
     return figures["price"], figures["stderr"]
 
 
-def value(subject: Subject) -> str:
+def value(subject: Subject) -> list[Block]:
+    """Show the model's value, and how it treats the issuer's credit."""
     price, error = _price(subject)
     items = [(f"Model value{', of notional' * subject.in_percent}", subject.money(price))]
     if subject.in_percent and subject.size != 1:
@@ -60,17 +68,16 @@ def value(subject: Subject) -> str:
     credit = "It makes no allowance for the issuer's credit."
     if subject.product.settlement.spreads:
         credit = f"Payments are discounted with a spread{spread} for the issuer's credit."
-    return markup.pairs(items, "headline") + markup.note(
-        "This is a model's value on the market stated above, and no offer to deal.", credit
-    )
+    caveat = "This is a model's value on the market stated above, and no offer to deal."
+    return [Pairs(items, "headline"), Footnote([caveat, credit])]
 
 
-def probabilities(subject: Subject) -> str:
-    """Empty if the trade has neither a call nor a loss to speak of."""
+def probabilities(subject: Subject) -> list[Block]:
+    """Show the probabilities of an early end and of a loss, where the trade can have either."""
     product, model = subject.product, subject.placed.market.model
     if product.may_be_called or product.as_agreed.loss is not None:
         _price(subject)  # A doubt that stops the value stops these too.
-    items, chart = _calls(subject) if product.may_be_called else ([], "")
+    items, chart = _calls(subject) if product.may_be_called else ([], [])
     loss = "No probability of loss is shown, as these terms do not define a loss."
     loss *= subject.in_percent or subject.kind == "script"
     if product.as_agreed.loss is not None:
@@ -82,27 +89,22 @@ def probabilities(subject: Subject) -> str:
             loss += " The expected loss is the mean over all outcomes."
     if not items:
         return chart
-    return (
-        markup.pairs(items, "headline")
-        + markup.paragraph(
-            "These probabilities are risk-neutral: they are what today's option prices imply under "
-            "the model, and they are not a forecast."
-        )
-        + chart
-        + markup.note("They are simulated.", loss)
+    caveat = Paragraph(
+        "These probabilities are risk-neutral: they are what today's option prices imply under "
+        "the model, and they are not a forecast."
     )
+    return [Pairs(items, "headline"), caveat, *chart, Footnote(["They are simulated.", loss])]
 
 
-def _calls(subject: Subject) -> tuple[list[tuple[str, str]], str]:
-    """The headline figures, and their chart."""
+def _calls(subject: Subject) -> tuple[list[tuple[str, str]], list[Block]]:
+    """Return the headline figures of an early end, and their chart or the reason for none."""
     product, payoff = subject.product, subject.product.payoff
     if payoff.anytime or (payoff.always and payoff.always.alive != 1):
-        return [], markup.left_out(
-            "The trade may also end between its dates, so it has no probability for each date."
-        )
+        reason = "The trade may also end between its dates, so it has no probability for each date."
+        return [], [Omission(reason)]
     is_early = product.call_times < product.expiry - SAME_TIME
     if not (times := product.call_times[is_early]).size:
-        return [], ""
+        return [], []
     settings = method.settings_of(subject.options)
     life, chances = expected_life(product, subject.placed.market.model, settings)
     early, size = np.array(chances)[is_early], math.ceil(times.size / _MOST_BARS)
@@ -115,19 +117,21 @@ def _calls(subject: Subject) -> tuple[list[tuple[str, str]], str]:
         ("Ends before its expiry", chance(early.sum())),
         ("Expected life from today", f"{life:.2f} years"),
     ]
-    return items, bar_chart([*labels, "Expiry"], [*shares, 1 - early.sum()], title)
+    return items, [bar_chart([*labels, "Expiry"], [*shares, 1 - early.sum()], title)]
 
 
-def scenarios(subject: Subject) -> str:
+def scenarios(subject: Subject) -> list[Block]:
+    """Tabulate today's value under moves of the level and of volatility."""
     options, product, model = subject.options, subject.product, subject.placed.market.model
     sticky, count = Sticky(options[known.STICKY]), subject.spots.size
     book = Book([product], model, method.settings_of(options), method.engine_name(options), sticky)
     price, _ = _price(subject)
-    rows, reasons = [], []
+    rows = []
+    omissions: list[Block] = []
     lowest = min(x.deviation(product.expiry) for x in model.assets) / math.sqrt(product.expiry)
     for vol, label in _VOLS.items():
         if vol < 0 and lowest + vol < _LEAST_VOL:
-            reasons.append(markup.left_out(f"{label}: it is only {lowest:.1%} today."))
+            omissions.append(Omission(f"{label}: it is only {lowest:.1%} today."))
             continue
         try:
             found = gains(book, [Shock((x,) * count, (vol,) * count) for x in _SPOTS])[product]
@@ -135,10 +139,10 @@ def scenarios(subject: Subject) -> str:
             found = error
         if isinstance(found, QuantError) or not np.isfinite(found).all():
             reason = found if isinstance(found, QuantError) else "The model has no value there."
-            reasons.append(left_out("A scenario", f"{label}: {reason}", options))
+            omissions += left_out("A scenario", f"{label}: {reason}", options)
         else:
             rows.append([label, *(subject.money(price + gain) for gain in found)])
     header = ["Move today", *(f"{x:+.0%}" if x else "None" for x in _SPOTS)]
     moved = "every underlying" if count > 1 else "the underlying"
-    note = markup.note(f"The model's value if {moved} moved at once. As it moves, {_HELD[sticky]}.")
-    return (markup.table(header, rows) + note if rows else "") + "".join(reasons)
+    note = f"The model's value if {moved} moved at once. As it moves, {_HELD[sticky]}."
+    return [Table(header, rows), Footnote([note]), *omissions] if rows else omissions
