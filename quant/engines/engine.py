@@ -9,6 +9,7 @@ import numpy as np
 
 from quant.models.model import Model
 from quant.models.moves import Move
+from quant.models.scenarios import Scenarios
 from quant.models.walks import PathScheme
 from quant.notices import Notice
 from quant.numerics.arrays import Floats, require
@@ -79,8 +80,15 @@ class Engine(ABC):
     least_move = 1e-5
     """Of a rate or a vol: under it, the engine's own errors would show in a difference."""
 
-    def __init__(self, products: Sequence[Product], model: Model, settings: Settings) -> None:
+    def __init__(
+        self,
+        products: Sequence[Product],
+        model: Model,
+        settings: Settings,
+        scenarios: Scenarios | None = None,
+    ) -> None:
         self.products, self.model, self.settings = products, model, settings
+        self.scenarios = scenarios or Scenarios()
         self.horizon = max(product.expiry for product in products)
 
     @staticmethod

@@ -101,7 +101,7 @@ class CashSplit:
         if self.market.decrement and self.reserve and time > self.horizon + _A_WEEK:
             raise NumericalError(
                 "With a decrement in points, the fit ends at the last quoted expiry. Add later "
-                "quotes, or use BS_MODEL."
+                "quotes, or use a flat volatility."
             )
 
     def level_map(self, time: ArrayLike) -> tuple[Floats, Floats]:

@@ -50,6 +50,7 @@ class Basket(Model):
         self.market = mean_curve(
             [asset.market for asset in assets[: 1 if on_first_curve else None]]
         )
+        self.dividends = assets[0].dividends.on(self.market)
         self.breaks = distinct_times(np.concatenate([asset.breaks for asset in assets]))
         self.marks = distinct_times(np.concatenate([asset.marks for asset in assets]))
         self.factors = sum(asset.factors for asset in assets)
@@ -82,7 +83,7 @@ class Basket(Model):
             return
         text = (
             f"The assets' rates differ by {gap:.2%}, as in two currencies. Give them one curve, or "
-            "pass them through QUANTO_MODEL with the paying currency's."
+            "make each a quanto model on the paying currency's."
         )
         discounts = floats([market.discount(expiry) for market in markets])
         notices.warn(UNLIKE_RATES(text, np.abs(discounts - self.market.discount(expiry)).max()))

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from quant.black.formulas import black_probabilities
 from quant.market.curves import Market
+from quant.models.dividends import DividendPolicy, Escrowed
 from quant.models.local_vol import LocalVol, LocalVolModel, MovedLocalVol
 from quant.models.model import Moments
 from quant.models.moves import Move
@@ -44,24 +45,23 @@ class BlackScholes(LocalVol):
     10.45
     """
 
-    escrowed, later_method = True, "formula"
+    later_method = "formula"
 
     def __init__(self, market: Market, vol: float) -> None:
         require(0 <= vol <= 10, vol, "The volatility must lie between 0 and 10")
         super().__init__(_Flat(market, vol))
         self.vol = self.flat_vol = vol
+        self.dividends = Escrowed(market)
 
     @property
     def stepped_by(self) -> None:
         return None
 
     def moved(self, move: Move) -> LocalVolModel:
-        if move.bucket:
+        if move.bends_smile:
             return MovedLocalVol(self, move)
         vol = min(max(self.vol + move.vol, 0.0), 10.0)
-        other = BlackScholes(move.market(self.market, self.escrowed), vol)
-        other.escrowed = self.escrowed
-        return other
+        return flat_model(self.dividends.on(self.dividends.market_after(move)), vol)
 
     def later_moments(self, time: float, expiry: float, x: Floats, roots: Floats) -> Moments:
         def moments(strike: float, side: int) -> tuple[Floats, Floats]:
@@ -79,3 +79,10 @@ class BlackScholes(LocalVol):
     def path_generator(self, times: Floats, scheme: PathScheme) -> PathGenerator:
         totals = self.vol**2 * np.diff(times)
         return lambda noise, walk, _: walk_flat(noise[0], totals, walk.logs, walk.variances)
+
+
+def flat_model(dividends: DividendPolicy, vol: float) -> BlackScholes:
+    """Return Black-Scholes on the market of `dividends`, which may be proportional or escrowed."""
+    model = BlackScholes(dividends.market, vol)
+    model.dividends = dividends
+    return model

@@ -6,7 +6,6 @@ of any length is exact, but the level is not a martingale from one time to the n
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 import scipy
@@ -19,6 +18,7 @@ from quant.models.walks import PathGenerator, PathScheme
 from quant.numerics.arrays import Floats, require
 from quant.numerics.collocation import normal_points
 from quant.numerics.compiling.kernels import kernel
+from quant.numerics.memory import remembered
 from quant.surfaces.distribution import quantiles_at_scores
 from quant.surfaces.surface import FIRST_INSTANT, Surface
 
@@ -84,11 +84,10 @@ class Clv(Model):
         self.market, self.target = market or smiles.market, LocalVol(smiles)
         self.breaks = smiles.pillars[-1:]
         self.later_method = None if points else "quadrature"
-        self.log_map = lru_cache(maxsize=128)(self._log_map)
 
     def moved(self, move: Move) -> Model:
         """It has no dynamics to hold, so by default its smiles stay per strike/forward."""
-        market, smiles = move.market(self.market), self.smiles
+        market, smiles = self.dividends.market_after(move), self.smiles
         if move.vol or move.has_curves or move.curves or move.holds_vols:
             smiles = move.surface(smiles, market)
         return Clv(smiles, self.process, self.points, market)
@@ -99,8 +98,9 @@ class Clv(Model):
     def usual_steps(self, horizon: float) -> int:
         return 1
 
-    def _log_map(self, time: float) -> Floats:
-        """ln g at `SCORES`."""
+    @remembered(128)
+    def log_map(self, time: float) -> Floats:
+        """Return ln g at `SCORES`."""
         time = max(time, FIRST_INSTANT)
         if self.points is None:
             k = quantiles_at_scores(self.smiles, SCORES, time)

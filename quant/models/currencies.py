@@ -70,7 +70,7 @@ def converted(own: Model, conversion: Conversion) -> Model:
         raise InputError("This model is a basket, or is converted already. Pass the asset's own.")
     if conversion.fx_spot is not None and own.market.cash_by_default:
         own = without_drops(own, "A composite")
-    has_cash = (own.escrowed and own.market.dividends) or own.market.drops
+    has_cash = not own.dividends.is_proportional
     if has_cash and conversion.fx_spot is not None:
         raise InputError(
             "A composite level cannot hold dividends that are certain cash. Give them as a yield."
@@ -99,10 +99,9 @@ class _Converted(Model):
         own, conversion = self._own, self._conversion
         if move.curves:  # They are those of a jump in the spot, which is the asset's.
             jump = Move(spot=move.curves.spot / self.market.spot)
-            move = replace(move, curves=jump.market(own.market, own.escrowed))
-        curve = Move(rate=move.rate, tenor=move.tenor, elapsed=move.elapsed).market(
-            conversion.curve
-        )
+            move = replace(move, curves=own.dividends.market_after(jump))
+        paying = Move(rate=move.rate, tenor=move.tenor, elapsed=move.elapsed)
+        curve = paying.on_curves(conversion.curve)
         return converted(own.moved(move), replace(conversion, curve=curve))
 
 
@@ -116,6 +115,7 @@ class _Flat(_Converted, BlackScholes):
             super().__init__(replace(market, forwards=market.forwards * drifts), vol)
         else:
             super().__init__(market, conversion.composite_vol(vol))
+        self.dividends = own.dividends.on(self.market)
 
 
 class Quanto(_Converted):
@@ -126,7 +126,8 @@ class Quanto(_Converted):
     def __init__(self, own: Model, conversion: Conversion) -> None:
         self._own, self._conversion, self.fx_spot = own, conversion, conversion.fx_spot
         self.market, self.drift = conversion.market(own.market), conversion.drift
-        self.escrowed, self.breaks, self.marks = own.escrowed, own.breaks, own.marks
+        self.dividends = own.dividends.on(self.market)
+        self.breaks, self.marks = own.breaks, own.marks
         self.factors, self.has_jumps, self.is_sampled = own.factors, own.has_jumps, own.is_sampled
 
     @property
@@ -142,15 +143,13 @@ class Quanto(_Converted):
         return self._own.stepped_by if self.fx_spot is None else None
 
     def as_local_vol(self) -> LocalVolModel:
-        raise InputError("A quanto or composite model has no smile of its own. Use TRADE_PRICE.")
+        raise InputError(
+            "A quanto or composite model has no smile of its own. Pass the model that it converts, "
+            "or price a trade under it."
+        )
 
     def require_fitted(self, expiry: float) -> None:
         self._own.require_fitted(expiry)
-
-    def level_map(self, times: Floats, expiry: float) -> tuple[Floats, Floats]:
-        if self.market.drops:
-            return self._own.level_map(times, expiry)
-        return super().level_map(times, expiry)
 
     def deviation(self, time: float) -> float:
         return self._own.deviation(time)
@@ -182,7 +181,6 @@ class Composite(Quanto):
     def __init__(self, own: Model, conversion: Conversion) -> None:
         super().__init__(own, conversion)
         self.factors, self.martingale, self.drift = own.factors + 1, own.martingale, 0.0
-        self.escrowed = False
 
     @property
     def operator(self) -> None:

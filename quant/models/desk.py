@@ -77,8 +77,8 @@ class Desk:
             raise InputError("An underlying is named twice. Name each once.")
         if composite and any(asset.in_own_currency is not asset for asset in assets):
             raise InputError(
-                "A composite basket needs the correlations of its converted levels. Pass each "
-                "QUANTO_MODEL to BASKET_MODEL."
+                "A composite basket needs the correlations of its converted levels. Convert each "
+                "asset's model first, and then join them in a basket model."
             )
         matrix = np.array([[self._correlation(a, b) for b in names] for a in names])
         if (least := np.linalg.eigvalsh(matrix)[0]) < -1e-9:

@@ -38,8 +38,7 @@ def has_fair_variance(model: Model, expiry: float, corridor: Corridor) -> bool:
     """Whether `fair_variance` is what the model's own paths would give."""
     if not corridor.is_weighted and model.expected_variance(expiry) is not None:
         return True
-    has_cash = (model.escrowed and model.market.dividends) or model.market.drops
-    plain = not (model.has_jumps or has_cash)
+    plain = model.dividends.is_proportional and not model.has_jumps
     return plain and model.target is None and model.implied_surface is not None
 
 
@@ -55,7 +54,9 @@ def fair_variance(model: Model, expiry: float, corridor: Corridor) -> float:
     if not corridor.is_weighted and (known := model.expected_variance(expiry)) is not None:
         return known
     if model.has_jumps:
-        raise InputError("With jumps, options do not replicate a weighted swap. Use TRADE_PRICE.")
+        raise InputError(
+            "With jumps, options do not replicate a weighted swap. Price it as a trade, on paths."
+        )
     market, surface = model.market, model.implied_surface
     assert surface is not None
     if not corridor.is_weighted or expiry <= SAME_TIME:

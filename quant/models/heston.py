@@ -82,6 +82,9 @@ class Heston(FourierModel):
         axis = SquareRootAxis(self.v0, self.kappa, self.theta, self.xi)
         return Plane(_Unlevered(self), self.rho, axis, self.jumps)
 
+    def discounted_on(self, curve: Market) -> "Heston":
+        return replace(self, market=self.market.discounted_on(curve))
+
     def with_variance(self, variance: float) -> "Heston":
         return replace(self, v0=min(variance, _MOST["v0"]))
 
@@ -97,7 +100,7 @@ class Heston(FourierModel):
             max(math.sqrt(v) + move.vol, 1e-4) ** 2 if move.vol else v
             for v in (self.v0, self.theta)
         )
-        return replace(self, market=move.market(self.market), v0=v0, theta=theta)
+        return replace(self, market=self.dividends.market_after(move), v0=v0, theta=theta)
 
     def integrated_variance(self, time: float) -> float:
         """E[∫ v dt], which leaves out the jumps."""

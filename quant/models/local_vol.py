@@ -2,10 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable
 from dataclasses import replace
-from functools import lru_cache, partial
-from typing import Any, Self, TypeVar
+from functools import partial
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,15 +13,17 @@ from quant.errors import ArbitrageError, InputError
 from quant.market.curves import Market
 from quant.market.quotes import Quotes
 from quant.models.dupire.forward_equation import implied_vols
-from quant.models.dupire.response import Response, covering
+from quant.models.dupire.response import Response, covering, response_of
 from quant.models.model import Model
 from quant.models.moves import Move
+from quant.models.scenarios import Scenarios
 from quant.models.walks import PathGenerator, PathScheme, table_nodes, walk_euler, walking
 from quant.numerics.arrays import (
     Floats,
     distinct_times,
 )
 from quant.numerics.lazy import lazy
+from quant.numerics.memory import remembered
 from quant.numerics.sampling import lamperti
 from quant.surfaces.diffusion_fit import fit_diffusion
 from quant.surfaces.shifts import TENORS
@@ -35,14 +36,12 @@ from quant.surfaces.surface import (
 )
 from quant.surfaces.with_cash import fit_with_cash
 
-Width = TypeVar("Width", float, tuple[float, float])
-
 _PROBES = np.geomspace(0.5, 400.0, 48)  # in at-the-money deviations
 _WIDEST = 30.0  # in log-moneyness
 _NUDGE = 1e-4  # in k, for the slope of local variance
 _LEAST_VOL = 0.005
 _MOST_EXPIRIES = 30
-_MOST_KEPT = 1024
+_MOST_WIDTHS = 512  # Every grid to one expiry asks for the same ones.
 # Shares of the way to each wing's end. They crowd near the money, as a wide wing would otherwise
 # leave only a few strikes where prices depend on them.
 _SAMPLED = np.sinh(np.linspace(-3.5, 3.5, 65)) / np.sinh(3.5)
@@ -53,15 +52,15 @@ class LocalVolModel(Model, ABC):
 
     @abstractmethod
     def local_vol(self, level: ArrayLike, time: ArrayLike) -> Floats:
-        """σ at absolute levels; arguments broadcast."""
+        """Return σ at absolute levels; arguments broadcast."""
 
     @abstractmethod
     def variance_table(self, times: Floats, log_moneyness: Floats) -> Floats:
-        """σ² with a row for each time and a column for each k; k must increase."""
+        """Return σ² with a row for each time and a column for each k; k must increase."""
 
     @abstractmethod
     def rough_total_variance(self, log_moneyness: Floats, time: float) -> Floats:
-        """About the total implied variance at increasing k: good enough to size a grid."""
+        """Estimate the total implied variance at increasing k, well enough to size a grid."""
 
     @property
     def operator(self) -> Self:
@@ -86,7 +85,7 @@ class LocalVolModel(Model, ABC):
         return self
 
     def shift_after(self, move: Move) -> float:
-        """What to add to k after the move, to find the same place before."""
+        """Return what to add to k after the move, to find the same place before."""
         return move.shift(self.market)
 
     def local_vol_by_table(self, level: ArrayLike, time: ArrayLike) -> Floats:
@@ -96,10 +95,17 @@ class LocalVolModel(Model, ABC):
 
     def moved(self, move: Move) -> "LocalVolModel":
         if move.refit:
-            return _refitted(self, move.vol, move.curves)
+            return LocalVol(self.refitted_surface(move.vol, move.curves))
         if move == Move():
             return self
-        return _moved(self, replace(move, horizon=covering(self, move.horizon)))
+        shared = replace(move, horizon=covering(self, move.horizon))
+        # Only the small moves of Greeks have a horizon. A run's `Scenarios` keeps the others.
+        return self._bumped(shared) if move.horizon else MovedLocalVol(self, shared)
+
+    @remembered(8)
+    def _bumped(self, move: Move) -> "LocalVolModel":
+        """Return the model after a small move. Every trade on it asks for the same few."""
+        return MovedLocalVol(self, move)
 
     @lazy
     def nearest_surface(self) -> Surface:
@@ -107,7 +113,7 @@ class LocalVolModel(Model, ABC):
         return self.surface or self.refitted_surface(0.0, None)
 
     def refitted_surface(self, vol: float, curves: Market | None) -> Surface:
-        """The default fit to its implied vols plus `vol`, on `curves` if they are given."""
+        """Return the default fit to its implied vols plus `vol`, on `curves` if they are given."""
         quotes = self.sample_quotes()
         vols = np.maximum(quotes.vols + vol, _LEAST_VOL)
         moved = replace(quotes, vols=vols, market=curves or quotes.market)
@@ -115,7 +121,7 @@ class LocalVolModel(Model, ABC):
         return fit_with_cash(partial(fit_diffusion, extrapolation=rule), moved)
 
     def sample_quotes(self) -> Quotes:
-        """Its implied vols out to three deviations."""
+        """Return its implied vols out to three deviations."""
         pillars = self.breaks if 0 < self.breaks.size <= _MOST_EXPIRIES else TENORS
         if self.surface and self.surface.turns.size:
             pillars = self.surface.turns
@@ -124,9 +130,7 @@ class LocalVolModel(Model, ABC):
             for t in pillars.tolist()
         ]
         times = np.repeat(pillars, _SAMPLED.size)
-        scale, shift = (
-            self.level_map(times, 0.0) if self.market.drops else (self.market.forward(times), 0)
-        )
+        scale, shift = self.dividends.smile_map(times)
         strikes = scale * np.exp(np.ravel(k)) + shift
         kept = (strikes > 0) & (self.market.forward(times) > 0)
         strikes, times = strikes[kept], times[kept]
@@ -135,48 +139,38 @@ class LocalVolModel(Model, ABC):
         )
         return Quotes(self.market, times[vols > 0], strikes[vols > 0], vols[vols > 0])
 
+    @remembered(_MOST_WIDTHS)
     def deviation(self, time: float) -> float:
-        return self._kept(
-            time, lambda: float(np.sqrt(self.rough_total_variance(np.zeros(1), time)[0]))
-        )
-
-    @lazy
-    def _widths(self) -> dict[Hashable, Any]:
-        return {}
-
-    def _kept(self, key: Hashable, width: Callable[[], Width]) -> Width:
-        """Every grid to one expiry asks for the same widths, and some of them several times."""
-        if (found := self._widths.get(key)) is None:
-            found = width()
-            if len(self._widths) < _MOST_KEPT:
-                self._widths[key] = found
-        return found
+        return float(np.sqrt(self.rough_total_variance(np.zeros(1), time)[0]))
 
     def usual_steps(self, horizon: float) -> int:
         return math.ceil(min(32 + 20 * horizon, 500))
 
     def step_variances(self, times: Floats) -> tuple[float, Floats, Floats]:
-        """The width of `table_nodes`, those nodes, and σ² there in the middle of each step."""
+        """Return the width of `table_nodes`, those nodes, and σ² there midway in each step."""
         width = self.deviation(max(times[-1], 1e-4))
         nodes, middles = table_nodes(width), 0.5 * (times[1:] + times[:-1])
         return width, nodes, self.variance_table(np.maximum(middles, FIRST_INSTANT), nodes)
 
-    def steps(self, times: Floats) -> lamperti.Steps:
-        """The last few are kept, as the Greeks of a trade walk on them again."""
-        return _steps(self, times.tobytes())
+    def steps(self, times: Floats, scenarios: Scenarios) -> lamperti.Steps:
+        """Return the laws of its steps between `times`."""
+
+        def build() -> lamperti.Steps:
+            _, nodes, variances = self.step_variances(times)
+            return lamperti.Steps.of(times, nodes, variances)
+
+        return scenarios.steps(self, times, build)
 
     def path_generator(self, times: Floats, scheme: PathScheme) -> PathGenerator:
         if scheme == PathScheme.EULER:
             width, _, variance = self.step_variances(times)
             totals = variance * np.diff(times)[:, None]
             return lambda noise, walk, _: walk_euler(noise[0], totals, width, *walk[:2])
-        return walking(self.steps(times))
+        return walking(self.steps(times, Scenarios()))
 
+    @remembered(_MOST_WIDTHS)
     def reach(self, time: float, deviations: float) -> tuple[float, float]:
-        """The k on each side that lies this many of its own deviations from the forward."""
-        return self._kept((time, deviations), lambda: self._reach(time, deviations))
-
-    def _reach(self, time: float, deviations: float) -> tuple[float, float]:
+        """Return the k on each side that lies this many of its own deviations from the forward."""
         distance = np.minimum(_PROBES * self.deviation(time), _WIDEST)
         k = np.concatenate([-distance[::-1], distance])
         score = np.abs(k) / np.sqrt(self.rough_total_variance(k, time))
@@ -185,23 +179,6 @@ class LocalVolModel(Model, ABC):
             for side in (score[: distance.size][::-1], score[distance.size :])
         )
         return -down, up
-
-
-@lru_cache(maxsize=3)
-def _steps(model: LocalVolModel, packed: bytes) -> lamperti.Steps:
-    times = np.frombuffer(packed).copy()
-    return lamperti.Steps.of(times, *model.step_variances(times)[1:])
-
-
-@lru_cache(maxsize=8)
-def _moved(model: LocalVolModel, move: Move) -> LocalVolModel:
-    """Each trade of a book asks for the same few."""
-    return MovedLocalVol(model, move)
-
-
-@lru_cache(maxsize=16)
-def _refitted(model: LocalVolModel, vol: float, curves: Market | None) -> LocalVolModel:
-    return LocalVol(model.refitted_surface(vol, curves))
 
 
 class LocalVol(LocalVolModel):
@@ -255,19 +232,20 @@ class MovedLocalVol(LocalVolModel):
     """`base` after a move. A move of the implied vols or the rates must be small."""
 
     def __init__(self, base: LocalVolModel, move: Move) -> None:
-        self._base, self._move, self.escrowed = base, move, base.escrowed
-        self.market, self._shift = move.market(base.market, base.escrowed), move.shift(base.market)
-        breaks = distinct_times([*base.breaks, *TENORS]) if move.bucket else base.breaks
+        self._base, self._move, self._shift = base, move, move.shift(base.market)
+        self.market = base.dividends.market_after(move)
+        self.dividends = base.dividends.on(self.market)
+        breaks = distinct_times([*base.breaks, *TENORS]) if move.bends_smile else base.breaks
         self.breaks, self.marks = (x[x > move.elapsed] - move.elapsed for x in (breaks, base.marks))
         held = move.holds_vols and (self._shift or move.elapsed)
         self._reshaped = bool(move.vol or move.has_curves or held)
-        if base.surface is not None and (move.holds_vols or (move.spot == 1 and not move.elapsed)):
+        if base.surface is not None and (move.holds_vols or not move.moves_spot_or_date):
             self.surface = move.surface(base.surface, self.market)
 
     @lazy
     def _response(self) -> tuple[Response, Floats]:
         move = self._move
-        response = Response.of(self._base, move.horizon)
+        response = response_of(self._base, move.horizon)
         to_vol = response.to_bucket(move.bucket) if move.bucket else response.to_vol
         change = move.vol * to_vol
         if move.has_curves:
@@ -292,12 +270,12 @@ class MovedLocalVol(LocalVolModel):
             return response.apply(change, times, k, variance)
         return variance
 
-    def steps(self, times: Floats) -> lamperti.Steps:
+    def steps(self, times: Floats, scenarios: Scenarios) -> lamperti.Steps:
         # The base's tables reach far enough for a Greek's move of the spot, but not for a ladder's.
         far = abs(self._shift) > 0.3 * self.deviation(max(times[-1], 1e-8))
         if self._reshaped or self._move.elapsed or far:
-            return super().steps(times)
-        return self._base.steps(times).shifted(self._shift)
+            return super().steps(times, scenarios)
+        return self._base.steps(times, scenarios).shifted(self._shift)
 
     def local_vol(self, level: ArrayLike, time: ArrayLike) -> Floats:
         return self.local_vol_by_table(level, time)

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from copy import copy
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -10,18 +9,19 @@ import numpy as np
 
 from quant.errors import InputError
 from quant.market.curves import Market
+from quant.models.dividends import DividendPolicy, Proportional
 from quant.models.moves import Move
 from quant.models.planes import Operator, Plane
 from quant.models.walks import PathGenerator, PathScheme
 from quant.numerics.arrays import Floats
+from quant.numerics.lazy import lazy
+from quant.numerics.memory import fresh_copy
 from quant.surfaces.fourier import Transform
 from quant.surfaces.surface import Surface
 
 if TYPE_CHECKING:
     from quant.models.local_vol import LocalVolModel
 
-RUIN = 1e-100
-"""Of the forward: stands for a level of 0, so that a logarithm or a return stays a number."""
 
 Moments = Callable[[float, int], tuple[Floats, Floats]]
 """For a strike/forward and a side (+1 above, -1 below): the mean of x on that side at an expiry,
@@ -36,8 +36,6 @@ class Model(ABC):
     """Its implied volatilities, where it is built on them."""
     target: "Model | None" = None
     """The model whose smiles it is fitted to, and gives back only as well as that fit."""
-    escrowed = False
-    """Whether cash dividends are certain amounts. If not, each scales with level/forward."""
     breaks: Floats = np.empty(0)
     """Times at which the dynamics may jump: an engine must put a step on each."""
     marks: Floats = np.empty(0)
@@ -59,6 +57,12 @@ class Model(ABC):
     later_method: str | None = None
     """How `later_moments` works, or None if the model cannot give them."""
 
+    @lazy
+    def dividends(self) -> DividendPolicy:
+        """How its level pays cash dividends. They are proportional unless a model says more."""
+        self.market.require_no_drops(type(self).__name__)
+        return Proportional(self.market)
+
     def stops_before(self, horizon: float) -> Floats:
         times = np.append(self.breaks, self.marks) if self.marks.size else self.breaks
         return times[times < horizon]
@@ -72,7 +76,7 @@ class Model(ABC):
     def keeps_forward(self) -> bool:
         """Whether the mean level is the market's forward. A quanto's is not, and nor is that of a
         level which may be too low to pay its dividends."""
-        return not (self.drift or self.market.drops)
+        return not (self.drift or self.dividends.may_ruin)
 
     @property
     def assets(self) -> Sequence["Model"]:
@@ -92,9 +96,10 @@ class Model(ABC):
         return own
 
     def discounted_on(self, curve: Market) -> "Model":
-        """With the same forwards and dynamics, and the discount factors of `curve`."""
-        other = copy(self)
-        vars(other)["market"] = self.market.discounted_on(curve)
+        """Return a model with the same forwards and dynamics, and the discounting of `curve`."""
+        other = fresh_copy(self)
+        other.market = self.market.discounted_on(curve)
+        other.dividends = self.dividends.on(other.market)
         return other
 
     @property
@@ -171,13 +176,7 @@ class Model(ABC):
         return np.append(shifts, np.zeros(self.factors - 1))
 
     def level_map(self, times: Floats, expiry: float) -> tuple[Floats, Floats]:
-        """Scale and shift such that level = scale·x + shift, in a trade that ends at `expiry`.
-        Where that is negative, the level is 0."""
-        market = self.market
-        if not (self.escrowed and market.dividends):
-            return market.forward(times), np.zeros(times.size)
-        scale = (market.spot - market.paid(expiry)) * market.growth(times)
-        return scale, market.forward(times) - scale
+        return self.dividends.level_map(times, expiry)
 
     def expected_variance(self, expiry: float) -> float | None:
         """The mean of the total variance of ln(level), where a formula gives it."""

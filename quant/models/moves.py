@@ -6,7 +6,6 @@ from enum import StrEnum
 
 import numpy as np
 
-from quant.market import cash_dividends
 from quant.market.curves import Market
 from quant.numerics.arrays import Floats, distinct_times
 from quant.surfaces.shifts import TENORS, Shape, ShiftedSurface
@@ -58,6 +57,30 @@ class Move:
     large. Otherwise a local volatility follows to first order, which suits a Greek."""
     curves: Market | None = None
     """With `refit`, these replace the market's. Vols per strike stay."""
+    spot_varies: bool = False
+    """Treat the spot as moved even if its factor is 1. The base of a ladder of spots needs this to
+    take the same engine as the other rungs, so that the engine's error cancels."""
+    smile_varies: bool = False
+    """Treat the smile as bent even if there is no `bucket`. The base of bucketed risk needs this
+    to take the engine and the time steps that the buckets do."""
+
+    @property
+    def moves_spot_or_date(self) -> bool:
+        return self.spot != 1 or bool(self.elapsed) or self.spot_varies
+
+    @property
+    def bends_smile(self) -> bool:
+        return self.bucket is not None or self.smile_varies
+
+    def spot_and_date(self) -> "Move":
+        """Return the part of this move that changes the spot and the date."""
+        return Move(
+            self.horizon, self.spot, self.elapsed, sticky=self.sticky, spot_varies=self.spot_varies
+        )
+
+    def vols_and_curves(self) -> "Move":
+        """Return this move without its changes of the spot and the date."""
+        return replace(self, spot=1.0, elapsed=0.0, spot_varies=False)
 
     @property
     def holds_vols(self) -> bool:
@@ -65,7 +88,7 @@ class Move:
         return self.sticky != Sticky.LOCAL_VOL
 
     def scaled(self, share: float) -> "Move":
-        """With that share of its moves of the vols, rates and yields."""
+        """Return this move with that share of its changes of the vols, rates and yields."""
         return replace(
             self, vol=share * self.vol, rate=share * self.rate, dividend=share * self.dividend
         )
@@ -87,7 +110,7 @@ class Move:
         return spans * np.maximum(times / TENORS[-1], 1.0)
 
     def growth(self, times: Floats) -> Floats:
-        """What its rates and yields add to ln(forward)."""
+        """Return what the move of the rates and yields adds to ln(forward)."""
         return (self.rate - self.dividend) * self._span(times)
 
     @property
@@ -96,23 +119,15 @@ class Move:
         return math.log(self.spot) if self.sticky == Sticky.MONEYNESS else 0.0
 
     def shift(self, market: Market) -> float:
-        """What to add to k = ln(level/forward) after the move, to find the same place before."""
+        """Return what to add to ln(level/forward) after the move, to find the same place before."""
         rolled = math.log(market.growth(self.elapsed)) if self.elapsed else 0.0
         return math.log(self.spot) - self.slide - rolled
 
-    def market(self, market: Market, escrowed: bool = False) -> Market:
-        """Cash dividends scale with the spot, unless they are `escrowed` or drop it."""
-        market = self.curves or market
-        if self.spot != 1 and market.drops:
-            market = cash_dividends.with_spot(market, self.spot)
-        elif self.spot != 1:
-            scale = 1.0 if escrowed else self.spot
-            market = replace(
-                market,
-                spot=self.spot * market.spot,
-                forwards=self.spot * market.forwards,
-                dividends=tuple((time, scale * amount) for time, amount in market.dividends),
-            )
+    def on_curves(self, market: Market) -> Market:
+        """Return `market` after the moves of the rates, the yields and the date.
+
+        What a move of the spot does depends on the dividends: see `DividendPolicy.market_after`.
+        """
         if self.has_curves:
             times = market.times if self.tenor is None else distinct_times([*market.times, *TENORS])
             forwards = market.spot * market.growth(times) * np.exp(self.growth(times))
@@ -121,5 +136,5 @@ class Move:
         return market.rolled(self.elapsed) if self.elapsed else market
 
     def surface(self, base: Surface, market: Market) -> Surface:
-        """`base` on the moved `market`, where the move fixes the implied vols."""
+        """Return `base` on the moved `market`, where the move fixes the implied vols."""
         return ShiftedSurface(base, market, self.vol, self.bucket, self.elapsed, self.slide)

@@ -10,6 +10,7 @@ from quant.engines.engine import Engine, Settings
 from quant.errors import QuantError
 from quant.models.model import Model
 from quant.models.moves import Sticky
+from quant.models.scenarios import Scenarios
 from quant.numerics.arrays import SAME_TIME
 from quant.numerics.compiling.kernels import in_threads
 from quant.products.product import Product
@@ -31,8 +32,9 @@ class Book:
         settings: Settings | None = None,
         engine: str | None = None,
         sticky: Sticky = Sticky.LOCAL_VOL,
+        scenarios: Scenarios | None = None,
     ) -> None:
-        self.sticky = sticky
+        self.sticky, self.scenarios = sticky, scenarios or Scenarios()
         self.model, self.settings, self.engine = model, settings or Settings(), engine
         self.products = list(dict.fromkeys(products))
         self._refused: dict[Product, QuantError] = {}
@@ -47,13 +49,18 @@ class Book:
             (kind, group) for (kind, _), own in alike.items() for group in _split(kind, own)
         ]
 
+    def under(self, model: Model, settings: Settings | None = None) -> "Book":
+        """Return the same products under a model that has moved, as part of the same run."""
+        settings = settings or self.settings
+        return Book(self.products, model, settings, self.engine, scenarios=self.scenarios)
+
     def each(self, measure: Callable[[Valuer], Sequence[Result]]) -> Outcomes[Result]:
-        """What `measure` gives for each product of a group, or its error."""
+        """Return what `measure` gives for each product of a group, or its error."""
 
         def run(task: tuple[type[Engine], list[Product]]) -> Outcomes[Result]:
             kind, group = task
             try:
-                valuer = Valuer(kind(group, self.model, self.settings), self.sticky)
+                valuer = Valuer(kind(group, self.model, self.settings, self.scenarios), self.sticky)
                 return dict(zip(group, measure(valuer), strict=True))
             except QuantError as error:
                 if len(group) == 1:
@@ -69,7 +76,7 @@ class Book:
     def figures(
         self, names: Collection[str], days_per_year: float = DAYS_PER_YEAR
     ) -> Outcomes[tuple[dict[str, float], str]]:
-        """As `Valuer.figures`, with the engine's name."""
+        """Return each product's figures, as `Valuer.figures` does, with its engine's name."""
         return self.each(
             lambda valuer: [(f, valuer.engine.name) for f in valuer.figures(names, days_per_year)]
         )

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,6 @@ from quant.models.moves import Move
 from quant.numerics.arrays import Floats
 from quant.products.product import Product
 from quant.risk.book import Book, Outcomes
-from quant.risk.scenarios import each_asset
 from quant.risk.valuation import SMALL, Valuer
 from quant.surfaces.shifts import STRIKES, TENORS, Bucket
 
@@ -38,7 +36,7 @@ CURVES = Buckets([[Move(rate=SMALL, tenor=t), Move(dividend=SMALL, tenor=t)] for
 def bucketed(
     book: Book, sizes: Mapping[Product, float], buckets: Buckets, *, adjoint: bool = True
 ) -> Outcomes[Floats]:
-    """Of so many of each product: the gain per point in each bucket, and then its variance.
+    """Return the gain per point in each bucket, and its variance, for so many of each product.
 
     Products that share paths are run in reverse together, so only the sum of the results has a
     meaning.
@@ -55,7 +53,7 @@ def bucketed(
         return [found, *[0 * found] * (len(products) - 1)]
 
     settings = replace(book.settings, stops=tuple(TENORS.tolist()))
-    return Book(book.products, _with_smiles(book.model), settings, book.engine).each(measure)
+    return book.under(_with_smiles(book), settings).each(measure)
 
 
 def _last_payment(product: Product) -> float:
@@ -66,11 +64,9 @@ def _last_payment(product: Product) -> float:
     )
 
 
-@lru_cache(maxsize=16)
-def _with_smiles(model: Model) -> Model:
-    """A flat volatility becomes a smile first, so that the base takes the engine and the time steps
-    that the moves need."""
-    flat = [asset.in_own_currency.has_flat_vol for asset in model.assets]
-    if not any(flat):
-        return model
-    return each_asset(model, (Move(bucket=Bucket(0, 0) if own else None) for own in flat))
+def _with_smiles(book: Book) -> Model:
+    """Return the book's model with each flat volatility as a smile that buckets can bend."""
+    is_flat = [asset.in_own_currency.has_flat_vol for asset in book.model.assets]
+    if not any(is_flat):
+        return book.model
+    return book.scenarios.each_moved(book.model, [Move(smile_varies=flat) for flat in is_flat])

@@ -1,7 +1,6 @@
 """What a user should know of a model before trusting a price from it."""
 
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from quant.models.dupire.forward_equation import implied_vols
 from quant.models.model import Model
 from quant.notices import Doubt, Verdict
 from quant.numerics.arrays import SAME_TIME, Floats
+from quant.numerics.memory import remembered
 from quant.numerics.pde.time_schemes import PdeSettings, Scheme
 from quant.products.product import Product
 from quant.risk.wings import Quoted, wing_share
@@ -115,7 +115,7 @@ def _check_local_vol(product: Product, model: Model) -> None:
         notices.warn(CLIPPED_LOCAL_VOL(f"{text}, {_CLIPPED}", share))
 
 
-@lru_cache(maxsize=64)
+@remembered(64)
 def _repricing_gaps(model: Model, expiry: float) -> tuple[Floats, Floats]:
     """Return strikes, and how far the local volatility's price is from the surface's at each.
 

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from quant.market.interpolation import quoted_vols
 from quant.market.quotes import Quotes
 from quant.models.model import Model
 from quant.numerics.arrays import SAME_TIME, Flags, Floats
+from quant.numerics.memory import remembered
 from quant.numerics.splines import even_basis, even_spline
 from quant.products.spreads import Leg, VanillaPortfolio
 from quant.risk.valuation import Valuer
@@ -94,7 +94,9 @@ class Misses:
         return np.array([middle, (high - low) / (2 * step), (high + low - 2 * middle) / step**2])
 
 
-misses_of = lru_cache(maxsize=8)(Misses)
+@remembered(2)
+def _misses(model: Model, quotes: Quotes) -> Misses:
+    return Misses(model, quotes)
 
 
 def fit_error(valuer: Valuer, quotes: Quotes) -> float:
@@ -114,6 +116,6 @@ def fit_error(valuer: Valuer, quotes: Quotes) -> float:
         )
         return valuer.price - float(owed) - quoted
     share = _SIMULATED_SHARE if engine.simulates else _SMALL_SHARE
-    move = replace(valuer.base_scenario, vol=share, bucket=misses_of(valuer.model, quotes))
+    move = replace(valuer.base_scenario, vol=share, bucket=_misses(valuer.model, quotes))
     rise = valuer.under(move) - valuer.under(replace(move, vol=-share))
     return float(rise[0].mean()) / (2 * share)

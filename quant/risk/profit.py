@@ -17,6 +17,7 @@ from quant.market.curves import Market
 from quant.market.fixings import Fixings
 from quant.models.model import Model
 from quant.models.moves import Move
+from quant.models.scenarios import Scenarios
 from quant.numerics.arrays import SAME_TIME, Floats, floats
 from quant.payoffs.settlement import Pairs
 from quant.products.life import Life, lived
@@ -56,12 +57,17 @@ def explain(
     elapsed: float,
     settings: Settings | None = None,
     engine: str | None = None,
+    scenarios: Scenarios | None = None,
 ) -> list[Profit | QuantError]:
-    """Carry is the gain if no spot moves and the curves roll. Delta and gamma are the odd and the
-    even part of the spots' move from there, and vega is that of the new model at the old spots."""
+    """Return each position's profit from the model `old` to `new`, split by its causes.
+
+    Carry is the gain if no spot moves and the curves roll. Delta and gamma are the odd and the
+    even part of the spots' move from there, and vega is that of the new model at the old spots.
+    """
     if len(old.assets) != len(new.assets):
         raise InputError("The two models have different numbers of assets. Pass the same ones.")
-    later = old.moved(Move(elapsed=elapsed))
+    scenarios = scenarios or Scenarios()
+    later = scenarios.moved(old, Move(elapsed=elapsed))
     pairs = zip(later.assets, new.assets, strict=True)
     converted = later.with_assets([a.converting(a.in_own_currency, b.fx_spot) for a, b in pairs])
     first, base, last = (floats(spots_of(model)) for model in (old, converted, new))
@@ -72,10 +78,11 @@ def explain(
 
     @cache
     def worths(model: Model, spots: str | None, closes: str) -> list[float | QuantError]:
-        """With the cash paid. A model whose spots move, even by nothing, keeps to one engine."""
-        model = model if spots is None else moved_spot(model, factors[spots].tolist())
+        """Return each position's value, with the cash that it has paid."""
+        if spots is not None:
+            model = moved_spot(model, factors[spots].tolist(), scenarios)
         live = [life.product for life in lived_by[closes] if isinstance(life, Life)]
-        prices = prices_of(Book(live, model, settings, engine))
+        prices = prices_of(Book(live, model, settings, engine, scenarios=scenarios))
         return [_with_cash(life, prices) for life in lived_by[closes]]
 
     factors = {
@@ -92,8 +99,9 @@ def explain(
     }
     fx_moves = bool((base != first).any())
     lived_by["unconverted"] = lives(first, 0.0) if fx_moves else []
-    on_old, on_new_rates, on_new = _by_curves(moved_spot(converted, ratios.tolist()), new)
-    scenarios = {
+    at_new_spots = moved_spot(converted, ratios.tolist(), scenarios)
+    on_old, on_new_rates, on_new = _by_curves(at_new_spots, new, scenarios)
+    values = {
         "before": worths(old, None, "none"),
         "base": worths(old, "same", "none"),
         "waited": worths(
@@ -111,7 +119,7 @@ def explain(
         "after": worths(new, None, "actual"),
     }
     return [
-        _split(life, {name: own[n] for name, own in scenarios.items()})
+        _split(life, {name: own[n] for name, own in values.items()})
         for n, life in enumerate(lived_by["actual"])
     ]
 
@@ -160,8 +168,8 @@ def _with_cash(
     return price if isinstance(price, QuantError) else price + sum(cash for _, cash in life.paid)
 
 
-def _by_curves(rolled: Model, new: Model) -> list[Model]:
-    """`new` on the old curves, then with its own rates, then with its own dividends too.
+def _by_curves(rolled: Model, new: Model, scenarios: Scenarios) -> list[Model]:
+    """Return `new` on the old curves, then with its own rates, then with its own dividends too.
 
     Its vols stay per strike, as they do in rho. A curve that has not moved gives the same model.
     """
@@ -176,7 +184,7 @@ def _by_curves(rolled: Model, new: Model) -> list[Model]:
     def on(markets: Sequence[Market], paying: Model) -> Model:
         assets = []
         for asset, market, payer in zip(new.assets, markets, paying.assets, strict=True):
-            own = asset.in_own_currency.moved(Move(refit=True, curves=market))
+            own = scenarios.moved(asset.in_own_currency, Move(refit=True, curves=market))
             is_plain = asset.in_own_currency is asset
             assets.append(own if is_plain else asset.converting(own).discounted_on(payer.market))
         return new.with_assets(assets)

@@ -1,6 +1,6 @@
 """A book under moves of the market: ladders, grids and stresses."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
@@ -10,13 +10,10 @@ import numpy as np
 from quant.errors import InputError, QuantError
 from quant.models.model import Model
 from quant.models.moves import Move, Sticky
+from quant.models.scenarios import Scenarios
 from quant.numerics.arrays import Floats
 from quant.products.spreads import European
 from quant.risk.book import Book, Outcomes
-
-
-def each_asset(model: Model, moves: Iterable[Move]) -> Model:
-    return model.with_assets([a.moved(move) for a, move in zip(model.assets, moves, strict=True)])
 
 
 def joined(
@@ -36,9 +33,12 @@ def prices_of(book: Book) -> Outcomes[float]:
     return book.each(lambda valuer: [estimate.price for estimate in valuer.estimates])
 
 
-def moved_spot(model: Model, factors: Sequence[float], sticky: Sticky = Sticky.LOCAL_VOL) -> Model:
-    # Never exactly 1, so that the unmoved model takes the same engines as the others.
-    return each_asset(model, (Move(spot=x * (1 + 1e-13), sticky=sticky) for x in factors))
+def moved_spot(
+    model: Model, factors: Sequence[float], scenarios: Scenarios, sticky: Sticky = Sticky.LOCAL_VOL
+) -> Model:
+    """Return `model` with each spot times its factor. Any factors, even 1, take the same engine."""
+    moves = [Move(spot=factor, sticky=sticky, spot_varies=True) for factor in factors]
+    return scenarios.each_moved(model, moves)
 
 
 def rescaled(model: Model, ratios: Sequence[float]) -> Model:
@@ -91,7 +91,7 @@ def repricer(book: Book, *, has_jumps: bool) -> Callable[[Shock, bool], Outcomes
     @cache
     def refitted(vols: tuple[float, ...], dividends: tuple[float, ...], rate: float) -> Model:
         moves = zip(book.model.assets, vols or none, dividends or none, strict=True)
-        return book.model.with_assets([_refitted(*own, rate) for own in moves])
+        return book.model.with_assets([_refitted(*own, rate, book.scenarios) for own in moves])
 
     @cache
     def prices(shock: Shock, refits: bool) -> Outcomes[float]:
@@ -100,32 +100,44 @@ def repricer(book: Book, *, has_jumps: bool) -> Callable[[Shock, bool], Outcomes
             model = model.moved(Move(correlation=shock.correlation))
         if has_jumps:
             factors = [1 + x for x in shock.spots or none]
-            model = _after_jump(model, factors, book.sticky)
-        return prices_of(Book(book.products, model, book.settings, book.engine))
+            model = _after_jump(model, factors, book.scenarios, book.sticky)
+        return prices_of(book.under(model))
 
     none = (0.0,) * len(book.model.assets)
     return prices
 
 
 def gains(book: Book, shocks: Sequence[Shock]) -> Outcomes[Floats]:
-    """From pricing again under each. A shock that fits the model again is measured from a new fit
-    with no shock, so that the fit's own error cancels."""
+    """Return each product's gain under each shock, from pricing it again.
+
+    A shock that fits the model again is measured from a new fit with no shock, so that the fit's
+    own error cancels.
+    """
     prices = repricer(book, has_jumps=any(any(shock.spots) for shock in shocks))
     parts = [prices(x, shock.refits) for shock in shocks for x in (Shock(), shock)]
     return joined(parts, lambda values: values[1::2] - values[::2])
 
 
-def _refitted(asset: Model, vol: float, dividend: float, rate: float) -> Model:
+def _refitted(
+    asset: Model, vol: float, dividend: float, rate: float, scenarios: Scenarios
+) -> Model:
+    """Return one asset's model, fitted again after those shifts of its vols, yields and rates."""
     own, curves = asset.in_own_currency, Move(rate=rate, dividend=dividend)
-    market = curves.market(own.market) if curves.has_curves else None
-    found = asset.converting(own.moved(Move(vol=vol, refit=True, curves=market)))
-    return found if own is asset or not rate else found.discounted_on(curves.market(asset.market))
+    market = curves.on_curves(own.market) if curves.has_curves else None
+    refitted = asset.converting(scenarios.moved(own, Move(vol=vol, refit=True, curves=market)))
+    if own is asset or not rate:
+        return refitted
+    return refitted.discounted_on(curves.on_curves(asset.market))
 
 
-def _after_jump(model: Model, factors: Sequence[float], sticky: Sticky) -> Model:
+def _after_jump(
+    model: Model, factors: Sequence[float], scenarios: Scenarios, sticky: Sticky
+) -> Model:
+    """Return `model` after a move of each spot that may be large."""
     if sticky != Sticky.STRIKE:
-        return moved_spot(model, factors, sticky)
+        return moved_spot(model, factors, scenarios, sticky)
     # Vols per strike on a distant spot take a new fit to be free of arbitrage.
     pairs = zip(model.assets, factors, strict=True)
-    curves = [Move(spot=factor).market(asset.market, asset.escrowed) for asset, factor in pairs]
-    return each_asset(model, (Move(refit=True, curves=own, sticky=sticky) for own in curves))
+    markets = [asset.dividends.market_after(Move(spot=factor)) for asset, factor in pairs]
+    moves = [Move(refit=True, curves=market, sticky=sticky) for market in markets]
+    return scenarios.each_moved(model, moves)

@@ -8,7 +8,7 @@ import math
 import warnings
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,19 +21,19 @@ from quant.engines.grid.forward_engine import ForwardPde
 from quant.errors import InputError, QuantError, QuantWarning
 from quant.models.model import Model
 from quant.models.moves import FIRST_ORDER, Assets, Move, Sticky
+from quant.models.scenarios import Scenarios
 from quant.notices import Notice
 from quant.numerics.arrays import SAME_TIME, Floats
 from quant.numerics.lazy import lazy
 from quant.products.product import Product
 from quant.risk.accuracy import Figure, on_grid, simulated
 from quant.risk.checks import check_trade
+from quant.risk.differences import mean_and_error, spot_derivatives, wide_step
 from quant.risk.stray_drift import drift_notices, gain_from_drift, may_drift
 
 GREEKS = ("delta", "gamma", "vega", "theta", "rho")
 SMALL = 1e-5
 _MANY = 12  # European payoffs, from which one forward solve beats a backward one for each
-_MOST_STRAIN = 0.3  # beyond it, local variance no longer follows a move in a straight line
-_WIDE = 0.035  # of the volatility, for a simulated Greek
 
 
 class Valuer:
@@ -59,9 +59,11 @@ class Valuer:
         settings: Settings | None = None,
         engine: str | None = None,
         sticky: Sticky = Sticky.LOCAL_VOL,
+        scenarios: Scenarios | None = None,
     ) -> "Valuer":
+        """Return a valuer on the named engine, or on the best for the first product."""
         kind = choose(products[0], model, engine)
-        return cls(kind(products, model, settings or Settings()), sticky)
+        return cls(kind(products, model, settings or Settings(), scenarios), sticky)
 
     @lazy
     def _unfixed(self) -> list[Estimate]:
@@ -111,7 +113,7 @@ class Valuer:
 
         def again(place: int, settings: Settings) -> Figure:
             if (place, settings) not in self._resolved:
-                own = type(engine)([engine.products[place]], self.model, settings)
+                own = type(engine)([engine.products[place]], self.model, settings, engine.scenarios)
                 self._resolved[place, settings] = Valuer(own, self.sticky)
             return self._resolved[place, settings]._unchecked(name, asset)[0]
 
@@ -134,6 +136,20 @@ class Valuer:
             except QuantError as error:
                 found.append(error.with_traceback(None))
         return found
+
+    def unsound_greeks(self, names: Collection[str]) -> list[dict[str, QuantError]]:
+        """Return for each product the Greeks among `names` that must not be shown, and why.
+
+        A Greek that is asked for alone is not among them, as `figures` raises its error.
+        """
+        unsound: list[dict[str, QuantError]] = [{} for _ in self.engine.products]
+        if len(set(names)) == 1:
+            return unsound
+        for name in (name for name in GREEKS if name in names):
+            for errors, error in zip(unsound, self.withheld(name), strict=True):
+                if error:
+                    errors[name] = error
+        return unsound
 
     def _owed(self, name: str) -> list[float]:
         """That figure of the amounts that each product has fixed and not yet paid."""
@@ -162,12 +178,12 @@ class Valuer:
         return self._values[move]
 
     def after(self, move: Move) -> "Valuer":
-        """A valuer of its own for a market that has moved far."""
+        """Return a valuer of its own for a market that has moved far."""
         if move not in self._others:
-            engine = type(self.engine)(
-                self.engine.products, self.model.moved(move), self.engine.settings
-            )
-            self._others[move] = Valuer(engine, self.sticky)
+            engine = self.engine
+            model = engine.scenarios.moved(self.model, move)
+            moved = type(engine)(engine.products, model, engine.settings, engine.scenarios)
+            self._others[move] = Valuer(moved, self.sticky)
         return self._others[move]
 
     def _sticky_move(self, **changes: Any) -> Move:
@@ -180,12 +196,14 @@ class Valuer:
         Black's formula on a smile cannot if the local volatility stays fixed, so European trades
         then use the PDE.
         """
-        engine, moved = self.engine, self.model.moved(self._sticky_move(spot=1 + SMALL))
+        engine, moved = self.engine, self.model.moved(self._sticky_move(spot_varies=True))
         if engine.supports(engine.products[0], moved):
             return self
         together = len(engine.products) >= _MANY and ForwardPde.supports(engine.products[0], moved)
         kind = ForwardPde if together else choose(engine.products[0], moved)
-        return Valuer(kind(engine.products, self.model, engine.settings), self.sticky)
+        return Valuer(
+            kind(engine.products, self.model, engine.settings, engine.scenarios), self.sticky
+        )
 
     def _from_grid(self, name: str) -> Floats | None:
         if self.engine.simulates or self.sticky != Sticky.LOCAL_VOL:
@@ -203,21 +221,15 @@ class Valuer:
             found = self._from_grid(f"{name}_{(asset or 0) + 1}" if is_one else name)
             if found is not None:
                 return found
-        step, spot = self.engine.spot_step, self.spot_of(asset)
+
+        def values_at(factor: float) -> Floats:
+            if factor == 1:
+                return self.under(self.base_scenario)
+            return self.under(self._sticky_move(spot=factor, asset=asset))
+
         order = 1 if name == "delta" else 2
-
-        @cache
-        def derivative(places: tuple[int, ...]) -> Floats:
-            moves = [
-                self._sticky_move(spot=1 + step * j, asset=asset) if j else self.base_scenario
-                for j in places
-            ]
-            values = np.array(list(map(self.under, moves)))
-            weights = order * np.linalg.inv(np.vander(places, increasing=True))[order]
-            return np.tensordot(weights, values - values[0], 1) / (step * spot) ** order
-
-        products = enumerate(self.engine.products)
-        return np.array([derivative(_places(product, spot, step))[n] for n, product in products])
+        products, step = self.engine.products, self.engine.spot_step
+        return spot_derivatives(products, values_at, self.spot_of(asset), step, order)
 
     def slope(self, move: Move, size: float) -> Floats:
         return (self.under(move) - self.under(self.base_scenario)) / size
@@ -239,7 +251,7 @@ class Valuer:
             for size, product in zip(sizes, self.engine.products, strict=True):
                 if move.rate and (settlement := product.settlement).owed:
                     before, after = (
-                        settlement.owed_values(x)[1].sum() for x in (market, move.market(market))
+                        settlement.owed_values(x)[1].sum() for x in (market, move.on_curves(market))
                     )
                     rows[n] = rows[n] + size * (after - before)
         variances = [row.var(ddof=1) / row.size if row.size > 1 else 0.0 for row in rows]
@@ -285,19 +297,16 @@ class Valuer:
         if not (self.engine.simulates or self.model.is_sampled):
             return slope(size)
         # Paths that start close together soon part, so a tiny move gives mostly noise.
-        horizon = self.engine.horizon
-        vol = self.model.deviation(horizon) / math.sqrt(horizon)
-        wide = _WIDE * vol / (1.0 if field == "vol" else max(math.sqrt(horizon), 1.0))
-        wide /= max(self.model.strain(move(wide)) / _MOST_STRAIN, 1.0)
+        wide = wide_step(self.model, field, move)
         return 0.5 * (slope(wide) + slope(-wide)) if wide > size else slope(size)
 
     def figures(
         self, names: Collection[str], days_per_year: float = DAYS_PER_YEAR
     ) -> list[dict[str, float]]:
-        """For each product: price and stderr, and those Greeks with their standard errors.
+        """Return for each product its price and those Greeks with their standard errors.
 
         A Greek that cannot be trusted raises an error if it is asked for alone. Beside other
-        figures it gives a notice, and `withheld` has its error.
+        figures it gives a notice, and `unsound_greeks` has its error.
         """
         self._check_model()
         alone = len(set(names)) == 1
@@ -311,22 +320,6 @@ class Valuer:
                 if own.doubt:
                     notices.warn(*own.notices() if alone else [Notice(own.doubt.code, own.text)])
         return found
-
-
-def mean_and_error(samples: Floats) -> tuple[float, float]:
-    """The mean of independent estimates and its standard error, which is 0 if there is only one."""
-    if samples.size == 1:
-        return float(samples[0]), 0.0
-    return float(samples.mean()), float(samples.std(ddof=1)) / math.sqrt(samples.size)
-
-
-def _places(product: Product, spot: float, step: float) -> tuple[int, ...]:
-    """The moves of the spot, in steps. Beside a kink they all lie on the side where the spot is."""
-    for kink, side in () if product.vanillas else product.payoff.edges:
-        if abs(kink / spot - 1) <= step:
-            way = side if side * (spot - kink) >= 0 else -side
-            return 0, way, 2 * way, 3 * way
-    return -1, 0, 1
 
 
 def value(
@@ -358,5 +351,5 @@ def value(
         (figures,) = valuer.figures(names)
     for notice in doubts:
         warnings.warn(str(notice), QuantWarning, stacklevel=2)
-    greeks = [name for name in GREEKS if name in names and len(set(names)) > 1]
-    return figures | {name: math.nan for name in greeks if valuer.withheld(name)[0]}
+    (unsound,) = valuer.unsound_greeks(names)
+    return figures | dict.fromkeys(unsound, math.nan)

@@ -144,10 +144,10 @@ def _at_the_money(book: Book, asset: Model, tenors: Floats) -> tuple[Floats, Flo
     """Return the tenors that a model prices, and their vols at a lower, equal and higher spot."""
 
     def vols_at(factor: float) -> Floats:
-        model = moved_spot(asset, [factor], book.sticky)
+        model = moved_spot(asset, [factor], book.scenarios, book.sticky)
         forwards, discounts = model.market.forward(tenors), model.market.discount(tenors)
         calls = [European(*pair) for pair in zip(forwards.tolist(), tenors.tolist(), strict=True)]
-        found = prices_of(Book(calls, model, book.settings))
+        found = prices_of(Book(calls, model, book.settings, scenarios=book.scenarios))
         values = floats(
             [np.nan if isinstance(x, QuantError) else x for x in map(found.__getitem__, calls)]
         )

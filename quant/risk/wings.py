@@ -77,7 +77,7 @@ def _check_wings(
     text = f"The fit's wings hold {abs(error):.0%} {side} variance than the quotes'."
     far = corridor.lower < _FAR * model.market.spot and corridor.initial is None
     if strict and far and abs(error) > _UNSOUND and model.transform is None:
-        cure = "Use the default fit, with wings=quotes, or a corridor. See ARBITRAGE_REPORT."
+        cure = "Use the default fit, with wings=quotes, or a corridor. Check for arbitrage."
         notices.warn(UNSOUND_WINGS(f"{text} {cure}"))
     elif abs(error) > _MUCH:
         notices.warn(WING_VARIANCE(text))

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -12,14 +11,15 @@ from quant.models.local_vol import LocalVolModel
 from quant.models.model import Model
 from quant.models.moves import FIRST_ORDER, Move
 from quant.numerics.arrays import Floats, Indices
+from quant.numerics.memory import remembered
 from quant.numerics.pde.time_schemes import Journal
 
 _Reshaping = tuple[Response, Indices, Floats]
-_RESHAPINGS: WeakKeyDictionary[LocalVolModel, dict[Move, _Reshaping | None]] = WeakKeyDictionary()
+_MOST_RESHAPINGS = 2048  # enough for every bucket at each horizon
 
 
 def changes_on_grid(grid: Rollback, model: Model, moves: Sequence[Move]) -> Floats:
-    """What each small move of the vols or the curves adds to the price, to first order.
+    """Return what each small move of the vols or the curves adds to the price, to first order.
 
     It is NaN for a move of the curves under cash dividends, which changes more than a forward.
     """
@@ -32,30 +32,31 @@ def changes_on_grid(grid: Rollback, model: Model, moves: Sequence[Move]) -> Floa
     found, by_cells = np.zeros(len(moves)), dict[Response, Floats]()
     horizon = covering(own, payoff.expiry)
     for n, move in enumerate(moves):
-        if reshaping := _reshaping(own, move, horizon):
+        if reshaping := _reshaping(own, replace(move, horizon=horizon)):
             response, cells, changes = reshaping
             if response not in by_cells:
                 by_cells[response] = response.gather(middles, grid.nodes, by_variance).ravel()
             found[n] = by_cells[response][cells] @ changes
         if move.has_curves:
             before, after = (
-                (*x.level_map(times, payoff.expiry), payoff.settlement.discounts(x.market, times))
+                (
+                    *x.dividends.level_map(times, payoff.expiry),
+                    payoff.settlement.discounts(x.market, times),
+                )
                 for x in (model, model.moved(move))
             )
             growths = np.log([after[0] / before[0], after[2] / before[2]])
             found[n] += solved.price * growths[1, -1] - np.vdot(np.diff(growths), by_rates.T)
-            found[n] += np.nan if before[1].any() or model.market.drops else 0.0
+            if not model.dividends.is_proportional_until(payoff.expiry):
+                found[n] = np.nan
     return found
 
 
-def _reshaping(model: LocalVolModel, move: Move, horizon: float) -> _Reshaping | None:
-    """The cells whose variance a move changes, and by what share. Each is kept with its surface."""
-    known = _RESHAPINGS.setdefault(model, {})
-    if (move := replace(move, horizon=horizon)) not in known:
-        if reshaping := model.moved(move.scaled(FIRST_ORDER)).reshaping:
-            response, change = reshaping[0], reshaping[1] / FIRST_ORDER
-            cells = np.flatnonzero(np.abs(change) > 1e-9 * np.abs(change).mean())
-            known[move] = response, cells, change.ravel()[cells]
-        else:
-            known[move] = None
-    return known[move]
+@remembered(_MOST_RESHAPINGS)
+def _reshaping(model: LocalVolModel, move: Move) -> _Reshaping | None:
+    """Return the cells whose local variance a move changes, and by what share."""
+    if (reshaping := model.moved(move.scaled(FIRST_ORDER)).reshaping) is None:
+        return None
+    response, change = reshaping[0], reshaping[1] / FIRST_ORDER
+    cells = np.flatnonzero(np.abs(change) > 1e-9 * np.abs(change).mean())
+    return response, cells, change.ravel()[cells]

@@ -20,6 +20,7 @@ from quant.engines.grid.rollback import PdeResult, Rollback
 from quant.engines.grid.tree import TreeRollback
 from quant.models.model import Model
 from quant.models.moves import Move
+from quant.models.scenarios import Scenarios
 from quant.numerics.arrays import SAME_TIME, Floats
 from quant.numerics.lazy import lazy
 from quant.payoffs.payoff import Payoff
@@ -36,8 +37,14 @@ _FORMULA_STEP = 1e-3  # deviations
 class Pde(Engine):
     name = "pde"
 
-    def __init__(self, products: Sequence[Product], model: Model, settings: Settings) -> None:
-        super().__init__(products, model, settings)
+    def __init__(
+        self,
+        products: Sequence[Product],
+        model: Model,
+        settings: Settings,
+        scenarios: Scenarios | None = None,
+    ) -> None:
+        super().__init__(products, model, settings, scenarios)
         self._grids = [self.grid(payoff, model, settings) for payoff in self.payoffs]
         if model.is_sampled:
             self.least_move = 2e-4
@@ -180,7 +187,7 @@ class Pde(Engine):
             and all(knock.side * (market.spot - knock.level) > 0 for knock in knocks)
         ):
             # Where nothing happens today, the equation itself gives the change in time.
-            scale = model.level_map(np.zeros(1), payoff.expiry)[0][0]
+            scale = model.dividends.level_map(np.zeros(1), payoff.expiry)[0][0]
             variance = operator_of(model).variance_table(np.array([1e-8]), np.zeros(1))[0, 0]
             drift = market.rate(0.0) * price - market.carry(0.0) * market.spot * solved.delta
             drift -= model.drift * math.sqrt(variance) * scale * solved.delta

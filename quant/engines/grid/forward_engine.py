@@ -16,8 +16,7 @@ class ForwardPde(Engine):
 
     @staticmethod
     def supports(product: Product, model: Model) -> bool:
-        plain = model.operator is not None and not (model.escrowed and model.market.dividends)
-        plain = plain and not model.market.drops
+        plain = model.operator is not None and model.dividends.is_proportional
         return plain and model.martingale and product.vanillas is not None
 
     @staticmethod

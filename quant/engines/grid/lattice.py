@@ -11,7 +11,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from quant.models.model import RUIN
+from quant.models.dividends import RUIN
 from quant.numerics.arrays import SAME_TIME, Floats, Indices
 from quant.numerics.compiling.kernels import kernel
 from quant.numerics.lazy import lazy

@@ -88,9 +88,9 @@ def level_mesh(
     forward, deviation = model.market.terms(expiry)[0] or 1.0, model.deviation(expiry)
     kinks = [strike / forward for strike in strikes]
     kinks += [barrier / unit for barrier in barriers for unit in (forward, model.market.spot)]
-    if model.market.drops:  # A level has another place at each time.
+    if model.dividends.is_geared:  # A level has another place at each time.
         levels = np.array([*strikes, *barriers])
-        scale, shift = model.level_map(
+        scale, shift = model.dividends.level_map(
             np.array([[lattice.payoff.times[0] * (not lattice.knocks)], [expiry]]), expiry
         )
         kinks = np.unique((levels - shift) / scale).tolist()

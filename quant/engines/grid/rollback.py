@@ -14,7 +14,8 @@ import numpy as np
 from quant.engines.engine import Settings
 from quant.engines.grid.lattice import Lattice
 from quant.engines.grid.meshes import level_mesh, operator_of, time_mesh
-from quant.models.model import RUIN, Model
+from quant.models.dividends import RUIN
+from quant.models.model import Model
 from quant.numerics.arrays import SAME_TIME, Floats
 from quant.numerics.lazy import lazy
 from quant.numerics.pde.finite_differences import FREE, Constraints
@@ -138,12 +139,12 @@ class Rollback:
     ) -> PdeResult:
         payoff, lattice, side = self.payoff, self.lattice, self.side
         dates = np.maximum([*(time - elapsed for time, _ in payoff.events), 0.0], 0.0)
-        maps = [asset.level_map(dates, payoff.expiry - elapsed) for asset in model.assets]
+        maps = [asset.dividends.level_map(dates, payoff.expiry - elapsed) for asset in model.assets]
         nodes = [own for own, _ in self._meshes]
         keeps_levels = model is not self._model and not self.diagonal_step
         for n, base in enumerate(self._model.assets if keeps_levels else ()):
             # The nodes keep their levels, and so their errors.
-            before = base.level_map(np.array([elapsed]), payoff.expiry)[0][0]
+            before = base.dividends.level_map(np.array([elapsed]), payoff.expiry)[0][0]
             nodes[n] = nodes[n] + math.log(before / maps[n][0][-1])
         stepper, y = self._stepper(model, nodes, elapsed), list(map(np.exp, nodes))
         discounts = payoff.settlement.discounts(model.market, dates, elapsed)
@@ -200,7 +201,9 @@ class Rollback:
         payoff, lattice, knocks = self.payoff, self.lattice, self.lattice.knocks
 
         def constraints(times: Floats) -> Constraints:
-            maps = [asset.level_map(times, payoff.expiry - elapsed) for asset in model.assets]
+            maps = [
+                asset.dividends.level_map(times, payoff.expiry - elapsed) for asset in model.assets
+            ]
             rules = FREE._replace(
                 discounts=payoff.settlement.discounts(model.market, times, elapsed)
             )
@@ -221,7 +224,7 @@ class Rollback:
                     by_time = own.transpose(*others, 0, 1 + n)
                     np.multiply(scale[:, None], np.exp(nodes[n]), out=by_time)
                     by_time += shift[:, None]
-                    if model.assets[n].market.drops:
+                    if model.assets[n].dividends.may_ruin:
                         np.maximum(own, RUIN, out=own)
                 levels = levels.reshape(len(nodes), times.size, -1)
                 rules = rules._replace(

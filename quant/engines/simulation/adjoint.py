@@ -34,7 +34,7 @@ _MOST_NUMBERS = 2**24  # in the tables of all samples together
 
 def can_reverse(payoffs: Sequence[Payoff], model: Model, settings: Settings) -> bool:
     kinds = {leaf.op for payoff in payoffs for leaf in leaves_of(*payoff.values)}
-    has_cash = any(a.market.drops or (a.escrowed and a.market.dividends) for a in model.assets)
+    has_cash = not all(asset.dividends.is_proportional for asset in model.assets)
     return (
         settings.stepping == PathScheme.BEST
         and all(asset.stepped_by for asset in model.assets)
@@ -179,10 +179,11 @@ class PathGradient:
                 change = (change - self._steps[n].laws[step]) / _SHARE
                 found += [np.einsum("ij,ij", own[0][n, step], change) for own in self._samples]
             if move.has_curves:
-                scale, shift = self._simulator.level_map(n, times[-1])
-                growths = np.log(asset.level_map(times, times[-1])[0] / scale)
+                scale, _ = self._simulator.level_map(n, times[-1])
+                growths = np.log(asset.dividends.level_map(times, times[-1])[0] / scale)
                 found += [own[1][n] @ growths for own in self._samples]
-                found += np.nan if shift.any() or asset.market.drops else 0.0
+                if not asset.dividends.is_proportional_until(times[-1]):
+                    found += np.nan
         if move.has_curves:
             base, other = (
                 np.concatenate([reader.discounts(simulator) for reader in self._readers])

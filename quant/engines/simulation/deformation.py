@@ -20,6 +20,7 @@ from quant.errors import ArbitrageError, InputError
 from quant.models.clv import Clv
 from quant.models.model import Model
 from quant.models.moves import Move
+from quant.models.scenarios import Scenarios
 from quant.models.walks import PathGenerator, PathScheme, Walk
 from quant.numerics.arrays import SAME_TIME, Floats, distinct_times
 from quant.products.product import Product
@@ -97,7 +98,7 @@ def deformed(model: Model) -> Model:
     surface = model.implied_surface
     assert surface is not None
     sampled = _Deformed(surface, market=model.market)
-    sampled.escrowed = model.escrowed
+    sampled.dividends = model.dividends
     return sampled
 
 
@@ -108,13 +109,21 @@ class Deformation(MonteCarlo):
         "European payoffs, on a model with a smile"
     )
 
-    def __init__(self, products: Sequence[Product], model: Model, settings: Settings) -> None:
-        super().__init__(products, model, settings)
+    def __init__(
+        self,
+        products: Sequence[Product],
+        model: Model,
+        settings: Settings,
+        scenarios: Scenarios | None = None,
+    ) -> None:
+        super().__init__(products, model, settings, scenarios)
         self.times = distinct_times([0.0, *(product.expiry for product in products)])
 
     @staticmethod
     def supports(product: Product, model: Model) -> bool:
-        has_smiles = all(asset.implied_surface and not asset.market.drops for asset in model.assets)
+        has_smiles = all(
+            asset.implied_surface and not asset.dividends.is_geared for asset in model.assets
+        )
         return product.payoff.is_european and has_smiles
 
     def simulator(self, model: Model, times: Floats) -> Simulator:

@@ -120,10 +120,10 @@ class _Training:
         self._variables = [*joint, *levels, *payoff.layers.amounts, *factors]
         self._times = np.array([time for time, _ in payoff.events])
         self._discounts = payoff.settlement.discounts(model.market, self._times)
-        self._scale, self._shift = model.assets[0].level_map(self._times, payoff.expiry)
+        self._scale, self._shift = model.assets[0].dividends.level_map(self._times, payoff.expiry)
         records, (self._paid, levels_at_end) = self._simulate(settings)
         self._records = dict(zip(choices, records, strict=True))
-        scale, shift = model.assets[0].level_map(payoff.times[-1:], payoff.expiry)
+        scale, shift = model.assets[0].dividends.level_map(payoff.times[-1:], payoff.expiry)
         self._ends = (levels_at_end - shift) / scale
 
     def _simulate(self, settings: Settings) -> tuple[NDArray[np.float32], Floats]:

@@ -14,6 +14,7 @@ from quant.engines.simulation.path_reader import PathReader
 from quant.engines.simulation.paths import Block, Simulator, joined, simulation_times
 from quant.models.model import Model
 from quant.models.moves import Move
+from quant.models.scenarios import Scenarios
 from quant.numerics.arrays import SAME_TIME, Floats, Indices
 from quant.numerics.compiling.kernels import in_threads, thread_count
 from quant.numerics.lazy import lazy
@@ -38,8 +39,14 @@ class MonteCarlo(Engine):
     _plain_means: Floats | None = None
     """Those that gave the price, if no ramp makes them differ from the base of a Greek."""
 
-    def __init__(self, products: Sequence[Product], model: Model, settings: Settings) -> None:
-        super().__init__(products, model, settings)
+    def __init__(
+        self,
+        products: Sequence[Product],
+        model: Model,
+        settings: Settings,
+        scenarios: Scenarios | None = None,
+    ) -> None:
+        super().__init__(products, model, settings, scenarios)
         self.times = simulation_times(self.payoffs, model, settings)
         self._deviation = cache(lambda time: model.deviation(max(time, 1e-8)))
         # The more products there are, the more it pays to copy blocks into one.
@@ -112,7 +119,7 @@ class MonteCarlo(Engine):
         return [(float(row.std()), float(np.abs(row).max())) for row in paid]
 
     def simulator(self, model: Model, times: Floats) -> Simulator:
-        return Simulator(model, times, self.settings)
+        return Simulator(model, times, self.settings, scenarios=self.scenarios)
 
     @lazy
     def _smoothed(self) -> list[PathReader]:

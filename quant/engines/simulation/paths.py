@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 
 from quant.engines.engine import Settings, ex_dates
 from quant.errors import InputError
-from quant.models.model import RUIN, Model
+from quant.models.dividends import RUIN
+from quant.models.model import Model
+from quant.models.scenarios import Scenarios
 from quant.models.walks import PathScheme, Walk, walking
 from quant.numerics.arrays import SAME_TIME, Floats, Indices, distinct_times, floats
 from quant.numerics.compiling.kernels import kernel
@@ -96,6 +98,7 @@ class Simulator:
         times: Floats,
         settings: Settings,
         steps: Sequence[lamperti.Steps] = (),
+        scenarios: Scenarios | None = None,
     ) -> None:
         work = settings.paths * (times.size - 1) * len(model.assets)
         if times.size > MOST_STEPS + 200 or work > MOST_PATH_STEPS:
@@ -115,8 +118,10 @@ class Simulator:
             model.assets if times.size > 1 else (),
             settings.stepping == PathScheme.BEST,
         )
+        scenarios = scenarios or Scenarios()
         self.steps: Sequence[lamperti.Steps | None] = steps or [
-            a.stepped_by.steps(times) if is_best and a.stepped_by else None for a in assets
+            a.stepped_by.steps(times, scenarios) if is_best and a.stepped_by else None
+            for a in assets
         ]
         """For each asset that has a local volatility, the laws of its steps."""
         self.drifts = np.outer([asset.drift for asset in assets], np.sqrt(np.diff(times)))
@@ -130,9 +135,9 @@ class Simulator:
 
     def level_map(self, asset: int, expiry: float) -> tuple[Floats, Floats]:
         model = self.model.assets[asset]
-        key = asset, expiry if model.escrowed and model.market.dividends else 0.0
+        key = asset, expiry if model.dividends.depends_on_expiry else 0.0
         if key not in self._maps:
-            self._maps[key] = model.level_map(self.times, expiry)
+            self._maps[key] = model.dividends.level_map(self.times, expiry)
         return self._maps[key]
 
     def barriers(self, asset: int, expiry: float, level: float) -> Floats:

@@ -46,7 +46,7 @@ def _otm_prices(model: Model, k: Floats, times: Floats, settings: Settings, star
     def measure(block: Block) -> Floats:
         logs = block.walks[0].logs
         returns = np.exp(logs[block.rows(ends)] - logs[block.rows(start)])
-        if model.market.drops:
+        if model.dividends.is_geared:
             both = np.append(start, ends)
             ratios = (
                 block.levels(0, block.rows(both), horizon) / model.market.forward(both)[:, None]

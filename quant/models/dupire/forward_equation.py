@@ -76,7 +76,7 @@ def implied_vols(
     strikes, expiries = np.broadcast_arrays(floats(strikes), floats(expiries))
     solution = ForwardSolution(model, expiries, settings)
     forwards = model.market.forward(expiries)
-    scale = model.level_map(expiries, 0.0)[0] if model.market.drops else forwards
+    scale = model.dividends.smile_map(expiries)[0]
     moneyness = strikes / forwards
     calls = np.empty(moneyness.shape)
     for expiry in solution.expiries:

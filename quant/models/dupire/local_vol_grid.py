@@ -103,8 +103,8 @@ def _bilinear_squares(
 
 
 def _jumps(model: LocalVolModel, horizon: float) -> list[float]:
-    ex_dates = [time for time, _ in model.market.dividends] * model.market.drops
-    return [time for time in (*model.marks.tolist(), *ex_dates) if time < horizon]
+    times = *model.marks.tolist(), *model.dividends.drop_times
+    return [time for time in times if time < horizon]
 
 
 def tabulate(model: LocalVolModel, *, level_steps: int = 200, time_steps: int = 60) -> GridLocalVol:
@@ -133,6 +133,4 @@ def tabulate(model: LocalVolModel, *, level_steps: int = 200, time_steps: int = 
         width * np.sinh(step * (np.arange(level_steps + 1) + round(low / step)))
     )
     vols = model.local_vol(levels, np.array(times)[:, None])
-    return GridLocalVol(
-        model.market.undivided if model.market.drops else model.market, times, levels, vols
-    )
+    return GridLocalVol(model.dividends.grid_market, times, levels, vols)

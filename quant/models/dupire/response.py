@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from quant.models.walks import place, table_nodes
 from quant.numerics.arrays import Floats, Indices, distinct_times
 from quant.numerics.compiling.kernels import kernel
 from quant.numerics.lazy import lazy
+from quant.numerics.memory import remembered
 from quant.numerics.pde.grids import path_grid
 from quant.surfaces.shifts import TENORS, Shape, raised, shortened
 from quant.surfaces.surface import Variance, density_factors
@@ -24,7 +24,7 @@ _BUCKET_STEP = 1e-6  # Buckets sum many cells of both signs, in which rounding w
 
 
 def covering(model: "LocalVolModel", expiry: float) -> float:
-    """The horizon of the response that serves trades up to `expiry`. Many share each."""
+    """Return the horizon of the response that serves trades up to `expiry`. Many share each."""
     last = float((model.surface.pillars if model.surface else model.breaks).max(initial=0.0))
     return last if expiry <= last else min(2.0 ** math.ceil(math.log2(expiry)), 100.0)
 
@@ -48,14 +48,6 @@ class Response:
             if model.surface
             else total_variances(model, self._k, self._times[:, 0])
         )
-
-    @staticmethod
-    def of(model: "LocalVolModel", expiry: float) -> "Response":
-        horizon = covering(model, expiry)
-        known = _RESPONSES.setdefault(model, {})
-        if horizon not in known:
-            known[horizon] = Response(model, horizon)
-        return known[horizon]
 
     def _relative(self, moved: Variance, k: Floats, step: float = _TINY) -> Floats:
         with np.errstate(all="ignore"):
@@ -149,7 +141,14 @@ class Response:
         return np.clip(np.searchsorted(self.edges, times) - 1, 0, self._times.size - 1)
 
 
-_RESPONSES: WeakKeyDictionary["LocalVolModel", dict[float, Response]] = WeakKeyDictionary()
+def response_of(model: "LocalVolModel", expiry: float) -> Response:
+    """Return the response that serves trades up to `expiry`."""
+    return _response(model, covering(model, expiry))
+
+
+@remembered(16)
+def _response(model: "LocalVolModel", horizon: float) -> Response:
+    return Response(model, horizon)
 
 
 @kernel

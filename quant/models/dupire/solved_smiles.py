@@ -1,13 +1,12 @@
 """The smiles of a local volatility that has no formula for them, from the forward PDE."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from quant.market.curves import Market
 from quant.models.dupire.forward_equation import ForwardSolution
 from quant.models.local_vol import LocalVolModel
 from quant.numerics.arrays import Floats
+from quant.numerics.memory import remembered
 from quant.surfaces.from_prices import Prices, PriceSurface
 
 _SMALLEST_PRICE = 1e-7  # of the forward; the grid does not resolve a smaller one
@@ -18,7 +17,10 @@ class SolvedSurface(PriceSurface):
 
     def __init__(self, model: LocalVolModel) -> None:
         self._model, self.marks = model, model.marks
-        self._solution = lru_cache(maxsize=64)(lambda time: ForwardSolution(model, [time]))
+
+    @remembered(64)
+    def _solution(self, time: float) -> ForwardSolution:
+        return ForwardSolution(self._model, [time])
 
     @property
     def market(self) -> Market:

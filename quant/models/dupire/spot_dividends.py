@@ -1,24 +1,24 @@
 """A local volatility whose level drops by each cash dividend, and never under 0.
 
-Engines see only x, which does not jump, and `level_map`: see `quant.market.cash_dividends`. So they
-need no step of their own for a dividend.
+`quant.market.cash_dividends` has the change of variable from the level to x, which does not jump.
 """
 
 import math
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from quant.market.cash_dividends import CashSplit, regeared
 from quant.market.curves import Market
-from quant.models.black_scholes import BlackScholes
-from quant.models.dupire.response import Response
+from quant.models.black_scholes import BlackScholes, flat_model
+from quant.models.dividends import SpotDrops
+from quant.models.dupire.response import Response, response_of
 from quant.models.dupire.solved_smiles import SolvedSurface
 from quant.models.local_vol import LocalVol, LocalVolModel
 from quant.models.model import Model
 from quant.models.moves import Move
+from quant.models.scenarios import Scenarios
 from quant.models.walks import PathGenerator, PathScheme, table_nodes
 from quant.numerics.arrays import SAME_TIME, Floats, Indices, distinct_times, floats
 from quant.numerics.compiling.kernels import kernel
@@ -34,14 +34,14 @@ _DEEPEST = -7.0  # in ln(level/scale); under it the volatility is taken as flat
 
 
 def local_vol_of(surface: Surface) -> LocalVolModel:
-    """The local volatility that reprices `surface`, whatever its dividends do."""
+    """Return the local volatility that reprices `surface`, whatever its dividends do."""
     if not isinstance(surface, CashSurface):
         return LocalVol(surface)
     return SpotDividends(LocalVol(surface.risky), surface.split, surface)
 
 
 def with_drops(model: LocalVolModel, market: Market) -> LocalVolModel:
-    """`model` says what the volatility is at each level, and `market` how the level drops."""
+    """Return a model with the volatility of `model` at each level, and the drops of `market`."""
     if not market.drops:
         return model
     split = CashSplit(market, reserve=0.0)
@@ -61,17 +61,15 @@ def without_drops(model: Model, name: str) -> Model:
 
 
 def at_flat_vol(model: Model, vol: float) -> Model:
-    """Black-Scholes for each asset, on its own market and with its dividends as they were."""
+    """Return Black-Scholes for each asset, on its own market and with its dividends as before."""
 
-    def flat(asset: Model) -> Model:
-        own = asset.in_own_currency
-        if own.market.drops:
-            return asset.converting(with_drops(BlackScholes(own.market.undivided, vol), own.market))
-        found = BlackScholes(own.market, vol)
-        found.escrowed = own.escrowed
-        return asset.converting(found)
+    def flat(own: Model) -> Model:
+        if isinstance(own.dividends, SpotDrops):
+            return with_drops(BlackScholes(own.market.undivided, vol), own.market)
+        return flat_model(own.dividends, vol)
 
-    return model.with_assets(list(map(flat, model.assets)))
+    assets = [asset.converting(flat(asset.in_own_currency)) for asset in model.assets]
+    return model.with_assets(assets)
 
 
 class SpotDividends(LocalVolModel):
@@ -82,14 +80,18 @@ class SpotDividends(LocalVolModel):
     0, which lifts its mean over the market's forward.
     """
 
-    _awaits_smile = False
-    """Whether it is the base for moves of buckets, whose smiles need short steps."""
-
     def __init__(
-        self, risky: LocalVolModel, split: CashSplit, surface: Surface | None = None
+        self,
+        risky: LocalVolModel,
+        split: CashSplit,
+        surface: Surface | None = None,
+        *,
+        smile_varies: bool = False,
     ) -> None:
         self.risky, self.split, self.market, self.surface = risky, split, split.market, surface
         self.breaks, self.marks = risky.breaks, risky.marks
+        self.dividends = SpotDrops(split)
+        self._smile_varies = smile_varies
 
     @property
     def at_levels(self) -> LocalVolModel | None:
@@ -119,9 +121,6 @@ class SpotDividends(LocalVolModel):
     def reshaping(self) -> tuple[Response, Floats] | None:
         return self.risky.reshaping
 
-    def level_map(self, times: Floats, expiry: float) -> tuple[Floats, Floats]:
-        return self.split.level_map(times)
-
     def require_fitted(self, expiry: float) -> None:
         self.split.require_covered(expiry)
 
@@ -140,11 +139,12 @@ class SpotDividends(LocalVolModel):
     def rough_total_variance(self, log_moneyness: Floats, time: float) -> Floats:
         return self.risky.rough_total_variance(log_moneyness, time)
 
-    def steps(self, times: Floats) -> lamperti.Steps:
-        return self.risky.steps(times)
+    def steps(self, times: Floats, scenarios: Scenarios) -> lamperti.Steps:
+        return self.risky.steps(times, scenarios)
 
     def usual_steps(self, horizon: float) -> int:
-        if self.has_flat_vol and not self._awaits_smile:  # Each step between dividends is exact.
+        # A flat volatility steps exactly between dividends, but not once buckets bend it.
+        if self.has_flat_vol and not self._smile_varies:
             return math.ceil(min(12 + 12 * horizon, 500)) if self.market.decrement else 1
         return super().usual_steps(horizon)
 
@@ -169,42 +169,40 @@ class SpotDividends(LocalVolModel):
 
     def _split_after(self, move: Move) -> CashSplit:
         horizon = self.split.horizon - move.elapsed
-        return CashSplit(move.market(self.market), horizon, None if self.split.reserve else 0.0)
+        return CashSplit(
+            self.dividends.market_after(move), horizon, None if self.split.reserve else 0.0
+        )
 
     def shift_after(self, move: Move) -> float:
         return self._on_risky(move, self._split_after(move)).shift(self.split.risky)
 
     def _on_risky(self, move: Move, split: CashSplit) -> Move:
-        """The move of the spot and the date, as the risky part feels it."""
+        """Return the move of the spot and the date, as the risky part feels it."""
         factor = split.risky.spot / self.split.risky.spot
-        return Move(move.horizon, factor, move.elapsed, sticky=move.sticky)
+        return replace(move.spot_and_date(), spot=factor)
 
     def moved(self, move: Move) -> LocalVolModel:
         given = self.at_levels
-        if given and given.flat_vol is not None and not move.bucket:
-            market, vol = move.market(self.market), min(max(given.flat_vol + move.vol, 0.0), 10.0)
+        if given and given.flat_vol is not None and not move.bends_smile:
+            market = self.dividends.market_after(move)
+            vol = min(max(given.flat_vol + move.vol, 0.0), 10.0)
             return with_drops(BlackScholes(market.undivided, vol), market)
-        if self.has_flat_vol and move == Move(bucket=move.bucket):
-            base = SpotDividends(self.risky, self.split)
-            base._awaits_smile = True
-            return base
+        if self.has_flat_vol and move.smile_varies:
+            return SpotDividends(self.risky, self.split, smile_varies=True)
         if move.refit:
-            return _refitted(self, move.vol, move.curves)
-        has_moved = move.spot != 1 or bool(move.elapsed)
-        if has_moved and not move.holds_vols and (move.vol or move.has_curves):
-            smiles = self.moved(replace(move, spot=1.0, elapsed=0.0))
-            return smiles.moved(Move(move.horizon, move.spot, move.elapsed))
+            return local_vol_of(self.refitted_surface(move.vol, move.curves))
+        reshapes = bool(move.vol) or move.has_curves
+        if move.moves_spot_or_date and reshapes and not move.holds_vols:
+            return self.moved(move.vols_and_curves()).moved(move.spot_and_date())
         split, surface = self._split_after(move), self.surface
-        if move.vol or move.has_curves or (has_moved and move.holds_vols):
-            risky: LocalVolModel = _Reshaped(self, move, split)
+        if reshapes or (move.moves_spot_or_date and move.holds_vols):
+            risky = _Reshaped(self, move, split)
             return SpotDividends(risky, split, surface and move.surface(surface, split.market))
-        if not has_moved:
-            return (
-                self
-                if not move.bucket
-                else SpotDividends(_Reshaped(self, move, split), split, surface)
-            )
-        return SpotDividends(self.risky.moved(self._on_risky(move, split)), split)
+        if move.moves_spot_or_date:
+            return SpotDividends(self.risky.moved(self._on_risky(move, split)), split)
+        if move.bucket:
+            return SpotDividends(_Reshaped(self, move, split), split, surface)
+        return self
 
 
 @kernel
@@ -232,11 +230,6 @@ def _walk_levels(
             moved = vector_log(max(vector_exp(end[i]) - offset, 1e-300))
             logs[n + 1, i] = moved if share > 0.0 else logs[n, i]
             spread[i] = spread[i] * share * share + 1e-300
-
-
-@lru_cache(maxsize=16)
-def _refitted(model: SpotDividends, vol: float, curves: Market | None) -> LocalVolModel:
-    return local_vol_of(model.refitted_surface(vol, curves))
 
 
 class _Derived(LocalVolModel):
@@ -276,7 +269,7 @@ class _Reshaped(_Derived):
         self._shift = base.shift_after(move)
         breaks = distinct_times([*base.breaks, *TENORS]) if move.bucket else base.breaks
         self.breaks, self.marks = (x[x > move.elapsed] - move.elapsed for x in (breaks, base.marks))
-        self._response = Response.of(base.risky, move.horizon)
+        self._response = response_of(base.risky, move.horizon)
         self._change = self._response.to_variance(self._added_variance, self._shift)
 
     @property

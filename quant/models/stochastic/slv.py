@@ -6,7 +6,6 @@ mean is smooth where σ is rough, so it is what the model interpolates.
 
 import math
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import cast
 
 import numpy as np
@@ -31,6 +30,7 @@ from quant.numerics.arrays import (
     Floats,
 )
 from quant.numerics.compiling.kernels import in_threads
+from quant.numerics.memory import remembered
 from quant.numerics.sampling.lamperti import (
     guide_to,
 )
@@ -40,7 +40,7 @@ _FEWER_PARTICLES = 2**15  # for a move, which takes only a difference between tw
 _A_WEEK = 0.02
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Slv(Model):
     local: LocalVolModel
     factor: Factor
@@ -53,14 +53,10 @@ class Slv(Model):
     factors, is_sampled = 2, True
 
     def __post_init__(self) -> None:
-        end, breaks = self.conditional.horizon - self.elapsed, self.local.breaks
-        vars(self).update(
-            market=self.local.market,
-            escrowed=self.local.escrowed,
-            target=self.local,
-            marks=self.local.marks,
-            breaks=np.append(breaks[breaks < end - SAME_TIME], end),
-        )
+        local, end = self.local, self.conditional.horizon - self.elapsed
+        self.target, self.market, self.dividends = local, local.market, local.dividends
+        self.breaks = np.append(local.breaks[local.breaks < end - SAME_TIME], end)
+        self.marks = local.marks
 
     @property
     def leverage(self) -> Floats:
@@ -90,11 +86,11 @@ class Slv(Model):
         shift = self.local.shift_after(move)
         if move.holds_vols and (shift or move.elapsed):
             return self._following(move)
-        smiles = replace(move, spot=1.0, elapsed=0.0)
+        smiles = move.vols_and_curves()
         model = self._following(smiles) if move.vol or move.has_curves else self
-        if move.spot == 1 and not move.elapsed:
+        if not move.moves_spot_or_date:
             return model
-        local = model.local.moved(Move(move.horizon, move.spot, move.elapsed, sticky=move.sticky))
+        local = model.local.moved(move.spot_and_date())
         return replace(
             model, local=local, elapsed=model.elapsed + move.elapsed, shift=model.shift + shift
         )
@@ -103,19 +99,25 @@ class Slv(Model):
         return replace(self, local=cast(LocalVolModel, self.local.discounted_on(curve)))
 
     def _following(self, move: Move) -> "Slv":
-        """Its table may have been edited, so it takes the change between two fits."""
+        """Return the model with a leverage that follows the moved smiles.
+
+        Its table may have been edited, so it takes the change between two fits.
+        """
         own = self.conditional
         horizon = min(2.0 ** (math.ceil(2 * math.log2(max(move.horizon, 0.01))) / 2), own.horizon)
         move = replace(move, horizon=max(horizon, move.horizon if horizon == own.horizon else 0.0))
-        (_, before), (local, after) = _fit(self, None, horizon), _fit(self, move, horizon)
+        _, before = self._bumped_fit(None, horizon)
+        local, after = self._bumped_fit(move, horizon)
         pairs = [(before.at(time), after.at(time)) for time in own.times.tolist()]
         (nodes, means), (new_nodes, new_means) = np.transpose(pairs, (1, 2, 0, 3))
         moved = np.maximum.accumulate(own.nodes + new_nodes - nodes, axis=1)
         conditional = replace(own, nodes=moved, means=own.means * new_means / means)
         return replace(self, local=local, conditional=conditional)
 
-    def level_map(self, times: Floats, expiry: float) -> tuple[Floats, Floats]:
-        return self.local.level_map(times, expiry)
+    @remembered(32)
+    def _bumped_fit(self, move: Move | None, horizon: float) -> tuple[LocalVolModel, Conditional]:
+        """Return the fit after a small move. Every trade asks for the same few."""
+        return _fit(self, move, horizon)
 
     def deviation(self, time: float) -> float:
         return self.local.deviation(time)
@@ -160,12 +162,12 @@ class _Leverage:
 
 
 def local_variances(local: LocalVolModel, times: Floats, nodes: Floats) -> Floats:
-    """With a row of k for each time."""
+    """Return the local variances at `nodes`, which has a row of k for each time."""
     return np.array([local.variance_table(times[n : n + 1], k)[0] for n, k in enumerate(nodes)])
 
 
-@lru_cache(maxsize=32)
 def _fit(model: Slv, move: Move | None, horizon: float) -> tuple[LocalVolModel, Conditional]:
+    """Return the local volatility after `move`, and a new fit to it up to `horizon`."""
     local = model.local if move is None else model.local.moved(move)
     times = calibration_times(model.local, model.factor, horizon)
     particles = replace(model.particles, count=min(model.particles.count, _FEWER_PARTICLES))
