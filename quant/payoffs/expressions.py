@@ -43,7 +43,7 @@ class Op(IntEnum):
     INPUT = auto()
 
 
-_ROUNDING = 1e-13  # relative; 60% of 8143 must reach a threshold of 60%
+ROUNDING = 1e-13  # relative; 60% of 8143 must reach a threshold of 60%
 _DEEPEST = 150  # Expressions are read by recursion, which Python limits.
 _ON_NUMBERS: dict[Op, Callable[[float, float], float]] = {
     Op.ADD: operator.add,
@@ -118,7 +118,7 @@ class Expression:
             return apply(Op.AT_LEAST, self - other, max(side, 0) * 1e-300)
         if math.isinf(other):
             return float(other < 0)
-        return apply(Op.AT_LEAST, self, other + side * max(_ROUNDING * abs(other), 1e-300))
+        return apply(Op.AT_LEAST, self, other + side * max(ROUNDING * abs(other), 1e-300))
 
     def __bool__(self) -> bool:
         raise TypeError("An expression has no value yet. Use where() or a rule's condition.")

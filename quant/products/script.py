@@ -8,15 +8,14 @@ from quant.errors import InputError
 from quant.models.fair_variance import Corridor
 from quant.numerics.arrays import SAME_TIME, Floats, require_positive
 from quant.numerics.lazy import lazy
-from quant.payoffs.corners import corners_of
 from quant.payoffs.events import Effect, Exercise
-from quant.payoffs.expressions import Substitution, Value, state
+from quant.payoffs.expressions import Value, state
 from quant.payoffs.past import Past
 from quant.payoffs.payoff import Payoff
 from quant.payoffs.scripts.rules import DatedRule, Frame, Translation, initial_of
 from quant.payoffs.scripts.syntax import Kind
 from quant.products.product import Product, require_alive
-from quant.products.spreads import Legs, piecewise_linear
+from quant.products.spreads import Legs, vanillas_of
 
 LOSS = "loss"
 _PAYING = (Kind.PAY, Kind.HOLDER, Kind.ISSUER)
@@ -106,14 +105,7 @@ class Script(Product):
 
     @lazy
     def vanillas(self) -> Legs | None:
-        payoff = self.payoff
-        if not (payoff.is_european and len(payoff.events) == payoff.assets == 1):
-            return None
-        if not (corners := corners_of(Substitution(payoff.state)(payoff.values[0]))):
-            return None
-        levels, amounts = np.transpose(corners)
-        legs = piecewise_linear(levels, amounts, self.expiry, self.initial[0])
-        return legs.settled_by(self.settlement)
+        return vanillas_of(self.payoff, self.initial[0])
 
     def aged(self, years: float) -> Product:
         return self.vanillas.aged(years) if self.vanillas else super().aged(years)

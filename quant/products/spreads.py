@@ -8,9 +8,20 @@ from quant.black.formulas import black_price
 from quant.errors import InputError
 from quant.market.curves import Market
 from quant.numerics.arrays import Floats, require, require_positive
+from quant.payoffs.corners import corners_of
+from quant.payoffs.expressions import Substitution
+from quant.payoffs.payoff import Payoff
 from quant.products.product import OptionLeg, VanillaPortfolio, require_alive, require_sign
 
-__all__ = ["CallSpread", "European", "Leg", "Legs", "VanillaPortfolio", "piecewise_linear"]
+__all__ = [
+    "CallSpread",
+    "European",
+    "Leg",
+    "Legs",
+    "VanillaPortfolio",
+    "piecewise_linear",
+    "vanillas_of",
+]
 
 
 class Leg(OptionLeg):
@@ -139,3 +150,13 @@ def piecewise_linear(levels: Floats, amounts: Floats, expiry: float, centre: flo
         return tuple(leg for leg in legs if abs(leg.quantity) > least)
 
     return Legs(listed(slopes[below], np.diff(slopes)), expiry, listed(cash, signs * jumps))
+
+
+def vanillas_of(payoff: Payoff, centre: float) -> Legs | None:
+    """Return the puts under `centre`, calls above it and digitals that make up `payoff`, if any."""
+    if not (payoff.is_european and len(payoff.events) == payoff.assets == 1):
+        return None
+    if not (corners := corners_of(Substitution(payoff.state)(payoff.values[0]))):
+        return None
+    levels, amounts = np.transpose(corners)
+    return piecewise_linear(levels, amounts, payoff.expiry, centre).settled_by(payoff.settlement)

@@ -1,0 +1,1 @@
+"""The parts of which a structured note is composed. Amounts are shares of its notional."""
