@@ -1,1 +1,46 @@
-"""Everything in pricer-xl that faces a person: cells, files, workbooks and commands."""
+"""An equity-derivatives pricer: `import pricer_xl as px`. docs/python.md is its guide.
+
+Each name is imported when it is first used. The installer imports this file with a bare Python 3.8,
+so it uses no other package and no newer syntax.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+_HOMES = {
+    "PricerError": "pricer_xl.cells.errors",
+    "Notice": "quant.notices",
+    "MarketQuotes": "pricer_xl.desk.quotes",
+    "DeskMarket": "pricer_xl.desk.market",
+    "read_quotes": "pricer_xl.desk.api.markets",
+    "fit": "pricer_xl.desk.api.markets",
+    "read_market": "pricer_xl.desk.api.markets",
+    "model": "pricer_xl.desk.api.markets",
+    "basket": "pricer_xl.desk.api.markets",
+    "quanto": "pricer_xl.desk.api.markets",
+    "desk_market": "pricer_xl.desk.api.markets",
+}
+
+if TYPE_CHECKING:  # The same names, for editors and type checkers.
+    from pricer_xl.cells.errors import PricerError as PricerError
+    from pricer_xl.desk.api.markets import basket as basket
+    from pricer_xl.desk.api.markets import desk_market as desk_market
+    from pricer_xl.desk.api.markets import fit as fit
+    from pricer_xl.desk.api.markets import model as model
+    from pricer_xl.desk.api.markets import quanto as quanto
+    from pricer_xl.desk.api.markets import read_market as read_market
+    from pricer_xl.desk.api.markets import read_quotes as read_quotes
+    from pricer_xl.desk.market import DeskMarket as DeskMarket
+    from pricer_xl.desk.quotes import MarketQuotes as MarketQuotes
+    from quant.notices import Notice as Notice
+else:
+    __all__ = list(_HOMES)
+
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(import_module(_HOMES[name]), name)
+        return globals()[name]
+
+    def __dir__():
+        return sorted(_HOMES)

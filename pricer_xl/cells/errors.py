@@ -17,7 +17,10 @@ class Code(StrEnum):
 
 
 class PricerError(Exception):
-    """A mistake in the input. The message names the cause and the cure."""
+    """A figure cannot be given. The message names the cause and the cure.
+
+    `code` is the Excel error that a cell would show.
+    """
 
     def __init__(self, reason: str, code: Code = Code.VALUE) -> None:
         super().__init__(reason)
@@ -80,11 +83,16 @@ def refuse_error(cell: object) -> None:
         raise PricerError(reason or f"it holds the error {name}. Mend that cell first.", code)
 
 
-def error_text(error: Exception) -> str:
-    """What a cell gets for one of the `EXPECTED` errors."""
+def as_pricer_error(error: Exception) -> PricerError:
+    """Return one of the `EXPECTED` errors as the one type that users meet, with its code."""
     if isinstance(error, PricerError):
-        return short_text(f"{error.code} {error}")
-    return short_text(f"{Code.VALUE if isinstance(error, InputError) else Code.NUM} {error}")
+        return error
+    return PricerError(str(error), Code.VALUE if isinstance(error, InputError) else Code.NUM)
+
+
+def error_text(error: Exception) -> str:
+    """Return what a cell gets for one of the `EXPECTED` errors."""
+    return short_text(f"{as_pricer_error(error).code} {error}")
 
 
 def short_text(text: str, longest: int = LONGEST_TEXT) -> str:

@@ -49,6 +49,7 @@ POSITIVE = bounded(_SMALLEST, _LARGEST, "Give a positive number.")
 NOT_NEGATIVE = bounded(0.0, _LARGEST, "Give 0 or more.")
 GROWTH = bounded(-1.0, 1.0, "Give a decimal between -1 and 1: 0.02 for 2%.")
 VOL = bounded(0.0, HIGHEST_VOL, f"Give a decimal between 0 and {HIGHEST_VOL:g}: 0.2 for 20%.")
+SHARE = bounded(0.0, 1.0, "Give a share from 0 to 1: 0.001 for 0.1%.")
 SIGN = Kind(to_sign, 1.0, 1.0)
 
 

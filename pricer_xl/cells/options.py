@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 from pricer_xl.cells.errors import PricerError, refuse_error, shown
 from pricer_xl.cells.grid import Cell, Grid, is_blank, merged_from_above
 from pricer_xl.cells.kinds import Kind
-from pricer_xl.cells.values import is_percent_text, suggestion, to_number, to_word
+from pricer_xl.cells.values import is_percent_text, split_bars, suggestion, to_number, to_word
 
 Value = TypeVar("Value")
 
@@ -26,10 +26,14 @@ TABLE_OPTION = "start"  # what a table among the options stands for
 
 @dataclass(frozen=True, eq=False)
 class Option(Generic[Value]):
+    """A setting that a formula takes in its `options`, and a Python function as a keyword."""
+
     name: str
     help: str
     parse: Callable[[Cell], Value]
     default: Value
+    choices: tuple[str, ...] = ()
+    """Its values, if it has a fixed list of them."""
 
 
 def choice(
@@ -48,14 +52,14 @@ def choice(
         return known[to_word(cell)]
 
     every = ", ".join([f"{listed[0]} (default)", *listed[1:]])
-    return Option(name, f"{help} Choices: {every}.", parse, listed[0])
+    return Option(name, f"{help} Choices: {every}.", parse, listed[0], tuple(listed))
 
 
 def open_choice(name: str, help: str, choices: Sequence[str]) -> Option[str | None]:
     """One of `choices`, with no default."""
-    return Option(
-        name, f"{help} Choices: {', '.join(choices)}.", choice(name, "", choices).parse, None
-    )
+    closed = choice(name, help, choices)
+    help = f"{help} Choices: {', '.join(closed.choices)}."
+    return Option(name, help, closed.parse, None, closed.choices)
 
 
 def text(name: str, help: str) -> Option[str | None]:
@@ -66,9 +70,13 @@ def text(name: str, help: str) -> Option[str | None]:
     return Option(name, help, parse, None)
 
 
+def number_parser(kind: Kind) -> Callable[[Cell], float]:
+    """Return what reads an option's number. French Excel joins one to text with a decimal comma."""
+    return lambda cell: kind.parse(to_number(cell, decimal_comma=True))
+
+
 def number(name: str, help: str, kind: Kind) -> Option[float | None]:
-    # French Excel writes a decimal comma when it joins a number to text.
-    return Option(name, help, lambda cell: kind.parse(to_number(cell, decimal_comma=True)), None)
+    return Option(name, help, number_parser(kind), None)
 
 
 def flag(name: str, help: str) -> Option[bool]:
@@ -106,13 +114,18 @@ class Options:
 
     @classmethod
     def read(cls, grid: Grid, known: Sequence[Option[Any]]) -> "Options":
-        """An option with a blank value counts as not given."""
+        """Read the cells of an `options` argument."""
         if grid.size == 1 and grid.rows[0][0] is None:
             return cls()
+        return cls.parse(_pairs(grid), known)
+
+    @classmethod
+    def parse(cls, pairs: Iterable[tuple[str, Cell]], known: Sequence[Option[Any]]) -> "Options":
+        """Parse names and values. An option with a blank value counts as not given."""
         by_word = {to_word(option.name): option for option in known}
         given: dict[str, Any] = {}
         typed: dict[str, str] = {}
-        for key, cell in _pairs(grid):
+        for key, cell in pairs:
             option = by_word.get(to_word(key))
             if option is None:
                 hint = suggestion(key, (option.name for option in known))
@@ -120,7 +133,7 @@ class Options:
             if is_blank(cell):
                 typed.setdefault(option.name, "")
                 continue
-            typed[option.name] = " | ".join(" ".join(x.split()) for x in str(cell).split("|"))
+            typed[option.name] = " | ".join(" ".join(x.split()) for x in split_bars(str(cell)))
             try:
                 value = option.parse(cell)
             except PricerError as error:

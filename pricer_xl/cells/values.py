@@ -94,6 +94,11 @@ def _word(text: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFKD", text).casefold() if c.isalnum())
 
 
+def split_bars(cell: Cell) -> list[Cell]:
+    """Split text such as "2Y | 5Y" into its items, blank ones too. Any other cell is one item."""
+    return [item.strip() for item in cell.split("|")] if isinstance(cell, str) else [cell]
+
+
 def to_sign(cell: Cell) -> float:
     """+1 for a call and -1 for a put."""
     require_filled(cell)

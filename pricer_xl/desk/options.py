@@ -13,14 +13,14 @@ from pricer_xl.cells.kinds import (
 )
 from pricer_xl.cells.options import Option, Options, choice, count, number
 from pricer_xl.desk.markets import dividends, events, naming
+from pricer_xl.readers.options import CASH_DIVIDENDS, LAYOUT
 from pricer_xl.readers.options import DIVIDEND_YIELD as DIVIDEND_YIELD
-from pricer_xl.readers.options import LAYOUT
 from pricer_xl.readers.options import SPOT as SPOT
 from pricer_xl.readers.options import VALUATION_DATE as VALUATION_DATE
 from pricer_xl.readers.options import ZERO_CURVE as ZERO_CURVE
 from pricer_xl.readers.options import ZERO_RATE as ZERO_RATE
-from pricer_xl.tables.ssvi import FORM
-from pricer_xl.tables.surface import EXTRAPOLATION
+from pricer_xl.tables.ssvi import FORM as FORM
+from pricer_xl.tables.surface import EXTRAPOLATION as EXTRAPOLATION
 from pricer_xl.tables.surface import FIT as FIT
 from quant.engines.engine import Settings
 from quant.market.curves import Market
@@ -91,15 +91,23 @@ DAY_COUNT = choice(
     _DAYS_PER_YEAR,
     {"act365f": "ACT/365", "act365fixed": "ACT/365"},
 )
+_UNIT = choice("strike_unit", "", ["absolute", "spot"])
 STRIKE_UNIT: Option[str | None] = Option(
     "strike_unit",
     "spot reads a strike such as 0.95 as a share of the spot, and absolute reads it as a level. By "
     "default it is a level, and one that is far from the spot and may be a share is refused.",
-    choice("strike_unit", "", ["absolute", "spot"]).parse,
+    _UNIT.parse,
     None,
+    _UNIT.choices,
 )
 UNITS: Group = (DAY_COUNT, STRIKE_UNIT)
 TABLES: Group = (*RAW_QUOTES, DAY_COUNT)
+CURVE_RANGES: Group = (ZERO_CURVE, CASH_DIVIDENDS)
+"""They carry the arguments `rates` and `dividends`, and users do not type them."""
+
+FORWARD_START = Option(
+    "forward_start", "Date, tenor or years at which forward_vol starts.", to_expiry, None
+)
 
 SCHEME = choice("scheme", "The time-stepping scheme.", Scheme, {"cn": Scheme.CRANK_NICOLSON})
 SPACE_STEPS = count("space_steps", "Steps in level: 600 by default, 400 if explicit.", 20, 100_000)

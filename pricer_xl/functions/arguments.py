@@ -1,10 +1,7 @@
 """Help and defaults for the arguments that many functions take."""
 
-from pricer_xl.cells import kinds
-from pricer_xl.cells.batch import Input, single_values
 from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.cells.options import Options
-from quant.market.curves import Market
 
 OMITTED = Grid([[None]])
 NO_SOURCE = Source((OMITTED,))
@@ -36,12 +33,3 @@ FLAT_MARKET = {
     "rate": "Zero rate: a decimal, continuously compounded.",
     "dividend_yield": "Dividend yield: a decimal, continuously compounded.",
 }
-
-
-def flat_market(spot: Grid, rate: Grid, dividend_yield: Grid) -> Market:
-    level, zero_rate, payout = single_values(
-        Input("spot", spot, kinds.POSITIVE),
-        Input("rate", rate, kinds.RATE),
-        Input("dividend_yield", dividend_yield, kinds.RATE),
-    )
-    return Market.from_rates(level, zero_rate, payout)

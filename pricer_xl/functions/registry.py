@@ -2,37 +2,31 @@
 
 import inspect
 import logging
-import os
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from itertools import zip_longest
-from os import PathLike
-from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
-
-from pricer_xl.cells.batch import Result, finite, no_finite_answer
-from pricer_xl.cells.errors import EXPECTED, Code, PricerError, error_text, excel_error, shown
-from pricer_xl.cells.grid import Grid, Source, is_blank
+from pricer_xl.cells.batch import Result, finite
+from pricer_xl.cells.errors import EXPECTED, Code, PricerError, error_text, shown
+from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.cells.options import Option, Options
-from pricer_xl.cells.ranges import received
+from pricer_xl.cells.results import ResultTable
 from pricer_xl.cells.values import suggestion
-from pricer_xl.readers.formats.files import open_file
-from pricer_xl.readers.formats.names import INPUT_NAMES
+from pricer_xl.desk.calls import guarded
+from pricer_xl.desk.inputs import source_of
 from pricer_xl.readers.options import ACCEPT
 from pricer_xl.tables.layout import Table
-from quant import notices
 from quant.numerics.lazy import lazy
 
-Implementation = Callable[..., Result | Table]
+Implementation = Callable[..., Result | Table | ResultTable]
 
 Registered = TypeVar("Registered", bound=Implementation)
 
 _log = logging.getLogger(__name__)
 _NO_OPTIONS = Options()
+_TABLES = (Table, ResultTable)
 
 
 @dataclass(frozen=True)
@@ -75,16 +69,10 @@ class WorksheetFunction:
         """Call with cell values. A failure of the whole call is raised."""
         if not self.required <= len(values) <= len(self.arguments):
             raise PricerError(f"{len(values)} arguments do not fit {self.signature}.")
-        try:
-            with np.errstate(all="ignore"):  # what is not finite is caught where it becomes a cell
-                given = zip_longest(self._converters, values)
-                converted = [convert(value) for convert, value in given]
-                codes = [c for x in converted if type(x) is Options for c in x[ACCEPT]]
-                with notices.accepting(codes) if codes else nullcontext():
-                    result = self.implementation(*converted)
-            return result.to_rows() if isinstance(result, Table) else finite(result)
-        except OverflowError:
-            raise no_finite_answer(0) from None
+        converted = [convert(value) for convert, value in zip_longest(self._converters, values)]
+        accepted = [code for x in converted if type(x) is Options for code in x[ACCEPT]]
+        result = guarded(accepted, self.implementation, *converted)
+        return result.to_rows() if isinstance(result, _TABLES) else finite(result)
 
     def __call__(self, *values: object) -> Result:
         """What the cell gets. A failure is text: an Excel error code, then the reason."""
@@ -103,7 +91,10 @@ class WorksheetFunction:
             Grid: Grid.of,
             Options: partial(_options, self.options),
         }
-        return [by_annotation.get(a.annotation) or partial(_source, a) for a in self.arguments]
+        return [
+            by_annotation.get(a.annotation) or partial(source_of, a.name, is_optional=a.optional)
+            for a in self.arguments
+        ]
 
 
 def _options(known: tuple[Option[Any], ...], value: object) -> Options:
@@ -119,24 +110,6 @@ def _options(known: tuple[Option[Any], ...], value: object) -> Options:
 def _text_options(known: tuple[Option[Any], ...], text: str) -> Options:
     """A column of formulas repeats the same text, which costs more to read than a price."""
     return Options.read(Grid.of(text), known)
-
-
-def _source(argument: Argument, value: object) -> Source:
-    if isinstance(value, Source):
-        return value
-    grid = received(value)
-    first = grid.rows[0][0]
-    if grid.size == 1 and is_blank(first) and not argument.optional:
-        raise PricerError(
-            f"{argument.name} is blank. Pass a range, or the path of a file.", Code.NA
-        )
-    if grid.size == 1 and isinstance(first, str | PathLike) and not excel_error(first):
-        # Windows Explorer's "Copy as path" puts quotation marks around it.
-        path = Path(first.strip().strip('"') if isinstance(first, str) else first)
-        terms = isinstance(first, str) and "=" in first and not os.path.isfile(path)  # noqa: PTH113
-        if not terms and (path.suffix or len(path.parts) > 1 or isinstance(first, PathLike)):
-            return open_file(path, INPUT_NAMES.get(argument.name, ""))
-    return Source((grid,))
 
 
 FUNCTIONS: dict[str, WorksheetFunction] = {}

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pricer_xl.cells.errors import PricerError, refuse_error, short_text, shown
 from pricer_xl.cells.grid import Cell, Grid, column_letters
 from pricer_xl.cells.kinds import POSITIVE
-from pricer_xl.cells.values import suggestion, to_number, to_word
+from pricer_xl.cells.values import split_bars, suggestion, to_number, to_word
 from pricer_xl.readers.labels import MEANINGS, SIDES, Label, Told
 from pricer_xl.readers.numbers import number_in, price_in
 
@@ -26,7 +26,7 @@ class Column(NamedTuple):
 
 def told_columns(cell: Cell) -> tuple[Column, ...]:
     refuse_error(cell)
-    return tuple(_column(part.strip()) for part in str(cell).split("|") if part.strip())
+    return tuple(_column(item) for item in split_bars(str(cell)) if item)
 
 
 def _column(text: str) -> Column:

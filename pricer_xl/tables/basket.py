@@ -6,6 +6,7 @@ import numpy as np
 
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.options import choice
+from pricer_xl.tables.formats import TableFormat
 from pricer_xl.tables.layout import Section, Table
 from quant.models.basket import Basket
 from quant.models.model import Model
@@ -32,3 +33,6 @@ def read(table: Table, assets: list[Model]) -> Basket:
     matrix = np.transpose([section.numbers(label) for label in _labels(len(assets))])
     discounting = table.optional(_DISCOUNTING.name, _DISCOUNTING.parse)
     return Basket(assets, matrix, on_first_curve=discounting != "mean")
+
+
+FORMATS = (TableFormat(KIND, (1,), read, has_parts=True),)

@@ -5,6 +5,7 @@ from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.options import choice, whole_number
 from pricer_xl.cells.values import to_number
 from pricer_xl.tables.common import Provenance
+from pricer_xl.tables.formats import TableFormat
 from pricer_xl.tables.layout import Section, Table
 from quant.models.clv import Clv, Kernel
 from quant.models.dupire.spot_dividends import without_drops
@@ -28,9 +29,12 @@ def write(model: Clv, provenance: Provenance, reports: list[Section], surface: T
     return Table(KIND, VERSION, [*terms, *provenance.fields()], reports, [surface])
 
 
-def read(table: Table, target: Model) -> Clv:
-    if (surface := without_drops(target, "CLV").implied_surface) is None:
+def read(table: Table, parts: list[Model]) -> Clv:
+    if (surface := without_drops(parts[0], "CLV").implied_surface) is None:
         raise PricerError("The CLV table needs a surface's table under it. Pass it whole.")
     lagrange = table.required("map", MAP.parse) == "lagrange"
     points = table.required("points", whole_number(2, 12)) if lagrange else None
     return Clv(surface, Kernel(table.required("kappa", to_number)), points)
+
+
+FORMATS = (TableFormat(KIND, (1,), read, has_parts=True),)

@@ -47,7 +47,9 @@ class Provenance:
     misses the variance that those quotes hold."""
 
     def sections(self) -> list[Section]:
-        return [Section("quoted", list(_QUOTED), list(map(list, self.quoted)))] * bool(self.quoted)
+        if not self.quoted:
+            return []
+        return [Section("quoted", list(_QUOTED), list(map(list, self.quoted)))]
 
     def fields(self) -> list[tuple[str, Cell]]:
         warnings = [("warning", text) for text in self.warnings]
@@ -92,8 +94,11 @@ def market_fields(market: Market) -> list[tuple[str, Cell]]:
         ("valuation_date", as_cell(market.valuation_date)),
         ("spot", market.spot),
     ]
-    fields += [("cash_by_default", "true")] * market.cash_by_default
-    return fields + [("decrement_points", market.decrement)] * bool(market.decrement)
+    if market.cash_by_default:
+        fields.append(("cash_by_default", "true"))
+    if market.decrement:
+        fields.append(("decrement_points", market.decrement))
+    return fields
 
 
 def version_for(market: Market) -> int:
@@ -109,7 +114,7 @@ def market_sections(market: Market) -> list[Section]:
     }
     curve = Section.of("curve", date=dates(market, market.times), years=market.times, **columns)
     names = astuple(market.underlying)
-    named = [Section("underlying", list(_NAMING), [list(names)])] * any(names)
+    named = [Section("underlying", list(_NAMING), [list(names)])] if any(names) else []
     if not market.dividends:
         return [*named, curve]
     times, amounts = np.transpose(market.dividends)

@@ -9,6 +9,7 @@ from pricer_xl.cells.dates import as_cell, to_date
 from pricer_xl.cells.errors import PricerError, refuse_error, shown
 from pricer_xl.cells.grid import Cell, Rows, is_blank
 from pricer_xl.cells.values import to_number
+from pricer_xl.tables.formats import TableFormat
 from pricer_xl.tables.layout import Section, Table, numbers
 from quant.market.curves import Market
 from quant.models.currencies import Conversion, converted
@@ -40,14 +41,15 @@ def write_quanto(conversion: Conversion, part: Table, warnings: Sequence[Notice]
     fields: list[tuple[str, Cell]] = [
         ("fx_vol", conversion.fx_vol),
         ("correlation", conversion.correlation),
-        *[("composite_fx_spot", conversion.fx_spot)] * (conversion.fx_spot is not None),
     ]
+    if conversion.fx_spot is not None:
+        fields.append(("composite_fx_spot", conversion.fx_spot))
     curve = conversion.curve
     section = Section.of("paying_curve", years=curve.times, discount=curve.discounts)
     return Table(QUANTO, VERSION, fields + _warnings(warnings), [section], [part])
 
 
-def read_quanto(table: Table, own: Model) -> Model:
+def read_quanto(table: Table, parts: Sequence[Model]) -> Model:
     curve = table.section("paying_curve")
     conversion = Conversion(
         _curve(curve.cells("years"), curve.cells("discount")),
@@ -55,7 +57,7 @@ def read_quanto(table: Table, own: Model) -> Model:
         table.required("correlation", to_number),
         table.optional("composite_fx_spot", to_number),
     )
-    return converted(own, conversion)
+    return converted(parts[0], conversion)
 
 
 def write_desk(desk: Desk, parts: list[Table], warnings: Sequence[Notice]) -> Table:
@@ -121,3 +123,9 @@ def read_desk(table: Table, models: Sequence[Model]) -> Desk:
         dict(zip(pairs, values, strict=True)),
         today,
     )
+
+
+FORMATS = (
+    TableFormat(QUANTO, (1,), read_quanto, has_parts=True),
+    TableFormat(DESK, (1,), read_desk, has_parts=True),
+)

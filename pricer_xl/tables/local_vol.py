@@ -13,6 +13,7 @@ from pricer_xl.tables.common import (
     read_market,
     version_for,
 )
+from pricer_xl.tables.formats import TableFormat
 from pricer_xl.tables.layout import Section, Table, numbers
 from quant.market.curves import Market
 from quant.models.dupire.local_vol_grid import GridLocalVol
@@ -51,3 +52,6 @@ def read(table: Table) -> LocalVolModel:
     market = read_market(table)
     own = market.undivided if market.drops else market
     return with_drops(GridLocalVol(own, grid.numbers("years"), levels, np.array(vols)), market)
+
+
+FORMATS = (TableFormat(KIND, (1, 2), read),)

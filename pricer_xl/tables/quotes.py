@@ -18,6 +18,7 @@ from pricer_xl.tables.common import (
     read_notice,
     version_for,
 )
+from pricer_xl.tables.formats import TableFormat
 from pricer_xl.tables.layout import Section, Table
 from quant.market.quotes import Quotes
 
@@ -34,7 +35,7 @@ def write(reading: Reading) -> Table:
         ("core_quotes", int(quotes.core.sum())),
         ("left_out", len(left_out)),
         ("stated_dividend", reading.stated_dividend),
-        *[("stated_until", as_cell(reading.stated_until))] * bool(reading.stated_until),
+        *([("stated_until", as_cell(reading.stated_until))] if reading.stated_until else []),
         ("fingerprint", reading.fingerprint),
         *(("note", text) for text in reading.notes),
         *(("warning", text) for text in replace(reading, notes=()).warnings),
@@ -81,3 +82,6 @@ def read(table: Table) -> Reading:
         table.optional("units", str) or "",
         stated_until=table.optional("stated_until", to_date),
     )
+
+
+FORMATS = (TableFormat(KIND, (1, 2), read),)

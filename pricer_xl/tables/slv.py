@@ -9,6 +9,7 @@ from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.options import choice, whole_number
 from pricer_xl.cells.values import to_number
 from pricer_xl.tables.common import Provenance, dates
+from pricer_xl.tables.formats import TableFormat
 from pricer_xl.tables.layout import Section, Table, numbers
 from quant.models.model import Model
 from quant.models.stochastic.particles import PROBABILITIES, Conditional, Particles, Regression
@@ -61,8 +62,8 @@ def _grid(section: Section) -> Floats:
     return np.array([numbers(row, f"Row {n} of [{section.name}]") for n, row in enumerate(rows, 1)])
 
 
-def read(table: Table, target: Model) -> Slv:
-    kind, local = FACTORS[table.required("factor", FACTOR.parse)], target.as_local_vol()
+def read(table: Table, parts: list[Model]) -> Slv:
+    kind, local = FACTORS[table.required("factor", FACTOR.parse)], parts[0].as_local_vol()
     factor = kind(*(table.required(field.name, to_number) for field in fields(kind)))
     sections = table.section("leverage"), table.section("levels")
     times, leverage, levels = sections[0].numbers("years"), *map(_grid, sections)
@@ -82,3 +83,6 @@ def read(table: Table, target: Model) -> Slv:
     )
     conditional = Conditional(times, nodes, means, table.required("until", to_number))
     return Slv(local, factor, conditional, particles)
+
+
+FORMATS = (TableFormat(KIND, (1,), read, has_parts=True),)

@@ -5,6 +5,7 @@ from pricer_xl.cells.options import choice
 from pricer_xl.cells.values import to_number
 from pricer_xl.tables.common import Provenance, dates
 from pricer_xl.tables.derived_surfaces import surface_in, table_of
+from pricer_xl.tables.formats import TableFormat
 from pricer_xl.tables.layout import Section, Table
 from quant.market.curves import Market
 from quant.surfaces.ssvi import GlobalSsvi, SlicedSsvi, Ssvi, SsviForm
@@ -46,3 +47,6 @@ def _slices(table: Table, market: Market) -> Ssvi:
     gamma = table.required("gamma", to_number) if form == SsviForm.GLOBAL else None
     rho, eta = (table.required(label, to_number) for label in ("rho", "eta"))
     return GlobalSsvi(*shared, rho, eta, gamma)
+
+
+FORMATS = (TableFormat(KIND, (1, 2), read),)

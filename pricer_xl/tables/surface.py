@@ -9,6 +9,7 @@ from pricer_xl.cells.options import choice, open_choice
 from pricer_xl.cells.values import to_number
 from pricer_xl.tables.common import Provenance, dates
 from pricer_xl.tables.derived_surfaces import surface_in, table_of
+from pricer_xl.tables.formats import TableFormat
 from pricer_xl.tables.layout import Section, Table
 from quant.market.curves import Market
 from quant.market.quotes import Quotes
@@ -106,3 +107,6 @@ def _slices(table: Table, market: Market) -> Surface:
     if table.version >= 3:
         rule = Extrapolation(str(table.required(EXTRAPOLATION.name, EXTRAPOLATION.parse)))
     return DiffusionSurface(market, times, spans, vols, rule)
+
+
+FORMATS = (TableFormat(KIND, (1, 2, 3), read),)

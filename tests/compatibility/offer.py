@@ -23,9 +23,10 @@ def _formulas():
             yield f"{name} argument {place}: {argument.name}"
         yield f"{name} needs {sum(not argument.optional for argument in function.arguments)}"
         for option in function.options:
-            choices = option.help.partition("Choices: ")[2].rstrip(".")
             yield f"{name} option {option.name}"
-            yield from (f"{name} option {option.name}={c}" for c in choices.split(", ") if c)
+            for choice in option.choices:
+                mark = " (default)" if choice == option.default else ""
+                yield f"{name} option {option.name}={choice}{mark}"
 
 
 def _commands(command, name):

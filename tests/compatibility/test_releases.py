@@ -53,5 +53,5 @@ def test_a_saved_workbook_is_current_and_recalibrates(release, tmp_path):
 def test_every_format_version_has_a_saved_table():
     saved = {entry["kind"] for release in RELEASES for entry in saved_prices(release)}
     assert saved | UNRELEASED == {
-        f"{kind} v{version}" for kind, versions in KINDS.items() for version in versions
+        f"{kind} v{version}" for kind, own in KINDS.items() for version in own.versions
     }

@@ -6,10 +6,11 @@ import numpy as np
 import scipy
 
 from pricer_xl.cells.errors import unanswered
-from pricer_xl.cells.grid import Grid, Source, is_blank
+from pricer_xl.cells.grid import Grid, is_blank
 from pricer_xl.cells.kinds import bounded
 from pricer_xl.cells.options import Options, flag
-from pricer_xl.desk.markets.sources import load_for_pricing, load_model, model_table
+from pricer_xl.desk.markets.sources import MarketSource, load_for_pricing, load_model
+from pricer_xl.readers.options import ACCEPT
 from pricer_xl.readers.underlyings import currency_named
 from pricer_xl.tables import basket
 from pricer_xl.tables.layout import Table
@@ -24,6 +25,7 @@ REPAIR = flag(
     "repair",
     "true replaces a matrix that is not positive semi-definite with the nearest one that is.",
 )
+OPTIONS = (REPAIR, ACCEPT)
 CORRELATION = bounded(-1.0, 1.0, "Give -1 to 1: 0.6 for 60%.")
 REPAIRED = Doubt(
     "correlations_repaired",
@@ -41,16 +43,16 @@ MIXED_CURRENCIES = Doubt(
 
 
 def assets_of(
-    sources: Sequence[Source], *, priced: bool = False
+    sources: Sequence[MarketSource], *, priced: bool = False
 ) -> tuple[list[Model], list[Table]]:
-    """Each asset's model and table. With `priced`, they must be able to give present values."""
+    """Return each asset's model and table. With `priced`, they must give present values."""
     load = load_for_pricing if priced else load_model
-    assets = [asset for source in sources for asset in load(source, Options()).model.assets]
-    tables = [model_table(source, Options()) for source in sources]
-    return assets, [part for t in tables for part in (t.parts if t.kind == basket.KIND else [t])]
+    markets = [load(source, Options()) for source in sources]
+    assets = [asset for market in markets for asset in market.model.assets]
+    return assets, [part.as_table() for market in markets for part in market.underlyings]
 
 
-def inner_correlations(sources: Sequence[Source]) -> tuple[Floats, Indices]:
+def inner_correlations(sources: Sequence[MarketSource]) -> tuple[Floats, Indices]:
     """Return the correlations that the models already hold, with NaN between two models, and the
     place of each asset's model."""
     models = [load_model(source, Options()).model for source in sources]
@@ -59,7 +61,8 @@ def inner_correlations(sources: Sequence[Source]) -> tuple[Floats, Indices]:
     return np.where(places == places[:, None], scipy.linalg.block_diag(*blocks), np.nan), places
 
 
-def basket_table(correlation: Grid, sources: Sequence[Source], options: Options) -> Table:
+def basket_table(correlation: Grid, sources: Sequence[MarketSource], options: Options) -> Table:
+    """Join markets in one currency, with one correlation or a matrix, into a BASKET table."""
     with notices.collected() as warnings:
         assets, parts = assets_of(sources)
         matrix = _matrix(correlation.trimmed(), *inner_correlations(sources))

@@ -9,12 +9,13 @@ import numpy as np
 from pricer_xl.cells import kinds
 from pricer_xl.cells.curves import tenor_curve
 from pricer_xl.cells.errors import PricerError, shown, unanswered
-from pricer_xl.cells.grid import Cell, Grid, Source, is_blank
+from pricer_xl.cells.grid import Cell, Grid, is_blank
 from pricer_xl.cells.options import Options
 from pricer_xl.cells.values import number_or_none, suggestion, to_word
 from pricer_xl.desk import options as known
 from pricer_xl.desk.markets.baskets import CORRELATION, assets_of, inner_correlations
-from pricer_xl.readers.options import Curve
+from pricer_xl.desk.markets.sources import MarketSource
+from pricer_xl.readers.options import ACCEPT, Curve
 from pricer_xl.readers.quotes.terms import zero_curve
 from pricer_xl.readers.underlyings import currency_named, is_same_name
 from pricer_xl.tables.currencies import name_in, write_desk
@@ -28,6 +29,7 @@ from quant.models.desk import Currency, Desk
 from quant.models.model import Model
 from quant.numerics.arrays import Floats
 
+OPTIONS = (known.VALUATION_DATE, ACCEPT)
 FX_VOL = kinds.bounded(0.0, 3.0, "Give a decimal: 0.08 for 8%.")
 _HEADERS = {"name", "names", "underlying", "underlyings", "currency", "ccy", "first"}
 OTHER_UNDERLYING = notices.Doubt(
@@ -43,9 +45,10 @@ def desk_table(
     underlyings: Grid,
     currencies: Grid,
     correlations: Grid,
-    sources: Sequence[Source],
+    sources: Sequence[MarketSource],
     options: Options,
 ) -> Table:
+    """Join markets into a DESK table. `underlyings` has the name and currency of each asset."""
     with notices.collected() as warnings:
         models, parts = assets_of(sources, priced=True)
         rows = _rows(underlyings, 2, 2, "underlyings: give two columns, name and currency.")
@@ -95,7 +98,9 @@ def _rows(grid: Grid, least: int, most: int, cure: str) -> list[list[Cell]]:
     rows = [row for row in grid.labelled.trimmed().rows if not all(map(is_blank, row))]
     if not rows or not least <= len(rows[0]) <= most:
         raise PricerError(cure)
-    body = rows[to_word(rows[0][0]) in _HEADERS :]
+    is_frame = grid.with_labels is not None  # The header over its index may be blank.
+    has_header = to_word(rows[0][0]) in _HEADERS or (is_frame and is_blank(rows[0][0]))
+    body = rows[1:] if has_header else rows
     return [[*row, *[None] * (most - len(row))] for row in body]
 
 

@@ -10,7 +10,7 @@ from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.kinds import NOT_NEGATIVE, bounded
 from pricer_xl.cells.options import Option, Options, number, open_choice
-from pricer_xl.cells.values import to_number
+from pricer_xl.cells.values import split_bars, to_number
 from pricer_xl.readers.trades.notation import without_basis_points
 from quant.market.cash_dividends import blended
 from quant.market.curves import Market
@@ -19,10 +19,10 @@ _BORROW = bounded(-0.2, 2.0, "Give a decimal or basis points: 0.005 or 50bp.")
 
 
 def _blend(cell: Cell) -> tuple[Expiry, ...]:
-    parts = str(cell).split("|") if isinstance(cell, str) else [cell]
+    parts = split_bars(cell)
     if len(parts) > 2:
         raise PricerError("give one time or two, such as 2Y | 5Y.")
-    return tuple(to_expiry(part.strip() if isinstance(part, str) else part) for part in parts)
+    return tuple(map(to_expiry, parts))
 
 
 def _borrow(cell: Cell) -> TenorCurve:

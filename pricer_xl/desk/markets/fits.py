@@ -11,12 +11,12 @@ from pricer_xl.desk import options as known
 from pricer_xl.desk.market import DeskMarket
 from pricer_xl.desk.markets.events import with_events
 from pricer_xl.desk.markets.measuring import measured
+from pricer_xl.desk.quotes import MarketQuotes
 from pricer_xl.readers.options import IMPLAUSIBLE
 from pricer_xl.readers.quotes.doubts import SINGLE_PRICES
 from pricer_xl.readers.quotes.reading import Reading
 from pricer_xl.tables import ssvi as ssvi_table
 from pricer_xl.tables import surface as surface_table
-from pricer_xl.tables.layout import Table
 from quant import notices
 from quant.calibration.tikhonov import fit_tikhonov
 from quant.market.quotes import rms_bp
@@ -26,7 +26,6 @@ from quant.surfaces.diffusion_fit import fit_diffusion
 from quant.surfaces.distribution import arbitrage_points
 from quant.surfaces.sabr import fit_sabr
 from quant.surfaces.slices import SplineSurface
-from quant.surfaces.ssvi import Ssvi
 from quant.surfaces.ssvi_fit import fit_ssvi
 from quant.surfaces.surface import Extrapolation, Surface
 from quant.surfaces.svi_fit import fit_svi
@@ -65,7 +64,9 @@ def for_fit(options: Options, name: str) -> Options:
     return options.without(others).with_value(known.FIT, name)
 
 
-def calibrate(reading: Reading, options: Options) -> DeskMarket:
+def fit_surface(quotes: MarketQuotes) -> DeskMarket:
+    """Fit the surface that the quotes' options ask for."""
+    reading, options = quotes.reading, quotes.options
     name = fit_name(options)
     fit, keywords = _FITS[name]
     settings: dict[str, Any] = dict(options.only(keywords).given)
@@ -89,7 +90,9 @@ def calibrate(reading: Reading, options: Options) -> DeskMarket:
     kind = ssvi_table.KIND if name == "ssvi" else surface_table.KIND
     if name == "smooth":
         warnings += _doubts(surface, reading)
-    return measured(kind, local_vol_of(surface), reading, *warnings, fit=name)
+    model = local_vol_of(surface)
+    provenance = measured(model, reading, *warnings)
+    return DeskMarket(kind, model, provenance, quotes, name, notices=provenance.warnings)
 
 
 def _doubts(surface: Surface, reading: Reading) -> list[Notice]:
@@ -106,11 +109,3 @@ def _doubts(surface: Surface, reading: Reading) -> list[Notice]:
         f"{reading.cells[core[beyond.argmax()]]}. They may be misread: check their dates and units."
     )
     return [IMPLAUSIBLE(text)]
-
-
-def surface_as_table(calibrated: DeskMarket, svi_form: str = "raw") -> Table:
-    if isinstance(calibrated.surface.fitted, Ssvi):
-        return ssvi_table.write(calibrated.surface, calibrated.provenance)
-    return surface_table.write(
-        calibrated.surface, calibrated.provenance, calibrated.fit or "", svi_form
-    )

@@ -5,17 +5,24 @@ from typing import Any
 
 from pricer_xl.cells.cache import CACHE
 from pricer_xl.cells.errors import PricerError
-from pricer_xl.cells.grid import Cell, Grid, Source
+from pricer_xl.cells.grid import Cell, Grid
 from pricer_xl.cells.kinds import NUMBER
 from pricer_xl.cells.options import TABLE_OPTION, Option, Options, flag, number
 from pricer_xl.desk import options as known
 from pricer_xl.desk.market import DeskMarket
 from pricer_xl.desk.markets.market_options import with_market
 from pricer_xl.desk.markets.measuring import fitted_vols, measured
-from pricer_xl.desk.markets.sources import load_quotes
+from pricer_xl.desk.markets.sources import (
+    MarketSource,
+    is_raw,
+    load_model,
+    load_quotes,
+    market_quotes,
+)
+from pricer_xl.readers.options import ACCEPT
 from pricer_xl.readers.quotes.reading import Reading
 from pricer_xl.tables import heston as heston_table
-from pricer_xl.tables.common import dates
+from pricer_xl.tables.common import Provenance, dates
 from pricer_xl.tables.layout import Section, Table
 from quant import notices
 from quant.calibration.heston import fit_heston
@@ -31,14 +38,6 @@ MEANINGS = {
     "theta": "Long-run variance.",
     "xi": "Volatility of the variance.",
     "rho": "Correlation of the level and its variance.",
-}
-JUMP_MEANINGS = {
-    "intensity": "The expected number of jumps in a year.",
-    "jump_mean": "With jumps=bates: the mean jump in ln(level).",
-    "jump_vol": "With jumps=bates: the standard deviation of a jump.",
-    "up_share": "With jumps=kou: the probability that a jump is up.",
-    "up_mean": "With jumps=kou: the mean size of a jump up, under 1.",
-    "down_mean": "With jumps=kou: the mean size of a jump down.",
 }
 
 AT_BOUND = Doubt(
@@ -65,7 +64,7 @@ def _start(cell: Cell) -> tuple[tuple[str, float], ...]:
 
 
 FELLER = flag("feller", "true keeps 2*kappa*theta at or above xi^2.")
-START = Option(
+START: Option[tuple[tuple[str, float], ...] | None] = Option(
     TABLE_OPTION,
     "A HESTON table from which the fit starts. Pass it as the options argument, or put it below "
     "the other options in their range.",
@@ -73,18 +72,27 @@ START = Option(
     None,
 )
 FIXED = tuple(
-    number(name, f"{text} If it is given, it is not fitted.", NUMBER)
-    for name, text in (MEANINGS | JUMP_MEANINGS).items()
+    replace(option, help=f"{option.help} If it is given, it is not fitted.")
+    for option in (*(number(*pair, NUMBER) for pair in MEANINGS.items()), *heston_table.JUMP_TERMS)
 )
 OWN: tuple[Option[Any], ...] = (heston_table.JUMP_KIND, FELLER, START, *FIXED)
 OPTIONS = (*OWN, known.WEIGHTS, *known.MARKET, known.DAY_COUNT)
 
 
-def load_heston(source: Source, options: Options) -> DeskMarket:
-    reading, key = load_quotes(source, options), ("heston", source.key, options.key(OPTIONS))
-    calibrated = CACHE.get(key, lambda: _fit(reading, options), source.size)
-    notices.warn(*calibrated.provenance.warnings)
-    return calibrated
+def load_heston(source: MarketSource, options: Options) -> DeskMarket:
+    """Fit Heston's model to quotes. The market holds it as it was fitted, with no table."""
+    quotes = market_quotes(source, options)
+    options = quotes.options | options.only(OWN)
+    key = "heston", quotes.source.key, options.key((*OPTIONS, *known.CURVE_RANGES))
+    with notices.accepting(options[ACCEPT]):
+        market = CACHE.get(key, lambda: _fit(quotes.reading, options), quotes.source.size)
+    notices.warn(*market.notices)
+    return market
+
+
+def heston_in(source: MarketSource, options: Options) -> DeskMarket:
+    """Return the market of a table, or else fit Heston's model to raw quotes."""
+    return load_heston(source, options) if is_raw(source) else load_model(source, options)
 
 
 def _fit(reading: Reading, options: Options) -> DeskMarket:
@@ -105,23 +113,40 @@ def _fit(reading: Reading, options: Options) -> DeskMarket:
     if free := ", ".join(fit.unidentified):
         text = f"Heston parameters not identified by these quotes: {free}. Fix one."
         warnings.append(UNIDENTIFIED(text))
-    return measured(heston_table.KIND, fit.model, reading, *warnings)
+    provenance = measured(fit.model, reading, *warnings)
+    return DeskMarket(heston_table.KIND, fit.model, provenance, notices=provenance.warnings)
 
 
-def as_heston(calibrated: DeskMarket) -> Heston:
-    if not isinstance(calibrated.model, Heston):
-        raise PricerError(f"This is a {calibrated.kind} table. Pass a HESTON table or raw quotes.")
-    return calibrated.model
+def as_heston(market: DeskMarket) -> Heston:
+    if not isinstance(market.model, Heston):
+        raise PricerError(f"This is a {market.kind} table. Pass a HESTON table or raw quotes.")
+    return market.model
 
 
-def fitted_table(source: Source, options: Options) -> Table:
-    calibrated, quotes = load_heston(source, options), load_quotes(source, options).quotes
+def starting_from(source: MarketSource | None, options: Options) -> Options:
+    """Return the options under which a fit starts from a Heston market, if one is given."""
+    if source is None:
+        return options
+    model = as_heston(load_model(source, Options()))
+    return options.with_value(START, tuple(model.parameters.items()))
+
+
+def jump_table(source: MarketSource, options: Options) -> Table:
+    """Return the table of a Heston model with jumps added."""
+    market = heston_in(source, Options())
+    model = heston_table.with_jumps(as_heston(market), options)
+    return heston_table.write(model, Provenance(warnings=market.provenance.warnings))
+
+
+def fitted_table(source: MarketSource, options: Options) -> Table:
+    """Fit Heston's model to quotes, and return its table with the error of each expiry."""
+    market, quotes = load_heston(source, options), load_quotes(source, options).quotes
     expiries, core = quotes.expiries[quotes.core], quotes.core
-    errors = (fitted_vols(calibrated.model, quotes) - quotes.vols)[core]
+    errors = (fitted_vols(market.model, quotes) - quotes.vols)[core]
     report = Section.of(
         "errors",
         date=dates(quotes.market, quotes.pillars),
         years=quotes.pillars,
         fit_error_bp=[rms_bp(errors[expiries == time]) for time in quotes.pillars],
     )
-    return heston_table.write(as_heston(calibrated), calibrated.provenance, [report])
+    return heston_table.write(as_heston(market), market.provenance, [report])

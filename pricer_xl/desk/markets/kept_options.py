@@ -1,15 +1,18 @@
-"""The options of a calibration, which stay with its workbook as a table."""
+"""The options of a calibration, which stay with its market, or with its workbook as a table."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 from pricer_xl.cells.errors import EXPECTED, LONGEST_TEXT, PricerError
 from pricer_xl.cells.grid import Grid, Source, is_blank
 from pricer_xl.cells.options import Options
+from pricer_xl.cells.values import split_bars
 from pricer_xl.desk import options as known
 from pricer_xl.desk.markets import dividends
-from pricer_xl.readers.options import CASH_DIVIDENDS
+from pricer_xl.readers.options import ACCEPT, CASH_DIVIDENDS
 from pricer_xl.tables.layout import Section, Table
 from quant import notices
 from quant.notices import Doubt, Verdict
@@ -31,8 +34,31 @@ _RIVALS = {
     known.DIVIDEND_UNTIL.name: _DIVIDENDS - {known.DIVIDEND_POINTS.name},
     known.FIT.name: {x.name for x in known.FITTING},
     known.ZERO_CURVE.name: {known.ZERO_RATE.name},
+    known.ZERO_RATE.name: {known.ZERO_CURVE.name},
 }
 """For each option, the kept ones that a new value of it displaces."""
+
+
+def _displaced_by(names: Iterable[str]) -> set[str]:
+    return {rival for name in names for rival in (name, *_RIVALS.get(name, ()))}
+
+
+def layered(*layers: Options) -> Options:
+    """Merge sets of options, of which the later prevail. The accepted doubts add up."""
+    options = reduce(or_, layers)
+    if ACCEPT not in options:
+        return options
+    return options.with_value(ACCEPT, frozenset().union(*(layer[ACCEPT] for layer in layers)))
+
+
+def overridden(earlier: Options, given: Options) -> Options:
+    """Return `given`, with those of the `earlier` options that it does not contradict."""
+    changed = [name for name, value in given.given.items() if earlier.given.get(name) != value]
+    if known.FORM in given and earlier[known.FIT] != "ssvi":  # A form alone asks for SSVI.
+        changed.append(known.FIT.name)
+    displaced = _displaced_by(changed) - {ACCEPT.name}
+    kept = {name: value for name, value in earlier.given.items() if name not in displaced}
+    return layered(Options(kept), given)
 
 
 class KeptOptions(NamedTuple):
@@ -70,7 +96,7 @@ class KeptOptions(NamedTuple):
         edited = (x for x, text in stated.typed.items() if text != self.from_workbook.get(x, ""))
         newer = {*edited, *given.typed, *given.given}
         newer -= {x for x, text in given.typed.items() if text == self.from_command.get(x)}
-        displaced = newer.union(*(_RIVALS.get(name, ()) for name in newer))
+        displaced = _displaced_by(newer)
         kept = {name: text for name, text in self.from_command.items() if name not in displaced}
         if kept.keys() & _OF_THE_DAY:
             with suppress(*EXPECTED), notices.muted():
@@ -82,9 +108,9 @@ class KeptOptions(NamedTuple):
 def _section(name: str, typed: Mapping[str, str]) -> Section:
     """Lay options out in two columns. A list too long for a cell takes a row for each item."""
     rows = [
-        [option, item.strip()]
+        [option, item]
         for option, text in typed.items()
-        for item in (text.split("|") if len(text) > LONGEST_TEXT else [text])
+        for item in (split_bars(text) if len(text) > LONGEST_TEXT else [text])
         if text
     ]
     return Section(name, ["option", "value"], rows)

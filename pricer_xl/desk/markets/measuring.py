@@ -6,7 +6,6 @@ from functools import lru_cache
 import numpy as np
 
 from pricer_xl.cells.errors import unanswered
-from pricer_xl.desk.market import DeskMarket
 from pricer_xl.readers.quotes.doubts import NO_DRIFT, NO_FORWARDS, NO_RATE
 from pricer_xl.readers.quotes.reading import Reading
 from pricer_xl.tables.common import Provenance
@@ -53,23 +52,20 @@ def fitted_vols(model: Model, quotes: Quotes) -> Floats:
     """At each quote that counts, and else NaN. The last are kept for the fit's table."""
     # A transform is slowest on the tiny prices of the far wings, which hold next to no variance.
     used = np.abs(quotes.d1) < _FARTHEST_D1 if model.transform else np.ones(len(quotes), bool)
-    surface, vols = DeskMarket("fitted", model).surface, np.full(used.size, np.nan)
+    surface, vols = model.implied_surface, np.full(used.size, np.nan)
+    assert surface is not None
     vols[used] = surface.vol(quotes.strikes[used], quotes.expiries[used])
     return vols
 
 
-def measured(
-    kind: str, model: Model, reading: Reading, *warnings: Notice, fit: str | None = None
-) -> DeskMarket:
-    """A model that was just fitted, with its error and what the user should know of it."""
+def measured(model: Model, reading: Reading, *warnings: Notice) -> Provenance:
+    """Measure the error of a model that was just fitted, and say what the user should know."""
     quotes, found = reading.quotes, [*reading.warnings, *warnings]
     core = np.flatnonzero(quotes.core)
     if not core.size:
         text = "No quote lies between 5 and 95 delta. Check the strikes and the spot."
         found.append(NO_CORE_QUOTES(text))
-        return DeskMarket(
-            kind, model, Provenance(None, reading.fingerprint, tuple(found)), reading, fit
-        )
+        return Provenance(None, reading.fingerprint, tuple(found))
     fitted = fitted_vols(model, quotes)
     errors = fitted[core] - quotes.vols[core]
     beyond = np.abs(errors) - np.nan_to_num(quotes.half_spreads[core])
@@ -82,5 +78,4 @@ def measured(
         )
         found.append(QUOTE_MISSED(text))
     ends = quoted_ends(quotes, fitted)
-    provenance = Provenance(rms_bp(errors), reading.fingerprint, tuple(found), ends)
-    return DeskMarket(kind, model, provenance, reading, fit)
+    return Provenance(rms_bp(errors), reading.fingerprint, tuple(found), ends)

@@ -1,9 +1,12 @@
 """The options that say what a market is the market of."""
 
+from collections.abc import Callable, Collection
 from dataclasses import replace
 
+from pricer_xl.cells.errors import Code, PricerError, refuse_error, shown
 from pricer_xl.cells.options import Options, text
-from pricer_xl.readers.underlyings import is_same_name, underlying_named
+from pricer_xl.cells.values import suggestion, to_word
+from pricer_xl.readers.underlyings import currency_named, is_same_name, underlying_named
 from quant.dates.calendars import calendar_named
 from quant.market.curves import Market
 from quant.market.underlying import Underlying
@@ -35,3 +38,29 @@ def named(market: Market, options: Options) -> Market:
         implied.name, currency.upper() or implied.currency, calendar.upper() or implied.calendar
     )
     return replace(market, underlying=underlying)
+
+
+def listed_underlying(text: str, names: Collection[str]) -> str:
+    """Return the one of a market's underlyings that `text` stands for."""
+    return _listed(text, names, "underlying", is_same_name)
+
+
+def listed_currency(text: str, names: Collection[str]) -> str:
+    """Return the one of a market's currencies that `text` stands for."""
+    return _listed(text, names, "currency", lambda a, b: currency_named(a) == currency_named(b))
+
+
+def _listed(
+    text: str, names: Collection[str], noun: str, is_alike: Callable[[str, str], bool]
+) -> str:
+    refuse_error(text)
+    if text in names:
+        return text
+    matches = [name for name in names if to_word(name) == to_word(text)]
+    matches = matches or [name for name in names if is_alike(name, text)]
+    if not matches:
+        hint = suggestion(text, names)
+        raise PricerError(f"The market has no {noun} {shown(text)}. {hint}", Code.NA)
+    if len(matches) > 1:
+        raise PricerError(f"{shown(text)} may be {matches[0]} or {matches[1]}. Write one of those.")
+    return matches[0]

@@ -1,4 +1,4 @@
-"""Tables made from a calibrated model."""
+"""Tables made from a market model."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,7 +10,7 @@ from pricer_xl.cells.options import Options
 from pricer_xl.desk import options as known
 from pricer_xl.desk.market import DeskMarket
 from pricer_xl.desk.markets import heston_fits
-from pricer_xl.desk.markets.fits import for_fit, surface_as_table
+from pricer_xl.desk.markets.fits import for_fit
 from pricer_xl.desk.markets.market_options import with_market
 from pricer_xl.desk.markets.sources import load_model, load_quotes
 from pricer_xl.readers.quotes.reading import Reading
@@ -23,10 +23,10 @@ from quant.notices import Doubt, Verdict
 from quant.risk.fit_quality import forward_gap, reprice
 from quant.surfaces.ssvi_fit import LEAST_QUOTES_PER_SLICE
 
-ARBITRAGE_NAME, SLV_NAME = "Arbitrage_Report", "SLV_Params"
+SURFACE_NAME, ARBITRAGE_NAME, SLV_NAME = "Surface_Params", "Arbitrage_Report", "SLV_Params"
 NAMES = (
     "Market_Quotes",
-    "Surface_Params",
+    SURFACE_NAME,
     "SSVI_Params",
     "LocalVol_Grid",
     "Heston_Params",
@@ -55,22 +55,22 @@ def calibration_tables(source: Source, options: Options, progress: Progress) -> 
     """What Recalibrate writes, by range name."""
     reading, chosen = load_quotes(source, options), for_fit(options, options[known.FIT])
     progress(f"Fitting the surface to {len(reading.quotes):,} quotes")
-    calibrated = load_model(source, chosen)
+    market = load_model(source, chosen)
     progress("Fitting SSVI and Heston")
     for_ssvi = for_fit(options, "ssvi")
     if FORM not in options and min(np.diff(reading.quotes.pillar_bounds)) < LEAST_QUOTES_PER_SLICE:
         for_ssvi = for_ssvi.with_value(FORM, "global")  # a thin expiry must not stop all the rest
     with notices.muted():  # their own tables carry their warnings
-        ssvi = surface_as_table(load_model(source, for_ssvi))
+        ssvi = load_model(source, for_ssvi).as_table()
         fourier = _heston_table(source, reading, options)
     progress("Computing local volatility and repricing the quotes")
     tables = (
         quotes.write(reading),
-        surface_as_table(calibrated),
+        market.as_table(),
         ssvi,
-        local_vol_table(calibrated),
+        local_vol_table(market),
         fourier,
-        fit_report_table(calibrated, reading),
+        fit_report_table(market, reading),
         arbitrage_table(source, chosen),
     )
     return dict(zip(NAMES, tables, strict=True))
@@ -97,21 +97,19 @@ def _heston_table(source: Source, reading: Reading, options: Options) -> Table:
 
 
 def arbitrage_table(source: Source, options: Options) -> Table:
-    reading, calibrated = load_quotes(source, options), load_model(source, options)
-    return arbitrage.write(reading, calibrated.surface, calibrated.provenance.warnings)
+    reading, market = load_quotes(source, options), load_model(source, options)
+    return arbitrage.write(reading, market.surface, market.provenance.warnings)
 
 
-def local_vol_table(calibrated: DeskMarket, **steps: int) -> Table:
-    model = calibrated.local_vol
-    return local_vol.write(tabulate(model, **steps), model.market, calibrated.provenance)
+def local_vol_table(market: DeskMarket, **steps: int) -> Table:
+    model = market.local_vol
+    return local_vol.write(tabulate(model, **steps), model.market, market.provenance)
 
 
-def fit_report_table(
-    calibrated: DeskMarket, reading: Reading, *, each_quote: bool = False
-) -> Table:
-    model, quoted = calibrated.model, reading.quotes
+def fit_report_table(market: DeskMarket, reading: Reading, *, each_quote: bool = False) -> Table:
+    model, quoted = market.model, reading.quotes
     with notices.collected() as warnings:
-        notices.warn(*calibrated.provenance.warnings, *reading.warnings)
+        notices.warn(*market.provenance.warnings, *reading.warnings)
         if model.market.valuation_date != quoted.market.valuation_date:
             text = (
                 f"The model is of {model.market.valuation_date} and the quotes are of "
@@ -126,5 +124,5 @@ def fit_report_table(
             notices.warn(OTHER_MARKET(text))
     repricing = reprice(model, quoted)
     return fit_report.write(
-        calibrated.fit or calibrated.kind, reading, repricing, warnings, each_quote=each_quote
+        market.fit or market.kind, reading, repricing, warnings, each_quote=each_quote
     )

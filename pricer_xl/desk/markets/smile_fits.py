@@ -9,13 +9,12 @@ import numpy as np
 from pricer_xl.cells.cache import CACHE
 from pricer_xl.cells.dates import to_expiry
 from pricer_xl.cells.errors import PricerError
-from pricer_xl.cells.grid import Source
 from pricer_xl.cells.kinds import NOT_NEGATIVE, bounded
 from pricer_xl.cells.options import Option, Options, choice, count, number
 from pricer_xl.desk import options as known
 from pricer_xl.desk.market import DeskMarket
 from pricer_xl.desk.markets import heston_fits
-from pricer_xl.desk.markets.sources import is_raw, load_model, model_table
+from pricer_xl.desk.markets.sources import MarketSource, is_raw, load_model
 from pricer_xl.desk.method import SEED
 from pricer_xl.tables import clv as clv_table
 from pricer_xl.tables import slv as slv_table
@@ -125,28 +124,26 @@ NOT_A_MARTINGALE = Doubt(
 )
 
 
-def _load_target(source: Source, options: Options) -> DeskMarket:
-    calibrated = load_model(source, options)
-    if calibrated.model.target is not None:
-        raise PricerError(
-            f"This is a {calibrated.kind} table already. Pass a surface or raw quotes."
-        )
-    calibrated.surface  # noqa: B018 (refuses a model that has none)
-    return calibrated
+def _load_target(source: MarketSource, options: Options) -> DeskMarket:
+    target = load_model(source, options)
+    if target.model.target is not None:
+        raise PricerError(f"This is a {target.kind} table already. Pass a surface or raw quotes.")
+    target.surface  # noqa: B018 (refuses a model that has none)
+    return target
 
 
-def heston_for(source: Source, options: Options) -> Heston:
-    """Fitted to the quotes, or to a table's smiles."""
-    calibrated = _load_target(source, options)
-    if is_raw(source) and not calibrated.curves.drops:
+def heston_for(source: MarketSource, options: Options) -> Heston:
+    """Fit Heston's model to the quotes, or to a table's smiles."""
+    target = _load_target(source, options)
+    if is_raw(source) and not target.curves.drops:
         with notices.muted():
             return heston_fits.as_heston(
                 heston_fits.load_heston(source, options.without([JUMP_KIND]))
             )
-    if isinstance(calibrated.model, Heston) and calibrated.model.jumps is None:
-        return calibrated.model
+    if isinstance(target.model, Heston) and target.model.jumps is None:
+        return target.model
     fixed = options.only(_FIXED).given
-    local = calibrated.local_vol
+    local = target.local_vol
     # Where dividends drop the spot, the variance is that of its risky part.
     smiles = local.risky if isinstance(local, SpotDividends) else local
     return CACHE.get(
@@ -156,7 +153,7 @@ def heston_for(source: Source, options: Options) -> Heston:
 
 
 def load_slv(
-    source: Source,
+    source: MarketSource,
     base: Heston,
     options: Options,
     progress: Callable[[float], None] = lambda _: None,
@@ -208,13 +205,13 @@ def _with_error(table: Table, errors: Floats) -> Table:
     return table
 
 
-def _inherited(calibrated: DeskMarket, warnings: list[Notice]) -> Provenance:
-    return replace(calibrated.provenance, warnings=tuple(warnings))
+def _inherited(target: DeskMarket, warnings: list[Notice]) -> Provenance:
+    return replace(target.provenance, warnings=tuple(warnings))
 
 
 def fitted_slv_table(
-    source: Source,
-    model: Source | None,
+    source: MarketSource,
+    model: MarketSource | None,
     options: Options,
     progress: Callable[[str], None] = lambda _: None,
 ) -> Table:
@@ -253,17 +250,18 @@ def fitted_slv_table(
         settings = Settings(paths=min(max(particles.count, 2**14), 2**16))
         errors = CACHE.get(("errors", slv), lambda: target_errors(slv, times, settings))
         check = _check(slv, times, errors, "Raise particles or smoothing, or lower mixing.")
-    table = slv_table.write(slv, _inherited(target, warnings), check, model_table(source, options))
+    table = slv_table.write(slv, _inherited(target, warnings), check, target.as_table())
     return _with_error(table, errors)
 
 
-def load_clv(source: Source, options: Options) -> Clv:
+def load_clv(source: MarketSource, options: Options) -> Clv:
     kappa, lagrange = options[KAPPA], options[clv_table.MAP] == "lagrange"
     if kappa and KERNEL in options and options[KERNEL] == "brownian":
         raise PricerError("A Brownian kernel has no kappa. Drop it, or use kernel=ou.")
     if POINTS in options and not lagrange:
         raise PricerError("The option points applies to map=lagrange. Add that, or drop it.")
-    process = Kernel(0.1 * (options[KERNEL] == "ou") if kappa is None else kappa)
+    usual_kappa = 0.1 if options[KERNEL] == "ou" else 0.0
+    process = Kernel(usual_kappa if kappa is None else kappa)
     target = _load_target(source, options)
     surface = replace(target, model=without_drops(target.model, "CLV")).surface
     return Clv(surface, process, (options[POINTS] or 4) if lagrange else None)
@@ -273,7 +271,7 @@ def _martingale_defects(model: Clv, times: Floats) -> Floats:
     return np.array([0.0, *(model.martingale_defect(*pair) for pair in pairwise(times.tolist()))])
 
 
-def fitted_clv_table(source: Source, options: Options) -> Table:
+def fitted_clv_table(source: MarketSource, options: Options) -> Table:
     with notices.collected() as warnings:
         target, model = _load_target(source, options), load_clv(source, options)
         times = target.model.breaks if target.model.breaks.size else TENORS
@@ -299,8 +297,6 @@ def fitted_clv_table(source: Source, options: Options) -> Table:
             for time in times.tolist()
         ]
         reports.append(Section("collocation", ["years", *nodes], rows))
-    table = clv_table.write(
-        model, _inherited(target, warnings), reports, model_table(source, options)
-    )
+    table = clv_table.write(model, _inherited(target, warnings), reports, target.as_table())
     table.fields.append(("martingale_defect", defects.max()))
     return _with_error(table, errors)

@@ -32,9 +32,9 @@ def fit_report(model: Source, quotes: Source, options: Options = NO_OPTIONS) -> 
     Errors are in bp of volatility, root mean square over the core quotes: those from 5 to 95 delta.
     Market options apply to the quotes, and to the model if it is raw quotes too.
     """
-    calibrated = load_model(model, options if is_raw(model) else options.only(known.FITTING))
+    market = load_model(model, options if is_raw(model) else options.only(known.FITTING))
     each_quote = options[_REPORT] == "quotes"
-    table = fit_report_table(calibrated, load_quotes(quotes, options), each_quote=each_quote)
+    table = fit_report_table(market, load_quotes(quotes, options), each_quote=each_quote)
     if options[_REPORT] != "error":
         return table
     error = table.optional("fit_error_bp", float)

@@ -1,15 +1,12 @@
 """Fitting a surface, and reading one: volatilities, the distribution and local volatility."""
 
-import numpy as np
-
 from pricer_xl.cells import kinds
-from pricer_xl.cells.batch import Batch, Input, Result, no_finite_answer
-from pricer_xl.cells.dates import to_expiry
-from pricer_xl.cells.errors import Code, PricerError
+from pricer_xl.cells.batch import Batch, Input, Result
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Grid, Source
-from pricer_xl.cells.options import Option, Options, choice, count
+from pricer_xl.cells.options import Options, count
 from pricer_xl.desk import options as known
-from pricer_xl.desk.markets.fits import surface_as_table
+from pricer_xl.desk.markets import points
 from pricer_xl.desk.markets.measuring import require_forwards
 from pricer_xl.desk.markets.reports import local_vol_table
 from pricer_xl.desk.markets.sources import is_raw, load_model, load_quotes
@@ -19,31 +16,20 @@ from pricer_xl.functions.registry import worksheet_function
 from pricer_xl.tables.layout import Table
 from pricer_xl.tables.surface import SVI_FORM
 from quant.market.curves import Market
-from quant.models.cev import CevSurface
 from quant.surfaces import distribution
 from quant.surfaces.ssvi import Ssvi
-from quant.surfaces.surface import coordinates
 
 _POINT_OPTIONS = (*known.RAW_QUOTES, *known.UNITS)
 _LEVEL_STEPS = count("space_steps", "Steps in level: 200 by default.", 4, 2000)
 _TIME_STEPS = count(
     "time_steps", "Steps in time, plus up to two for each quoted expiry: 60 by default.", 1, 2000
 )
-_VOL_OUTPUT = choice(
-    "output",
-    "The implied volatility; its slope in ln(strike); the density per index point; the probability "
-    "of ending below the strike; or the forward volatility since forward_start.",
-    ["vol", "skew", "density", "probability", "forward_vol", "hagan_woodward"],
-)
-_FORWARD_START = Option(
-    "forward_start", "Date, tenor or years at which forward_vol starts.", to_expiry, None
-)
 
 
-def _points(name: str, level: Grid, expiry: Grid, market: Market, options: Options) -> Batch:
+def _points(name: str, level: Grid, expiry: Grid, curves: Market, options: Options) -> Batch:
     return Batch(
-        Input(name, level, known.strikes(market, options)),
-        Input("expiry", expiry, known.expiries(market, options)),
+        Input(name, level, known.strikes(curves, options)),
+        Input("expiry", expiry, known.expiries(curves, options)),
     )
 
 
@@ -65,14 +51,14 @@ def surface_fit(quotes: Source, options: Options = NO_OPTIONS) -> Table:
     load_quotes(quotes, options)
     if SVI_FORM in options and options[known.FIT] != "svi":
         raise PricerError("The option parameters goes with fit=svi. Add that, or drop it.")
-    return surface_as_table(load_model(quotes, options), options[SVI_FORM])
+    return load_model(quotes, options).as_table(options[SVI_FORM])
 
 
 @worksheet_function(
     surface=arguments.SURFACE,
     strike=arguments.STRIKE,
     expiry=arguments.EXPIRY,
-    options=(_VOL_OUTPUT, _FORWARD_START, *_POINT_OPTIONS),
+    options=(points.VOL_OUTPUT, known.FORWARD_START, *_POINT_OPTIONS),
     example='=SURFACE_VOL(Surface_Params, {"90%","100%","110%"}, {"6M";"2Y"})',
 )
 def surface_vol(
@@ -82,35 +68,11 @@ def surface_vol(
 
     For a CEV table, output=hagan_woodward gives that approximation in place of the exact smile.
     """
-    calibrated = load_model(surface, options)
-    fitted, output, start = calibrated.surface, options[_VOL_OUTPUT], options[_FORWARD_START]
-    if output in ("density", "probability"):
-        require_forwards(calibrated.provenance.warnings)
-    batch = _points("strike", strike, expiry, fitted.market, options)
+    market = load_model(surface, options)
+    batch = _points("strike", strike, expiry, market.surface.market, options)
     strikes, times = batch.columns
-    if (output == "forward_vol") != (start is not None):
-        raise PricerError(
-            "output=forward_vol and forward_start go together. Give both, or neither."
-        )
-    if start is not None:
-        years = start.years(
-            fitted.market.valuation_date or options[known.VALUATION_DATE],
-            known.days_per_year(options),
-        )
-        failure = PricerError(
-            "Variance does not grow from forward_start to this expiry. Give a later one.", Code.NUM
-        )
-        return batch.spill(
-            distribution.forward_vol(fitted, strikes, times, years), lambda _: failure
-        )
-    if output == "hagan_woodward":
-        if not isinstance(fitted, CevSurface):
-            raise PricerError("output=hagan_woodward is for a CEV table. Pass one from CEV_MODEL.")
-        return batch.spill(fitted.hagan_woodward_vol(strikes, times))
     return batch.spill(
-        fitted.vol(strikes, times)
-        if output == "vol"
-        else getattr(distribution, output)(fitted, strikes, times)
+        *points.smile_values(market.surface, market.notices, strikes, times, options)
     )
 
 
@@ -125,9 +87,9 @@ def surface_quantile(
     surface: Source, probability: Grid, expiry: Grid, options: Options = NO_OPTIONS
 ) -> Result:
     """A quantile of the risk-neutral distribution of the level at expiry, in index points."""
-    calibrated = load_model(surface, options)
-    require_forwards(calibrated.provenance.warnings)
-    fitted = calibrated.surface
+    market = load_model(surface, options)
+    require_forwards(market.notices)
+    fitted = market.surface
     batch = Batch(
         Input(
             "probability",
@@ -158,11 +120,9 @@ def ssvi_fit(quotes: Source, options: Options = NO_OPTIONS) -> Table:
 )
 def ssvi_vol(surface: Source, strike: Grid, expiry: Grid, options: Options = NO_OPTIONS) -> Result:
     """Implied volatility of the SSVI surface, as a decimal."""
-    calibrated = load_model(surface, _for_ssvi(options) if is_raw(surface) else options)
-    if (fitted := calibrated.model.surface) is None or not isinstance(fitted.fitted, Ssvi):
-        raise PricerError(
-            f"This is a {calibrated.kind} table. Pass an SSVI table, or use SURFACE_VOL."
-        )
+    market = load_model(surface, _for_ssvi(options) if is_raw(surface) else options)
+    if (fitted := market.model.surface) is None or not isinstance(fitted.fitted, Ssvi):
+        raise PricerError(f"This is a {market.kind} table. Pass an SSVI table, or use SURFACE_VOL.")
     batch = _points("strike", strike, expiry, fitted.market, options)
     return batch.spill(fitted.vol(*batch.columns))
 
@@ -179,18 +139,9 @@ def dupire_lv(surface: Source, level: Grid, expiry: Grid, options: Options = NO_
 
     It jumps at each quoted expiry, and takes there its value just before.
     """
-    calibrated = load_model(surface, options)
-    require_forwards(calibrated.provenance.warnings)
-    model = calibrated.local_vol
-    batch = _points("level", level, expiry, model.market, options)
-    if model.surface is None:
-        return batch.spill(model.local_vol(*batch.columns))
-    variance = model.surface.local_variance(*coordinates(model.market, *batch.columns))
-    free = model.surface.arbitrage_free
-    failure = PricerError(
-        "The surface has arbitrage here, so no local volatility. Use the default fit.", Code.NUM
-    )
-    return batch.spill(np.sqrt(variance), no_finite_answer if free else lambda _: failure)
+    market = load_model(surface, options)
+    batch = _points("level", level, expiry, market.local_vol.market, options)
+    return batch.spill(*points.local_vols(market.local_vol, market.notices, *batch.columns))
 
 
 @worksheet_function(

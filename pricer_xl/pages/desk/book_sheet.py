@@ -4,7 +4,6 @@ import io
 
 from pricer_xl.cells.grid import Area
 from pricer_xl.cells.options import Options
-from pricer_xl.desk.markets.fits import surface_as_table
 from pricer_xl.desk.markets.reports import Progress, calibration_tables
 from pricer_xl.desk.markets.sources import load_model
 from pricer_xl.pages.desk import (
@@ -76,7 +75,7 @@ def _add_quotes(canvas: Canvas) -> None:
 
 def _add_tables(canvas: Canvas, progress: Progress) -> None:
     tables = calibration_tables(market.source(), Options(), progress)
-    tables[PREVIOUS_NAME] = surface_as_table(load_model(market.source(yesterday()), Options()))
+    tables[PREVIOUS_NAME] = load_model(market.source(yesterday()), Options()).as_table()
     for name, table in tables.items():
         canvas.add_result(result_sheet(name, name, table))
         canvas.page(name).sheet.set_tab_color(f"#{GREY}")

@@ -5,8 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 import plotly.graph_objects as go
-from plotly.colors import sample_colorscale
 
+from pricer_xl.desk.charts import blank_figure, expiry_styles, strikes_around
 from pricer_xl.workbook.formatting import AMBER, NAVY
 from quant.black.formulas import POINT, black_price
 from quant.errors import InputError
@@ -18,10 +18,6 @@ from quant.risk.fit_quality import price_misses
 from quant.surfaces.log_contract import listed_vol, strip_value
 from quant.surfaces.term_structure import at_the_money, quoted_at_the_money
 
-_SHOWN = 6  # expiries drawn at first; the legend switches on the others
-_HEIGHT, _LEGEND_ROW, _LEGEND_COLUMNS = 350, 20, 4
-_DEVIATIONS = np.linspace(-3.0, 2.0, 121)
-_FARTHEST_D1 = 4.0  # a quote that is further out has no price
 _MAPPED = np.linspace(-2.0, 1.5, 71)
 _COLOURED = (2.0, 95.0)  # percentiles; a spike in one wing must not take all the colours
 _TENORS = {"1D": 1 / 365, "1W": 7 / 365, "1M": 1 / 12, "3M": 0.25, "6M": 0.5} | {
@@ -30,45 +26,12 @@ _TENORS = {"1D": 1 / 365, "1W": 7 / 365, "1M": 1 / 12, "3M": 0.25, "6M": 0.5} | 
 _FIT, _QUOTED = {"color": f"#{NAVY}"}, {"color": f"#{AMBER}", "size": 6}
 
 
-def _figure(x_title: str, y_title: str, y_format: str, entries: int = 1) -> go.Figure:
-    """The legend lies above the plot, and the figure grows with its `entries`."""
-    layout = {
-        "template": "plotly_white",
-        "height": _HEIGHT + _LEGEND_ROW * -(-entries // _LEGEND_COLUMNS),
-        "margin": {"l": 60, "r": 20, "t": 10, "b": 45},
-        "legend": {"orientation": "h", "y": 1.01, "yanchor": "bottom", "tracegroupgap": 0},
-        "legend_font_size": 11,
-        "xaxis": {"title": x_title, "tickformat": ".0%"},
-        "yaxis": {"title": y_title, "tickformat": y_format},
-    }
-    return go.Figure(layout=layout)
-
-
 def _by_expiry(y_title: str, y_format: str, quotes: Quotes) -> go.Figure:
-    figure = _figure("expiry", y_title, y_format)
+    figure = blank_figure("expiry", y_title, y_format)
     figure.update_xaxes(type="log", tickformat=".3f")
     if sum(quotes.pillars[0] <= years <= quotes.pillars[-1] for years in _TENORS.values()) > 1:
         return figure.update_xaxes(tickvals=list(_TENORS.values()), ticktext=list(_TENORS))
     return figure.update_xaxes(title="years to expiry")
-
-
-def _expiry_styles(quotes: Quotes) -> list[dict[str, object]]:
-    count = quotes.pillars.size
-    shown = set(np.linspace(count // 5, count - 1, _SHOWN).round())
-    colours = sample_colorscale("Viridis", list(np.linspace(0.0, 0.9, count)))
-    return [
-        {
-            "name": quotes.market.name_time(time),
-            "legendgroup": str(index),
-            "marker": {"color": colours[index], "size": 5},
-            "visible": True if index in shown else "legendonly",
-        }
-        for index, time in enumerate(quotes.pillars)
-    ]
-
-
-def _strikes(model: LocalVolModel, time: float, deviations: Floats = _DEVIATIONS) -> Floats:
-    return model.market.forward(time) * np.exp(deviations * model.deviation(time))
 
 
 def _times(quotes: Quotes, count: int) -> Floats:
@@ -76,32 +39,15 @@ def _times(quotes: Quotes, count: int) -> Floats:
     return np.geomspace(first if first < last else last / 10, last, count)
 
 
-def smiles(model: LocalVolModel, quotes: Quotes) -> go.Figure:
-    figure = _figure("strike / spot", "implied volatility", ".0%", quotes.pillars.size)
-    spot = quotes.market.spot
-    for rows, time, style in zip(
-        quotes.pillar_slices, quotes.pillars, _expiry_styles(quotes), strict=True
-    ):
-        quoted, near = quotes.strikes[rows], np.abs(quotes.d1[rows]) < _FARTHEST_D1
-        spanned = np.append(_strikes(model, time), quoted[near])
-        strikes = np.geomspace(spanned.min(), spanned.max(), 2 * _DEVIATIONS.size)
-        figure.add_scatter(
-            x=strikes / spot, y=model.nearest_surface.vol(strikes, time), mode="lines", **style
-        )
-        points = {"x": quoted[near] / spot, "y": quotes.vols[rows][near]}
-        figure.add_scatter(**points, mode="markers", showlegend=False, **style)
-    return figure
-
-
 def residuals(model: LocalVolModel, quotes: Quotes) -> go.Figure:
-    figure = _figure(
+    figure = blank_figure(
         "strike / spot", "fit less quote, bp of volatility", ",.1f", quotes.pillars.size
     )
     errors = (
         model.nearest_surface.vol(quotes.strikes, quotes.expiries) - quotes.vols
     ) / BASIS_POINT
     shares, core = quotes.strikes / quotes.market.spot, quotes.core
-    for rows, style in zip(quotes.pillar_slices, _expiry_styles(quotes), strict=True):
+    for rows, style in zip(quotes.pillar_slices, expiry_styles(quotes), strict=True):
         kept = core[rows]
         figure.add_scatter(
             x=shares[rows][kept], y=errors[rows][kept], mode="lines+markers", **style
@@ -110,10 +56,12 @@ def residuals(model: LocalVolModel, quotes: Quotes) -> go.Figure:
 
 
 def price_residuals(model: LocalVolModel, quotes: Quotes) -> go.Figure:
-    figure = _figure("strike / spot", "fit less quote, bp of the spot", ",.1f", quotes.pillars.size)
+    figure = blank_figure(
+        "strike / spot", "fit less quote, bp of the spot", ",.1f", quotes.pillars.size
+    )
     spot = quotes.market.spot
     misses = price_misses(model.nearest_surface, quotes) / spot / BASIS_POINT
-    for rows, style in zip(quotes.pillar_slices, _expiry_styles(quotes), strict=True):
+    for rows, style in zip(quotes.pillar_slices, expiry_styles(quotes), strict=True):
         figure.add_scatter(
             x=quotes.strikes[rows] / spot, y=misses[rows], mode="lines+markers", **style
         )
@@ -141,10 +89,10 @@ def _where_defined(figure: Callable[[float], float], times: Floats) -> Floats:
 
 
 def densities(model: LocalVolModel, quotes: Quotes) -> go.Figure:
-    figure = _figure("level / spot", "density", ".1f", quotes.pillars.size)
+    figure = blank_figure("level / spot", "density", ".1f", quotes.pillars.size)
     spot = quotes.market.spot
-    for time, style in zip(quotes.pillars, _expiry_styles(quotes), strict=True):
-        strikes = _strikes(model, time)
+    for time, style in zip(quotes.pillars, expiry_styles(quotes), strict=True):
+        strikes = strikes_around(model, time)
         calls = black_price(
             model.market.forward(time), strikes, model.nearest_surface.vol(strikes, time), time
         )
@@ -172,7 +120,7 @@ def skews(model: LocalVolModel, quotes: Quotes) -> go.Figure:
 
 
 def forwards(quotes: Quotes) -> go.Figure:
-    figure = _figure("years to expiry", "forward", ",.6~r", quotes.pillars.size)
+    figure = blank_figure("years to expiry", "forward", ",.6~r", quotes.pillars.size)
     figure.update_xaxes(tickformat=".3~r")
     market = quotes.market
     times = np.union1d(np.linspace(0.0, quotes.pillars[-1], 240), quotes.pillars)
@@ -188,7 +136,7 @@ def forwards(quotes: Quotes) -> go.Figure:
 def vol_map(model: LocalVolModel, quotes: Quotes, *, local: bool) -> go.Figure:
     """In standard deviations from the forward, so that every expiry fills the same height."""
     times = _times(quotes, 90)
-    levels = np.array([_strikes(model, time, _MAPPED) for time in times])
+    levels = np.array([strikes_around(model, time, _MAPPED) for time in times])
     vols = (model.local_vol if local else model.nearest_surface.vol)(levels, times[:, None])
     low, high = np.nanpercentile(vols, _COLOURED)
     figure = _by_expiry("standard deviations from the forward", ".1f", quotes)

@@ -11,6 +11,7 @@ from plotly.offline import get_plotlyjs
 
 from pricer_xl.cells.errors import short_text
 from pricer_xl.cells.grid import Cell
+from pricer_xl.desk.charts import smiles
 from pricer_xl.desk.market import DeskMarket
 from pricer_xl.desk.markets.reports import fit_report_table
 from pricer_xl.pages.rendering import render
@@ -34,18 +35,18 @@ class TextTable(NamedTuple):
     rows: list[list[str]]
 
 
-def page(title: str, reading: Reading, calibrated: DeskMarket, warnings: Sequence[Notice]) -> str:
+def page(title: str, reading: Reading, market: DeskMarket, warnings: Sequence[Notice]) -> str:
     """Return the report on a fit to the quotes of `reading`, as HTML."""
-    charts = _charts(local_vol_of(calibrated.surface), reading.quotes)
-    arbitrage_table = arbitrage.write(reading, calibrated.surface, ())
+    charts = _charts(local_vol_of(market.surface), reading.quotes)
+    arbitrage_table = arbitrage.write(reading, market.surface, ())
     violations = arbitrage_table.sections[0]
     if violations.rows:
         charts["arbitrage"] = figures.arbitrages(reading.quotes)
-    by_expiry = fit_report_table(calibrated, reading).sections[0]
+    by_expiry = fit_report_table(market, reading).sections[0]
     return render(
         "report.html",
         title=_text(title),
-        facts=_text(_facts(reading, calibrated)),
+        facts=_text(_facts(reading, market)),
         arbitrage=_arbitrage_in_words(arbitrage_table),
         warnings=[_text(str(warning)) for warning in warnings],
         plotly_js=get_plotlyjs(),
@@ -57,7 +58,7 @@ def page(title: str, reading: Reading, calibrated: DeskMarket, warnings: Sequenc
 
 def _charts(model: LocalVolModel, quotes: Quotes) -> dict[str, go.Figure]:
     return {
-        "smiles": figures.smiles(model, quotes),
+        "smiles": smiles(model, quotes),
         "residuals": figures.residuals(model, quotes),
         "wings": figures.price_residuals(model, quotes),
         "variance": figures.variance_strikes(model, quotes),
@@ -81,22 +82,22 @@ def _embedded(chart: go.Figure, name: str) -> str:
     )
 
 
-def _facts(reading: Reading, calibrated: DeskMarket) -> str:
+def _facts(reading: Reading, market: DeskMarket) -> str:
     """Say what was fitted, and how well."""
-    quotes, market = reading.quotes, reading.quotes.market
+    quotes, curves = reading.quotes, reading.quotes.market
     sentences = [
-        f"Market of {market.valuation_date or 'no date'}, spot {market.spot:,.10g}.",
+        f"Market of {curves.valuation_date or 'no date'}, spot {curves.spot:,.10g}.",
         f"{len(quotes):,} quotes at {quotes.pillars.size} expiries.",
     ]
-    error = calibrated.provenance.fit_error_bp
+    error = market.provenance.fit_error_bp
     if error is not None:
         sentences.append(
-            f"The fit ({calibrated.kind}) has a root mean square error of {error:.1f} bp of vol, "
+            f"The fit ({market.kind}) has a root mean square error of {error:.1f} bp of vol, "
             "from 5 to 95 delta."
         )
-    misses = np.nan_to_num(np.abs(price_misses(calibrated.surface, quotes)))
+    misses = np.nan_to_num(np.abs(price_misses(market.surface, quotes)))
     sentences.append(
-        f"Its largest miss in price is {misses.max() / market.spot / BASIS_POINT:.1f} bp "
+        f"Its largest miss in price is {misses.max() / curves.spot / BASIS_POINT:.1f} bp "
         f"of the spot, at {reading.cells[int(misses.argmax())]}."
     )
     return " ".join(sentences)
