@@ -90,6 +90,16 @@ def field(rows, label):
     return next(row[1] for row in rows if row[0] == label)
 
 
+def assert_errors_are_the_spread(values, errors):
+    """Check reported standard errors against the spread of the values, with a row for each seed.
+
+    From 400 seeds a spread is known to 3.5%, and the limit is four times that.
+    """
+    assert len(values) >= 400
+    reported = np.sqrt(np.mean(np.square(errors), axis=0))
+    np.testing.assert_allclose(reported, np.std(values, axis=0, ddof=1), rtol=0.14)
+
+
 def assert_no_arbitrage(surface, times, reach=8.0, strikes=801):
     """From Black prices alone, so that none of the surface's own derivatives is trusted."""
     market, previous = surface.market, None

@@ -148,7 +148,8 @@ def test_simulated_greeks_are_those_of_the_grid_or_formula(name, spot, paths):
     simulated = value(product, model, GREEKS, engine="monte_carlo", settings=Settings(paths=paths))
     for greek in GREEKS:
         size = abs(exact[greek])
-        tolerance = 4 * simulated[f"{greek}_stderr"] + 0.04 * size
+        bias = 0.02 * size  # The most that docs/engines.md allows to ramps and wide bumps.
+        tolerance = 4 * simulated[f"{greek}_stderr"] + bias
         assert abs(simulated[greek] - exact[greek]) < tolerance < 0.5 * size, greek
 
 

@@ -56,7 +56,7 @@ def test_sticky_local_vol_against_bumps(surface):
 
     found, (delta, gamma) = figures(TRADE, LocalVol(surface)), by_bumps(price_at, 20.0)
     assert found.delta == pytest.approx(delta, rel=1e-3)
-    assert found.gamma == pytest.approx(gamma, rel=2e-2)
+    assert found.gamma == pytest.approx(gamma, rel=2e-3)
 
 
 def test_sticky_strike_vega_and_rho_against_bumps(surface):

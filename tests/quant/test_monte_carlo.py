@@ -15,7 +15,7 @@ from quant.numerics.sampling.random import Sampling
 from quant.products.spreads import CallSpread, European
 from quant.risk.valuation import value
 from quant.surfaces.diffusion_fit import fit_diffusion
-from tests.support import CAC_TRADE, ROOT
+from tests.support import CAC_TRADE, ROOT, assert_errors_are_the_spread
 
 MARKET = Market.from_rates(100.0, 0.03, 0.01)
 
@@ -44,6 +44,14 @@ def test_the_interval_covers_the_price(sampling):
     assert (
         0.90 <= coverage(spread, BlackScholes(MARKET, 0.3), paths=2048, sampling=sampling) <= 0.99
     )
+
+
+@pytest.mark.parametrize("sampling", Sampling)
+def test_the_standard_error_is_the_spread_over_seeds(sampling):
+    """An error that is 30% too large would still cover the price in under 99% of the runs."""
+    spread, model = CallSpread(90.0, 120.0, 2.0), BlackScholes(MARKET, 0.3)
+    runs = [simulated(spread, model, paths=1024, sampling=sampling, seed=n) for n in range(400)]
+    assert_errors_are_the_spread([run["price"] for run in runs], [run["stderr"] for run in runs])
 
 
 def test_qe_has_less_bias_than_truncated_euler_where_feller_fails():

@@ -8,6 +8,7 @@ import QuantLib as ql
 
 import udfs
 from pricer_xl.cells.errors import PricerError
+from tests.flat_quantlib import flat_process
 from tests.readers.markets import DAYS, TIMES, TODAY, occ, read
 
 RATE, VOL, STRIKES = 0.05, 0.2, range(60, 145, 5)
@@ -15,13 +16,9 @@ RATE, VOL, STRIKES = 0.05, 0.2, range(60, 145, 5)
 
 @cache
 def american(day, strike, sign, cash=()):
-    today, count = ql.Date.from_date(TODAY), ql.Actual36525()
+    today = ql.Date.from_date(TODAY)
     ql.Settings.instance().evaluationDate = today
-    curves = (ql.FlatForward(today, r, count) for r in (0.0 if cash else 0.01, RATE))
-    vols = ql.BlackVolTermStructureHandle(ql.BlackConstantVol(today, ql.NullCalendar(), VOL, count))
-    process = ql.BlackScholesMertonProcess(
-        ql.makeQuoteHandle(100.0), *map(ql.YieldTermStructureHandle, curves), vols
-    )
+    process = flat_process(100, RATE, 0 if cash else 0.01, VOL, ql.Actual36525())
     engine = ql.QdFpAmericanEngine(process)
     if cash:
         dividends = ql.DividendVector([ql.Date.from_date(cash[0])], [cash[1]])

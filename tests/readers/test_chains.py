@@ -5,6 +5,7 @@ import QuantLib as ql
 from pricer_xl.cells.errors import PricerError
 from quant.market import parity
 from quant.market.early_exercise import exercise_premium
+from tests.flat_quantlib import flat_process
 from tests.readers import markets
 from tests.readers.markets import DAYS, SPOT, TIMES, TODAY, assert_is_the_market, read
 
@@ -88,17 +89,12 @@ def test_parity_stays_sane_on_a_short_expiry_with_two_strikes(seed):
 
 
 def american_price(strike, day, sign, vol):
-    today, count = ql.Date.from_date(TODAY), ql.Actual36525()
+    today = ql.Date.from_date(TODAY)
     ql.Settings.instance().evaluationDate = today
-    yields, rates = (
-        ql.YieldTermStructureHandle(ql.FlatForward(today, r, count))
-        for r in (markets.YIELD, markets.RATE)
-    )
-    vols = ql.BlackVolTermStructureHandle(ql.BlackConstantVol(today, ql.NullCalendar(), vol, count))
     option = ql.VanillaOption(
         ql.PlainVanillaPayoff(sign, strike), ql.AmericanExercise(today, ql.Date.from_date(day))
     )
-    process = ql.BlackScholesMertonProcess(ql.makeQuoteHandle(SPOT), yields, rates, vols)
+    process = flat_process(SPOT, markets.RATE, markets.YIELD, vol, ql.Actual36525())
     option.setPricingEngine(ql.QdFpAmericanEngine(process))
     return option.NPV()
 

@@ -48,8 +48,22 @@ def test_notes_meet_their_values_by_quadrature(sheet, right, tolerance):
 
 def test_simulated_greeks_have_smoothed_conditions():
     found = dict(udfs.TRADE_PRICE(FLAT, PHOENIX, "engine=monte_carlo; output=all"))
-    assert [found["delta"], found["gamma"]] == pytest.approx([0.2617624, -0.0314423], rel=0.1)
-    assert found["gamma_stderr"] < 0.005
+    assert found["delta_stderr"] < 0.003
+    assert found["delta"] == pytest.approx(0.2617624, abs=4 * found["delta_stderr"])
+    assert found["gamma_stderr"] < 0.0025
+    assert found["gamma"] == pytest.approx(-0.0314423, rel=0.1)
+
+
+def test_smoothed_conditions_leave_little_bias():
+    """With four dates the noise is a tenth of that with 26, and a bias of 1% shows."""
+    changed = {"expiry": [2], "fixings": [0.5, 1, 1.5, 2]}
+    sheet = [[label, *changed.get(label, cells)] for label, *cells in PHOENIX]
+    right, found = (
+        dict(udfs.TRADE_PRICE(FLAT, sheet, f"engine={x}; output=all")) for x in ("pde", "mc")
+    )
+    for greek, limit in (("delta", 0.01), ("vega", 0.01), ("gamma", 0.025)):
+        assert found[f"{greek}_stderr"] < limit * abs(right[greek]) / 4, greek
+        assert found[greek] == pytest.approx(right[greek], rel=limit), greek
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import QuantLib as ql
 
 import udfs
 from pricer_xl.readers.trades.scripted_sheets import SHEETS
+from tests.flat_quantlib import flat_process
 
 FLAT = udfs.BS_MODEL(100, 0.03, 0.01, 0.25)
 PAIR = udfs.BASKET_MODEL(0, FLAT, FLAT)
@@ -51,17 +52,10 @@ def test_the_snowball_and_the_accumulator_meet_their_values_by_quadrature():
 
 def by_quantlib(option, engine):
     today = ql.Settings.instance().evaluationDate
-    curves = [
-        ql.YieldTermStructureHandle(ql.FlatForward(today, x, ql.Actual365Fixed()))
-        for x in (0.01, 0.03)
-    ]
-    vol = ql.BlackConstantVol(today, ql.NullCalendar(), 0.25, ql.Actual365Fixed())
     found = []
     for spot in (99.9, 100, 100.1):
-        quote = ql.QuoteHandle(ql.SimpleQuote(spot))
-        process = ql.BlackScholesMertonProcess(quote, *curves, ql.BlackVolTermStructureHandle(vol))
         own = option(today, today + 365)
-        own.setPricingEngine(engine(process))
+        own.setPricingEngine(engine(flat_process(spot, 0.03, 0.01, 0.25)))
         found.append(own.NPV())
     return found[1], (found[2] - found[0]) / 0.2
 

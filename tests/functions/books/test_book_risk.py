@@ -90,7 +90,7 @@ def test_ladders_are_full_revaluations(rows):
         udfs.BOOK_RISK(rows, BOOK[:5])[1:],
         strict=True,
     ):
-        assert (row[2] - row[1]) / 2 == pytest.approx(greeks[4], rel=0.03, abs=0.01)
+        assert (row[2] - row[1]) / 2 == pytest.approx(greeks[4], rel=0.01, abs=1e-3)
     assert udfs.BOOK_RISK(rows, TRADES[3], "output=spot_ladder; moves=-0.2")[1][1] == pytest.approx(
         1 - udfs.TRADE_PRICE(rows, TRADES[3])
     )

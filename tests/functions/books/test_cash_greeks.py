@@ -48,7 +48,7 @@ def test_volga_on_a_real_surface_is_that_of_a_parallel_move(cac_file):
         udfs.BOOK_RISK(surface, "type=put; strike=6000; expiry=2", "output=cash_greeks")
     )
     assert found["volga"] == pytest.approx(
-        0.01 * found["vega"] * d1 * (d1 - vol * 2**0.5) / vol, rel=0.1
+        0.01 * found["vega"] * d1 * (d1 - vol * 2**0.5) / vol, rel=2e-3
     )
 
 

@@ -25,6 +25,16 @@ def test_a_profit_is_explained_by_the_greeks():
     assert sum(row[2:7]) == pytest.approx(found["profit"])
 
 
+def test_a_small_profit_is_the_greeks_alone():
+    """The cross terms, which take 2% of a day's causes, shrink with the moves."""
+    call = "type=european; strike=100; expiry=1"
+    later = udfs.BS_MODEL(100.01, 0.03001, 0.01, 0.2501)
+    _, row, _ = udfs.BOOK_EXPLAIN(FLAT, later, call, "days=0.02")
+    greek = dict(udfs.BS_PRICE(0.25, 100, 100, 1, 0.03, 0.01, "call", "output=all"))
+    moves = {"theta": 0.02, "delta": 0.01, "gamma": 0.01**2 / 2, "rho": 0.001, "vega": 0.01}
+    assert row[2:7] == pytest.approx([greek[name] * x for name, x in moves.items()], rel=1e-3)
+
+
 def test_one_market_explains_nothing_and_a_passed_date_is_refused(rows):
     assert udfs.BOOK_EXPLAIN(rows, rows, BOOK[:5])[-1][2:7] == pytest.approx([0] * 5, abs=1e-6)
     assert "between the two dates" in udfs.BOOK_EXPLAIN(FLAT, FLAT, TRADES[5], "days=40")[1][1]

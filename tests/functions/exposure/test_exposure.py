@@ -5,6 +5,7 @@ import udfs
 from pricer_xl.pages.sample.market import surface_rows
 from quant.credit.xva import Credit
 from quant.market.curves import Market
+from tests.support import assert_errors_are_the_spread
 
 FLAT = udfs.BS_MODEL(100, 0.03, 0.01, 0.25)
 HESTON = udfs.HESTON_MODEL(100, 0.03, 0.01, 0.04, 1.5, 0.05, 0.4, -0.6)
@@ -88,6 +89,11 @@ def test_a_forwards_exposure_is_black_scholes():
     np.testing.assert_allclose(found["pfe"], np.exp(-0.01 * left) * (highest - strikes), rtol=0.01)
 
 
+def test_the_standard_error_of_exposure_is_its_spread_over_seeds():
+    runs = [profile(FLAT, FORWARD, f"seed={seed}", paths=512) for seed in range(400)]
+    assert_errors_are_the_spread([run["ee"] for run in runs], [run["stderr"] for run in runs])
+
+
 @pytest.mark.parametrize("name", ["local", "heston", "slv"])
 def test_netting_and_collateral(models, name):
     model, put = models[name], "type=american; call_put=put; strike=95%; expiry=1"
@@ -115,7 +121,8 @@ def test_parity_nets_to_nothing(models):
 def test_what_collateral_leaves():
     late = profile(FLAT, FORWARD, "margin_period=10")
     move = 100 * np.exp(-0.02) * 0.25 * (10 / 365.25 / (2 * np.pi)) ** 0.5
-    np.testing.assert_allclose(late["discounted_ee"][1:], move, rtol=0.05)
+    # One day more or less in the margin period would move this by 5%.
+    np.testing.assert_allclose(late["discounted_ee"][1:], move, rtol=0.02)
     assert profile(FLAT, FORWARD, "threshold=5")["pfe"] == pytest.approx(5)
     assert 1 < profile(FLAT, FORWARD, "minimum_transfer=3")["pfe"].max() <= 3.2
 

@@ -6,6 +6,7 @@ import pytest
 import QuantLib as ql
 
 import udfs
+from tests.flat_quantlib import flat_process
 
 MODEL = udfs.BS_MODEL(100, 0.04, 0, 0.3, None, "valuation_date=2025-03-12")
 END = "expiry=2025-12-19; calendar=XNYS"
@@ -105,16 +106,9 @@ def test_monitoring_has_its_plain_meaning():
 
     def formula(barrier):
         today = ql.Settings.instance().evaluationDate
-        rate, none = (
-            ql.YieldTermStructureHandle(ql.FlatForward(today, x, ql.Actual365Fixed()))
-            for x in (0.04, 0.0)
-        )
-        vol = ql.BlackConstantVol(today, ql.NullCalendar(), 0.3, ql.Actual365Fixed())
-        spot, vols = ql.QuoteHandle(ql.SimpleQuote(100)), ql.BlackVolTermStructureHandle(vol)
         payoff, end = ql.PlainVanillaPayoff(ql.Option.Call, 100), ql.EuropeanExercise(today + 365)
         option = ql.BarrierOption(ql.Barrier.DownOut, barrier, 0.0, payoff, end)
-        process = ql.BlackScholesMertonProcess(spot, none, rate, vols)
-        option.setPricingEngine(ql.AnalyticBarrierEngine(process))
+        option.setPricingEngine(ql.AnalyticBarrierEngine(flat_process(100, 0.04, 0, 0.3)))
         return option.NPV()
 
     daily = formula(95 * math.exp(-0.5826 * 0.3 / math.sqrt(252)))  # Broadie, Glasserman and Kou

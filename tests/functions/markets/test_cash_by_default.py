@@ -7,6 +7,7 @@ import pytest
 import QuantLib as ql
 
 import udfs
+from tests.flat_quantlib import flat_process
 from tests.support import through_excel
 
 PAID = [[n + 0.5, 4] for n in range(5)]
@@ -30,14 +31,7 @@ def fitted():
 def american_in_quantlib(expiry):
     """Price on a clock of 100 days a year, so that every date is whole."""
     today, speed = ql.Settings.instance().evaluationDate, 3.6
-    rate, none = (
-        ql.YieldTermStructureHandle(ql.FlatForward(today, x * speed, ql.Actual360()))
-        for x in (0.03, 0.0)
-    )
-    vol = ql.BlackConstantVol(today, ql.NullCalendar(), 0.25 * speed**0.5, ql.Actual360())
-    process = ql.BlackScholesMertonProcess(
-        ql.QuoteHandle(ql.SimpleQuote(100)), none, rate, ql.BlackVolTermStructureHandle(vol)
-    )
+    process = flat_process(100, 0.03 * speed, 0, 0.25 * speed**0.5, ql.Actual360())
     days = [today + round(100 * time) for time, _ in PAID if time < expiry]
     option = ql.VanillaOption(
         ql.PlainVanillaPayoff(ql.Option.Call, 100),

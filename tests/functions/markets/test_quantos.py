@@ -79,9 +79,8 @@ def test_greeks_are_bumps_of_the_assets_own_market(kind, options):
     trade = (
         f"type=barrier; strike={105 * scale}; barrier={85 * scale}; barrier_type=down_out; expiry=1"
     )
-    found = dict(
-        udfs.TRADE_PRICE(udfs.QUANTO_MODEL(kind, 0.08, 0.1, 0.3, options), trade, "output=all")
-    )
+    model = udfs.QUANTO_MODEL(kind, 0.08, 0.1, 0.3, options)
+    found = {x: udfs.TRADE_PRICE(model, trade, f"output={x}") for x in ("delta", "vega", "rho")}
     assert found["delta"] == pytest.approx((price(100.01) - price(99.99)) / 0.02 / scale, rel=5e-3)
     assert found["vega"] == pytest.approx(50 * (price(vol=0.2001) - price(vol=0.1999)), rel=0.02)
     assert found["rho"] == pytest.approx(50 * (price(rate=1e-4) - price(rate=-1e-4)), rel=5e-3)

@@ -69,7 +69,7 @@ def test_greeks_are_the_pdes_with_any_rates(terms):
     right, usual = (dict(trade(*terms, f"{x}; output=all")) for x in (FINE_PDE, ""))
     for name, value in found.items():
         assert value == pytest.approx(right[name], rel=8e-3, abs=2e-4), name
-        assert usual[name] == pytest.approx(right[name], rel=0.02, abs=5e-4), name
+        assert usual[name] == pytest.approx(right[name], rel=8e-3, abs=2e-4), name
     assert udfs.BS_PRICE(*terms, AMERICAN) == pytest.approx(right["price"], abs=3e-4)
 
 

@@ -107,7 +107,7 @@ def test_greeks_are_those_of_new_models(engine):
         "theta": (call(days=3) - call(days=-3)) / 6,
     }
     found = {name: call(name, options=f"engine={engine}; ") for name in right}
-    assert found == pytest.approx(right, rel=2e-3 if engine == "pde" else 0.03)
+    assert found == pytest.approx(right, rel=2e-3 if engine == "pde" else 0.01)
 
 
 def test_a_book_has_its_risk_and_a_quanto_its_drift():

@@ -39,16 +39,28 @@ def test_the_call_spreads_fit_error_is_its_gap_to_the_quotes(cac_file, fit):
     assert found == pytest.approx(error, abs=0.05)
 
 
-@pytest.mark.parametrize("engine", ["pde", "monte_carlo"])
-def test_fit_error_explains_the_gap_between_two_fits_of_a_phoenix(cac_file, engine):
+def test_fit_error_explains_most_of_the_gap_between_two_fits_of_real_quotes(cac_file):
+    """The rest comes from how each fit interpolates between expiries, which fit_error ignores."""
     raw = udfs.MARKET_QUOTES(str(cac_file), options="forwards=quoted")
     gap = udfs.TRADE_PRICE(raw, PHOENIX, "fit=ssvi") - udfs.TRADE_PRICE(raw, PHOENIX)
     rough, close = (
-        udfs.TRADE_PRICE(raw, PHOENIX, f"fit={x}; engine={engine}; output=fit_error")
-        for x in ("ssvi", "smooth")
+        udfs.TRADE_PRICE(raw, PHOENIX, f"fit={x}; output=fit_error") for x in ("ssvi", "smooth")
     )
     assert abs(gap) > 0.1
-    assert rough - close == pytest.approx(gap, rel=0.15 if engine == "pde" else 0.4)
+    assert rough - close == pytest.approx(gap, rel=0.15)
+
+
+@pytest.mark.parametrize("engine", ["pde", "monte_carlo"])
+def test_on_quoted_expiries_a_notes_fit_error_is_its_gap_to_an_exact_fit(engine):
+    """The default fit meets these quotes, and SABR misses them widely and smoothly."""
+    note = (
+        "type=phoenix; dates=2026-09-18|2026-12-18|2027-06-18|2027-12-17; expiry=2027-12-17; "
+        "coupon=8%; coupon_level=80%; barrier=70%; notional=100"
+    )
+    gap = udfs.TRADE_PRICE(QUOTES, note, "fit=sabr") - udfs.TRADE_PRICE(QUOTES, note)
+    found = udfs.TRADE_PRICE(QUOTES, note, f"fit=sabr; engine={engine}; output=fit_error")
+    assert abs(udfs.TRADE_PRICE(QUOTES, note, "output=fit_error")) < 0.002 * gap
+    assert found == pytest.approx(gap, rel=0.05)
 
 
 def test_the_first_order_error_of_a_european_is_near_its_exact_one():
@@ -61,7 +73,7 @@ def test_the_first_order_error_of_a_european_is_near_its_exact_one():
         )
     )
     assert abs(exact) > 0.1
-    assert linear == pytest.approx(exact, rel=0.05)
+    assert linear == pytest.approx(exact, rel=0.01)
 
 
 def test_all_shows_the_fit_error_and_the_price_with_the_stated_dividend(cac_file):

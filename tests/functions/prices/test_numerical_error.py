@@ -17,6 +17,7 @@ from quant.models.heston import Heston
 from quant.products.american import American
 from quant.products.spreads import Leg, Legs
 from quant.risk.valuation import Settings, value
+from tests.flat_quantlib import flat_curve
 
 PUT = "type=american; call_put=put; strike=100; expiry=1"
 FLAT = udfs.BS_MODEL(100, 0.03, 0, 0.25)
@@ -35,10 +36,7 @@ def figures(model, trade, *names, options=""):
 
 def test_an_american_put_under_bates_is_quantlibs():
     today = ql.Settings.instance().evaluationDate
-    rate, payout = (
-        ql.YieldTermStructureHandle(ql.FlatForward(today, x, ql.Actual365Fixed()))
-        for x in (0.03, 0.0)
-    )
+    rate, payout = flat_curve(0.03), flat_curve(0)
     spot = ql.QuoteHandle(ql.SimpleQuote(100))
     process = ql.BatesProcess(rate, payout, spot, 0.04, 1.5, 0.04, 0.5, -0.7, 0.3, -0.1, 0.15)
     put = ql.VanillaOption(

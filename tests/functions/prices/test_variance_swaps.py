@@ -28,7 +28,7 @@ def test_every_model_has_a_strike_and_a_table_remembers_its_quoted_range(rows):
     for table in (udfs.SURFACE_FIT(rows), udfs.CLV_FIT(rows), udfs.DUPIRE_GRID(rows)):
         again = udfs.VARSWAP_STRIKE(through_excel(table), "4Y", "output=all")
         assert field(again, "strike") == pytest.approx(field(found, "strike"), abs=3e-3)
-        assert field(again, "wing_share") == pytest.approx(field(found, "wing_share"), abs=0.03)
+        assert field(again, "wing_share") == pytest.approx(field(found, "wing_share"), rel=0.1)
 
 
 def test_a_corridor_outside_the_quotes_says_so(rows):

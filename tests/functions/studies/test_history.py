@@ -46,10 +46,19 @@ def test_the_standard_error_is_the_spread_of_the_estimate():
     assert errors.mean() == pytest.approx(vols.std(), rel=0.1)
 
 
+def test_the_standard_error_of_normal_returns_is_the_textbooks():
+    """The fourth powers of 30,000 returns give the error to 0.7%."""
+    prices = np.exp(np.random.default_rng(1).normal(0, 0.01, 30_001).cumsum()).tolist()
+    vol, error = (udfs.HISTORY_VOL(prices, f"output={x}") for x in ("vol", "stderr"))
+    assert error == pytest.approx(vol / np.sqrt(2 * 30_000), rel=0.025)
+
+
 def test_gaps_and_weekly_prices(past):
     found = udfs.HISTORY_VOL(past[:100] + past[160:], "output=all")
     assert "gaps (1)" in field(found, "warning")
-    assert field(found, "vol") == pytest.approx(udfs.HISTORY_VOL(past), rel=0.1)
+    returns = returns_of(past[:100] + past[160:])
+    returns[98] /= np.sqrt(np.busday_count(past[99][0].date(), past[160][0].date()))
+    assert field(found, "vol") == pytest.approx(np.sqrt(252 * np.mean(returns**2)), rel=1e-12)
     assert field(udfs.HISTORY_VOL(past[1::5], "output=all"), "periods_per_year") == 52
 
 
