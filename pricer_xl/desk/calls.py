@@ -1,6 +1,6 @@
 """The one way in which a formula or a Python function runs the desk's work."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from datetime import date
 from typing import Any, TypeVar
@@ -20,17 +20,14 @@ from quant.errors import QuantError
 Outcome = TypeVar("Outcome")
 
 
-def guarded(accepted: Collection[str], work: Callable[..., Outcome], *arguments: Any) -> Outcome:
-    """Call `work` with the doubts of these codes accepted, and with NumPy's warnings off.
+def guarded(work: Callable[..., Outcome], *arguments: Any) -> Outcome:
+    """Call `work` with NumPy's warnings off, and with an overflow as an expected error.
 
     A number that is not finite is caught later, where it becomes a result.
     """
     try:
         with np.errstate(all="ignore"):
-            if not accepted:  # The usual formula cannot afford a second context.
-                return work(*arguments)
-            with notices.accepting(accepted):
-                return work(*arguments)
+            return work(*arguments)
     except OverflowError:
         raise no_finite_answer(0) from None
 
@@ -46,8 +43,8 @@ def api_call(
     try:
         pairs = [(name, _option_cell(name, value)) for name, value in keywords.items()]
         options = Options.parse(pairs, declared)
-        with notices.collected() as heard:
-            result: Any = guarded(options[ACCEPT], work, options)
+        with notices.accepting(options[ACCEPT]), notices.collected() as heard:
+            result: Any = guarded(work, options)
     except QuantError as error:
         raise as_pricer_error(error) from error
     if hasattr(result, "notices"):

@@ -26,6 +26,7 @@ def blank_figure(x_title: str, y_title: str, y_format: str, entries: int = 1) ->
         "margin": {"l": 60, "r": 20, "t": 10, "b": 45},
         "legend": {"orientation": "h", "y": 1.01, "yanchor": "bottom", "tracegroupgap": 0},
         "legend_font_size": 11,
+        "modebar_orientation": "v",  # Across the top, it would hide the legend.
         "xaxis": {"title": x_title, "tickformat": ".0%"},
         "yaxis": {"title": y_title, "tickformat": y_format},
     }

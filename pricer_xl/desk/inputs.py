@@ -1,5 +1,6 @@
 """A path, a range or a Python container, as the cells that the readers take."""
 
+import math
 import os
 from collections.abc import Mapping
 from os import PathLike
@@ -20,6 +21,8 @@ def source_of(name: str, value: object, is_optional: bool = False) -> Source:
     if grid.size > 1:
         return Source((grid,))
     cell = grid.rows[0][0]
+    if hasattr(cell, "to_table"):  # Quotes or a market of the Python API.
+        return source_of(name, cell.to_table())
     if is_blank(cell) and not is_optional:
         raise PricerError(f"{name} is blank. Pass a range, or the path of a file.", Code.NA)
     path = _path_in(cell)
@@ -36,8 +39,10 @@ def _path_in(cell: Cell) -> Path | None:
     return path if not is_terms and (path.suffix or len(path.parts) > 1) else None
 
 
-def grid_of(value: object) -> Grid:
-    """Return the cells of a value, rows or a DataFrame. A dict gives a row for each key."""
+def grid_of(name: str, value: object) -> Grid:
+    """Return the cells of the argument `name`: a value, rows, a DataFrame, or a dict of rows."""
+    if isinstance(value, float) and math.isnan(value):  # As a blank it would pass unseen.
+        raise PricerError(f"{name} is nan. Give a value.")
     if isinstance(value, Mapping):
         value = [[*_cells_in(key), *_cells_in(item)] for key, item in value.items()] or None
     return Grid.of(value)

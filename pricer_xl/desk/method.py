@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from pricer_xl.cells.options import Option, Options, choice, count, flag
+from pricer_xl.cells.options import Option, Options, choice, count, flag, whole_number
 from pricer_xl.desk import options as known
 from pricer_xl.readers.histories.splits import SPLITS
 from pricer_xl.readers.trades.headers import IGNORE_COLUMNS
@@ -37,12 +37,11 @@ STEPPING = choice(
     {"qe": "best"},
 )
 CONTROL = replace(flag("control", "false turns the control variates off."), default=True)
-STEPS = count(
-    "time_steps",
-    "The number of time steps, in addition to the trade's own dates. The engine chooses by "
+STEPS = replace(
+    known.TIME_STEPS,
+    help="The number of time steps, in addition to the trade's own dates. The engine chooses by "
     "default.",
-    1,
-    1_000_000,
+    parse=whole_number(1, 1_000_000),
 )
 SPACE_STEPS = replace(
     known.SPACE_STEPS,

@@ -3,6 +3,7 @@
 import inspect
 import logging
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from itertools import zip_longest
@@ -18,6 +19,7 @@ from pricer_xl.desk.calls import guarded
 from pricer_xl.desk.inputs import source_of
 from pricer_xl.readers.options import ACCEPT
 from pricer_xl.tables.layout import Table
+from quant import notices
 from quant.numerics.lazy import lazy
 
 Implementation = Callable[..., Result | Table | ResultTable]
@@ -69,9 +71,13 @@ class WorksheetFunction:
         """Call with cell values. A failure of the whole call is raised."""
         if not self.required <= len(values) <= len(self.arguments):
             raise PricerError(f"{len(values)} arguments do not fit {self.signature}.")
+        return guarded(self._result, values)
+
+    def _result(self, values: Sequence[object]) -> Result:
         converted = [convert(value) for convert, value in zip_longest(self._converters, values)]
         accepted = [code for x in converted if type(x) is Options for code in x[ACCEPT]]
-        result = guarded(accepted, self.implementation, *converted)
+        with notices.accepting(accepted) if accepted else nullcontext():
+            result = self.implementation(*converted)
         return result.to_rows() if isinstance(result, _TABLES) else finite(result)
 
     def __call__(self, *values: object) -> Result:

@@ -85,8 +85,26 @@ def test_a_market_is_fitted_again_with_only_the_options_that_change(rows):
     assert load_for_pricing(market, Options()) is market
     lower = Options().with_value(known.DIVIDEND_YIELD, 0.01)
     assert load_for_pricing(market, lower).model is again.model
+
+
+def test_naming_a_fit_drops_the_settings_of_the_last_one(rows):
     assert px.fit(px.fit(rows, form="global"), fit="spline").fit == "spline"
+    assert (
+        px.fit(px.fit(rows, fit="sabr", beta=1), fit="sabr").model is px.fit(rows, fit="sabr").model
+    )
     assert px.fit(px.fit(rows, fit="sabr", beta=1), form="global").fit == "ssvi"
+
+
+def test_worksheet_functions_take_the_objects_as_their_tables(rows):
+    quotes = px.read_quotes(rows)
+    market = px.fit(quotes, fit="ssvi")
+    assert udfs.SSVI_VOL(market, "90%", 1) == market.vol("90%", 1)
+    assert udfs.SURFACE_FORWARD(quotes, 1) == market.forward(1)
+
+
+def test_a_rate_that_is_nan_is_not_taken_for_no_rate(rows):
+    with pytest.raises(px.PricerError, match="rates is nan"):
+        px.read_quotes(rows, rates=np.nan)
 
 
 def test_a_table_is_not_fitted_again(rows):

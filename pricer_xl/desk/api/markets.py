@@ -45,14 +45,17 @@ def read_quotes(
     """Read vols or option prices from a file, a DataFrame or rows, as MARKET_QUOTES does.
 
     `rates` is a zero rate, or expiries with zero rates or discount factors. `dividends` is a
-    yield, or ex-dates with cash amounts. Either may be a dict, a DataFrame or rows.
+    yield, or ex-dates with cash amounts. Either may be a dict, a DataFrame or rows. The options
+    of a fit go to `fit`.
     """
 
     def read(given: Options) -> MarketQuotes:
         cells = source_of("quotes", quotes)
-        return quotes_on_curves(cells, grid_of(rates), grid_of(dividends), given)
+        return quotes_on_curves(
+            cells, grid_of("rates", rates), grid_of("dividends", dividends), given
+        )
 
-    return api_call(read, known.TABLES, options)
+    return api_call(read, (*known.MARKET, known.DAY_COUNT), options)
 
 
 def fit(
@@ -137,8 +140,13 @@ def model(
     def build(given: Options) -> DeskMarket:
         if missing := [option.name for option in parameters if option not in given]:
             raise PricerError(f"The model {declared.name} needs {', '.join(missing)}.", Code.NA)
-        values = {option.name: grid_of(given[option]) for option in parameters}
-        curves = grid_of(spot), grid_of(rate), grid_of(dividend_yield), grid_of(dividends)
+        values = {option.name: Grid.of(given[option]) for option in parameters}
+        curves = (
+            grid_of("spot", spot),
+            grid_of("rate", rate),
+            grid_of("dividend_yield", dividend_yield),
+            grid_of("dividends", dividends),
+        )
         return market_of_table(parametric.parametric_table(declared.name, *curves, given, values))
 
     return api_call(build, (*parameters, *declared.options, *parametric.OPTIONS), keywords)
@@ -156,7 +164,7 @@ def basket(markets: Iterable[object], correlation: object, **options: object) ->
         names = [own.name for part in parts for own in part.underlyings]
         if len(names) < 2:
             raise PricerError("A basket takes two assets or more. Pass a list of markets.")
-        matrix = grid_of(_in_order(correlation, names))
+        matrix = grid_of("correlation", _in_order(correlation, names))
         return market_of_table(baskets.basket_table(matrix, parts, given))
 
     if isinstance(markets, Mapping | str) or not isinstance(markets, Iterable):
@@ -193,7 +201,11 @@ def quanto(
     """
 
     def convert(given: Options) -> DeskMarket:
-        terms = grid_of(pay_rate), grid_of(fx_vol), grid_of(correlation)
+        terms = (
+            grid_of("pay_rate", pay_rate),
+            grid_of("fx_vol", fx_vol),
+            grid_of("correlation", correlation),
+        )
         return market_of_table(quantos.quanto_table(market_source("market", market), *terms, given))
 
     return api_call(convert, quantos.OPTIONS, options)
@@ -218,8 +230,8 @@ def desk_market(
         listed = Grid(
             [[name, _currency_of(name, own)] for name, own in zip(markets, parts, strict=True)]
         )
-        table = desks.desk_table(listed, grid_of(currencies), grid_of(correlations), parts, given)
-        return market_of_table(table)
+        terms = grid_of("currencies", currencies), grid_of("correlations", correlations)
+        return market_of_table(desks.desk_table(listed, *terms, parts, given))
 
     if not isinstance(markets, Mapping) or not markets:
         raise PricerError("markets must be a dict that gives each underlying's name its market.")

@@ -53,10 +53,10 @@ def layered(*layers: Options) -> Options:
 
 def overridden(earlier: Options, given: Options) -> Options:
     """Return `given`, with those of the `earlier` options that it does not contradict."""
-    changed = [name for name, value in given.given.items() if earlier.given.get(name) != value]
+    names = set(given.given)
     if known.FORM in given and earlier[known.FIT] != "ssvi":  # A form alone asks for SSVI.
-        changed.append(known.FIT.name)
-    displaced = _displaced_by(changed) - {ACCEPT.name}
+        names.add(known.FIT.name)
+    displaced = _displaced_by(names) - {ACCEPT.name}
     kept = {name: value for name, value in earlier.given.items() if name not in displaced}
     return layered(Options(kept), given)
 

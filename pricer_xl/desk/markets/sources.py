@@ -121,14 +121,14 @@ def _fitted_market(source: MarketSource, options: Options) -> DeskMarket:
     if isinstance(source, DeskMarket) and not options.only(_OF_A_FIT).without([ACCEPT]).given:
         return source
     cells, options = _cells_and_options(source, options)
+    options = options.with_value(known.FIT, fit_name(options))
 
     def fit() -> DeskMarket:
         reading = _reading(cells, options)
         return fit_surface(MarketQuotes(reading, cells, options.only(_OF_A_FIT), reading.warnings))
 
-    key = "model", cells.key, options.with_value(known.FIT, fit_name(options)).key(_OF_A_FIT)
     with notices.accepting(options[ACCEPT]):
-        return CACHE.get(key, fit, cells.size)
+        return CACHE.get(("model", cells.key, options.key(_OF_A_FIT)), fit, cells.size)
 
 
 def _cells_and_options(source: MarketSource, options: Options) -> tuple[Source, Options]:

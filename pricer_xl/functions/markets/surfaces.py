@@ -1,10 +1,12 @@
 """Fitting a surface, and reading one: volatilities, the distribution and local volatility."""
 
+from dataclasses import replace
+
 from pricer_xl.cells import kinds
 from pricer_xl.cells.batch import Batch, Input, Result
 from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Grid, Source
-from pricer_xl.cells.options import Options, count
+from pricer_xl.cells.options import Options, whole_number
 from pricer_xl.desk import options as known
 from pricer_xl.desk.markets import points
 from pricer_xl.desk.markets.measuring import require_forwards
@@ -20,9 +22,13 @@ from quant.surfaces import distribution
 from quant.surfaces.ssvi import Ssvi
 
 _POINT_OPTIONS = (*known.RAW_QUOTES, *known.UNITS)
-_LEVEL_STEPS = count("space_steps", "Steps in level: 200 by default.", 4, 2000)
-_TIME_STEPS = count(
-    "time_steps", "Steps in time, plus up to two for each quoted expiry: 60 by default.", 1, 2000
+_LEVEL_STEPS = replace(
+    known.SPACE_STEPS, help="Steps in level: 200 by default.", parse=whole_number(4, 2000)
+)
+_TIME_STEPS = replace(
+    known.TIME_STEPS,
+    help="Steps in time, plus up to two for each quoted expiry: 60 by default.",
+    parse=whole_number(1, 2000),
 )
 
 
