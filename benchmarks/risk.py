@@ -11,9 +11,9 @@ from benchmarks.measure import CAC_FILE, Row, data_file, peak_memory, timed
 from pricer_xl.cells.cache import clear_all
 from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.cells.options import Options
-from pricer_xl.desk.pricing.valuing import trade_reader
+from pricer_xl.desk.pricing.valuing import resolver_of
 from pricer_xl.functions.arguments import NO_SOURCE
-from pricer_xl.readers.trades.sheets import single_entries
+from pricer_xl.readers.trades.sheets import single_trade
 from quant.models.model import Model
 from quant.numerics.compiling.kernels import thread_count
 from quant.products.product import Product
@@ -25,9 +25,9 @@ PHOENIX = (
 
 
 def product_of(table: Any, sheet: Any) -> tuple[Product, Model]:
-    read = trade_reader(Source((Grid.of(table),)), Options(), NO_SOURCE)
-    placed = read(single_entries(Grid.of(sheet), Options()))
-    return placed.trade.product, placed.market.model
+    resolver = resolver_of(Source((Grid.of(table),)), Options(), NO_SOURCE)
+    position = resolver.position(single_trade(Grid.of(sheet), Options()))
+    return position.product, position.market.model
 
 
 def compare() -> Iterator[Row]:

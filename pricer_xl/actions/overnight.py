@@ -16,29 +16,26 @@ from pricer_xl.cells.values import suggestion
 from pricer_xl.desk import options as known
 from pricer_xl.desk.books.book_lines import (
     FIGURES,
-    Line,
     batches,
-    lines_of,
     price_lines,
     require_one_underlying,
-    with_one_currency,
 )
 from pricer_xl.desk.market import DeskMarket
 from pricer_xl.desk.markets.naming import UNDERLYING
 from pricer_xl.desk.markets.reports import Progress
 from pricer_xl.desk.markets.sources import is_raw, load_desk, load_quotes
-from pricer_xl.desk.positions import TradeReader
+from pricer_xl.desk.positions.resolver import Resolver
 from pricer_xl.desk.pricing.valuing import load_any_market
 from pricer_xl.readers.histories.closes import Closes
 from pricer_xl.readers.histories.splits import SPLITS
 from pricer_xl.readers.options import ACCEPT
 from pricer_xl.readers.trades import sheets
-from pricer_xl.readers.trades.columns import as_text, label_in
+from pricer_xl.readers.trades.rows import TradeRow, in_one_currency
 from pricer_xl.readers.trades.sheets import trades_in
-from pricer_xl.readers.trades.terms import names_in
 from pricer_xl.readers.underlyings import currency_named, is_same_name, underlying_named
 from pricer_xl.tables import book_results as book_table
 from pricer_xl.tables.book_results import Valued
+from pricer_xl.trades.values import names_in
 from pricer_xl.workbook.interface import Workbook
 from pricer_xl.workbook.results import (
     MARKET_NAME,
@@ -62,7 +59,7 @@ class Task(NamedTuple):
     underlying: str
     source: Source
     options: Options
-    lines: list[Line]
+    lines: list[TradeRow]
     closes: Closes | None = None
     names_market: bool = False
     """Whether the user gave the market under the name `underlying`."""
@@ -73,8 +70,8 @@ Runner = Callable[[Sequence[Task]], Iterator[tuple[int, Done]]]
 """Gives each task's place and result, in any order."""
 
 
-def _failed(line: Line, underlying: str, error: str) -> Valued:
-    return Valued(line.name, underlying, label_in(line.entries, "type"), {}, "", error)
+def _failed(line: TradeRow, underlying: str, error: str) -> Valued:
+    return Valued(line.name, underlying, line.label("type"), {}, "", error)
 
 
 def run_task(task: Task) -> Done:
@@ -83,11 +80,11 @@ def run_task(task: Task) -> Done:
             calibrated = load_any_market(task.source, _named_as_given(task))
         except EXPECTED as error:
             return [_failed(line, task.underlying, error_text(error)) for line in task.lines], []
-        read, desk = (
-            TradeReader(calibrated, task.options, task.closes),
+        resolver, desk = (
+            Resolver(calibrated, task.options, task.closes),
             calibrated.desk,
         )
-        priced, details = price_lines(task.lines, read, split=desk is not None)
+        priced, details = price_lines(task.lines, resolver, split=desk is not None)
     market = calibrated.curves
     listed = underlying_named(task.underlying) if not market.underlying.name else market.underlying
     currency = market.underlying.currency or listed.currency
@@ -99,16 +96,14 @@ def run_task(task: Task) -> Done:
         else Valued(
             line.name,
             task.underlying,
-            label_in(line.entries, "type"),
+            line.label("type"),
             {**dict(zip(FIGURES, result.tolist(), strict=True)), **own.withheld},
             own.engine,
-            currency=desk.reporting
-            if desk
-            else currency_named(label_in(line.entries, "currency")) or currency,
+            currency=desk.reporting if desk else currency_named(line.label("currency")) or currency,
             risks=own.risks,
-            terms=as_text(line.entries),
+            terms=line.description,
             spots=_spots(own.market, calibrated, task.underlying),
-            valuation_date=read.today,
+            valuation_date=resolver.today,
             calendar=market.underlying.calendar or listed.calendar,
             rate=None if desk else float(market.rate(1.0)),
         )
@@ -149,7 +144,7 @@ def in_process(tasks: Sequence[Task]) -> Iterator[tuple[int, Done]]:
 
 
 def price_all(
-    lines: Sequence[Line],
+    lines: Sequence[TradeRow],
     markets: Mapping[str, Callable[[], Quoted]],
     runner: Runner = in_process,
     progress: Callable[[int], None] = lambda _: None,
@@ -161,9 +156,7 @@ def price_all(
     is_desk = "" in markets and _is_desk(markets[""])
     names, places = {name.casefold(): name for name in markets}, defaultdict[str, list[int]](list)
     for n, line in enumerate(lines):
-        label = label_in(line.entries, "underlying") or (
-            next(iter(markets)) if len(markets) == 1 else ""
-        )
+        label = line.label("underlying") or (next(iter(markets)) if len(markets) == 1 else "")
         if label.casefold() not in names:
             alike = (name for name in (*markets, *places) if name and is_same_name(name, label))
             names[label.casefold()] = next(alike, label)
@@ -187,7 +180,7 @@ def price_all(
         except EXPECTED as error:
             found |= {n: _failed(lines[n], name, error_text(error)) for n in own}
             continue
-        group = [lines[n] for n in own] if is_desk else with_one_currency([lines[n] for n in own])
+        group = [lines[n] for n in own] if is_desk else in_one_currency([lines[n] for n in own])
         own_closes = closes and closes.only(names_in([name]))
         for batch in batches(group):
             owned.append([own[n] for n in batch])
@@ -224,14 +217,14 @@ def book_market_in(book: Workbook, given: Options) -> Quoted:
     return Source((named,)), given | options.only((*sheets.OPTIONS, *known.UNITS, ACCEPT, SPLITS))
 
 
-def lines_in(book: Workbook, given: Options) -> list[Line]:
+def lines_in(book: Workbook, given: Options) -> list[TradeRow]:
     if (left := book.named_range(SAMPLE_TRADES_LEFT)) is not None and left.rows[0][0] is True:
         raise PricerError(
             "The book still holds sample trades, and the quotes are real. Replace them."
         )
     named = book.named_range(TRADES_NAME)
     grids = users_grids(book) if named is None else [named]
-    return lines_of(trades_in(Source(tuple(grids)), options_in(book, given)))
+    return trades_in(Source(tuple(grids)), options_in(book, given))
 
 
 def summary(valued: Sequence[Valued]) -> str:

@@ -10,13 +10,13 @@ from pricer_xl.cells.options import Options
 from pricer_xl.desk import method
 from pricer_xl.desk import options as known
 from pricer_xl.desk.markets.reports import Progress
-from pricer_xl.desk.positions import TradeReader
+from pricer_xl.desk.positions.resolver import Resolver
 from pricer_xl.desk.pricing.valuing import load_any_market
 from pricer_xl.pages.termsheet.disclosure import DISCLOSE
 from pricer_xl.pages.termsheet.page import page
 from pricer_xl.readers.histories.closes import Closes
 from pricer_xl.readers.options import ACCEPT
-from pricer_xl.readers.trades.sheets import single_entries
+from pricer_xl.readers.trades.sheets import single_trade
 from pricer_xl.workbook.interface import Workbook
 from pricer_xl.workbook.results import NOTE_NAME, PAGE_NAME
 from pricer_xl.workbook.saving import save_atomically
@@ -37,12 +37,12 @@ def write_termsheet(
     if path.suffix.lower() not in (".html", ".htm"):
         raise PricerError(f"{path.name} must end in .html, so that no other file is overwritten.")
     with notices.accepting(options[ACCEPT]):
-        entries = single_entries(trade, options)
+        typed = single_trade(trade, options)
         progress("Reading the market")
         with notices.collected() as warnings:
             market = load_any_market(source, options.without([DISCLOSE]))
-            read = TradeReader(market, options, closes)
-        save_atomically(path, sealed_page(page(read, entries, warnings, progress)))
+            resolver = Resolver(market, options, closes)
+        save_atomically(path, sealed_page(page(resolver, typed, warnings, progress)))
     return path
 
 

@@ -17,10 +17,10 @@ from pricer_xl.cells.options import Options
 from pricer_xl.cli import arguments, progress
 from pricer_xl.cli.output import csv_field, echo, tell, warnings_shown
 from pricer_xl.cli.overwriting import CSV_HEADER, require_replaceable
-from pricer_xl.desk.books.book_lines import FIGURES, Line, lines_of
+from pricer_xl.desk.books.book_lines import FIGURES
 from pricer_xl.readers.histories.closes import Closes, read_closes
 from pricer_xl.readers.options import ACCEPT
-from pricer_xl.readers.trades.columns import carried_in
+from pricer_xl.readers.trades.rows import TradeRow
 from pricer_xl.readers.trades.sheets import trades_in
 from pricer_xl.tables import book_results as book_table
 from pricer_xl.tables.book_results import Valued
@@ -75,15 +75,15 @@ def _closes(history: str | None, trades: str, options: Options) -> Closes | None
     )
 
 
-def _lines(text: str, options: Options) -> list[Line]:
+def _lines(text: str, options: Options) -> list[TradeRow]:
     if arguments.is_workbook(text):
         return action.lines_in(arguments.open_book(text), options)
-    return lines_of(trades_in(arguments.open_range(text, TRADES_NAME), options))
+    return trades_in(arguments.open_range(text, TRADES_NAME), options)
 
 
-def _as_csv(valued: Sequence[Valued], lines: Sequence[Line], seal: str = "") -> str:
+def _as_csv(valued: Sequence[Valued], lines: Sequence[TradeRow], seal: str = "") -> str:
     """Lay out the figures, then the blotter's own columns. `seal` stands for the total's engine."""
-    carried = [carried_in(line.entries) for line in lines]
+    carried = [line.own_columns for line in lines]
     titles = list(dict.fromkeys(title for own in carried for title in own))
     rows: Rows = [list(CSV_HEADER)]
     rows[0] += [f"{title} (blotter)" if title in rows[0] else title for title in titles]
@@ -122,7 +122,7 @@ def _as_csv(valued: Sequence[Valued], lines: Sequence[Line], seal: str = "") -> 
 
 
 def _as_file(
-    out: Path, valued: Sequence[Valued], lines: Sequence[Line], warnings: Sequence[Notice]
+    out: Path, valued: Sequence[Valued], lines: Sequence[TradeRow], warnings: Sequence[Notice]
 ) -> bytes:
     if out.suffix.lower() == ".csv":
         return sealed(_as_csv(valued, lines, BLANK_SEAL).encode("utf-8-sig"))

@@ -16,9 +16,8 @@ from pricer_xl.functions.registry import (
     find,
     worksheet_function,
 )
-from pricer_xl.readers.trades.fields import FIELDS
-from pricer_xl.readers.trades.scripted_sheets import SHEETS
-from pricer_xl.readers.trades.types import TYPES
+from pricer_xl.trades.catalogue import SCRIPTS, TYPES
+from pricer_xl.trades.terms import TERMS
 
 NO_ERROR = "No error."
 
@@ -50,9 +49,9 @@ def pricer_help(name: Grid = OMITTED) -> Result:
     cell = name.trimmed().rows[0][0]
     refuse_error(cell)
     if to_word(cell) in ("trade", "trades"):
-        types = [[f"type={name}", kind.terms] for name, kind in TYPES.items()]
-        return types + [[name, text] for name, text in FIELDS.items() if text]
-    if sheet := {to_word(kind): rows for kind, rows in SHEETS.items()}.get(to_word(cell)):
+        types = [[f"type={name}", kind.usage()] for name, kind in TYPES.items()]
+        return types + [[name, term.help] for name, term in TERMS.items() if term.help]
+    if sheet := {to_word(kind): rows for kind, rows in SCRIPTS.items()}.get(to_word(cell)):
         return list(map(list, sheet))
     function = find(str(cell))
     return [
@@ -102,9 +101,9 @@ def reference_page() -> str:
         lines += ["", f"Example: `{function.example}`"]
     lines += ["", "## Shared options", "", "| Option | Meaning |", "|---|---|"]
     lines += [_row(f"`{option.name}`", option.help) for option in shared]
-    lines += ["", "## Trade types", "", "Each takes `expiry` too. Terms in brackets are optional."]
+    lines += ["", "## Trade types", "", "Terms in brackets are optional."]
     lines += ["", "| `type` | Terms |", "|---|---|"]
-    lines += [_row(f"`{name}`", kind.terms) for name, kind in TYPES.items()]
+    lines += [_row(f"`{name}`", kind.usage()) for name, kind in TYPES.items()]
     lines += ["", "## Trade terms", "", "| Term | Meaning |", "|---|---|"]
-    lines += [_row(f"`{name}`", text) for name, text in FIELDS.items() if text]
+    lines += [_row(f"`{name}`", term.help) for name, term in TERMS.items() if term.help]
     return "\n".join(lines) + "\n"

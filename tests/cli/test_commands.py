@@ -9,7 +9,7 @@ import pytest
 
 import udfs
 from pricer_xl.cli.output import csv_field
-from pricer_xl.readers.trades.scripted_sheets import SHEETS
+from pricer_xl.trades.catalogue import SCRIPTS
 from tests.support import write_book
 
 COMMAND = (sys.executable, "-m", "pricer_xl")
@@ -114,10 +114,10 @@ def test_a_carried_cell_stays_text(text):
     assert csv_field(text) == f"'{text}"
 
 
-@pytest.mark.parametrize("name", SHEETS)
+@pytest.mark.parametrize("name", SCRIPTS)
 def test_help_prints_the_script_of_a_type(cli, name):
     code, out, _ = cli("call", "PRICER_HELP", name)
-    assert (code, len(out.splitlines())) == (0, len(SHEETS[name]))
+    assert (code, len(out.splitlines())) == (0, len(SCRIPTS[name]))
 
 
 def test_a_full_disk_is_named(cli, monkeypatch):

@@ -10,8 +10,8 @@ from pricer_xl.actions.overnight import BOOK_NAME
 from pricer_xl.cli.main import app
 from pricer_xl.desk.markets.reports import NAMES, SLV_NAME
 from pricer_xl.functions import FUNCTIONS
-from pricer_xl.readers.trades.fields import FIELDS
-from pricer_xl.readers.trades.types import TYPES
+from pricer_xl.trades.catalogue import TYPES
+from pricer_xl.trades.terms import TERMS
 from pricer_xl.workbook import results
 from quant.payoffs.scripts.formulas import BY_DATE, RESERVED
 from tests.support import ROOT
@@ -63,7 +63,7 @@ def offer():
     return [
         *_formulas(),
         *(f"trade type {name}" for name in TYPES),
-        *(f"trade term {name}" for name in FIELDS),
+        *(f"trade term {name}" for name in TERMS),
         *(f"range {name}" for name in (*NAMES, SLV_NAME, BOOK_NAME, results.PREVIOUS_NAME, *read)),
         *(f"script name {name}" for name in sorted(RESERVED | BY_DATE)),
         *_commands(typer.main.get_command(app), "pricer-xl"),

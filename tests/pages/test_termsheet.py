@@ -12,7 +12,7 @@ from pricer_xl.cells.options import Options
 from pricer_xl.cli.termsheet_command import termsheet
 from pricer_xl.pages.termsheet import valuation
 from pricer_xl.pages.termsheet.script_words import rule_in_words
-from pricer_xl.readers.trades.types import TYPES
+from pricer_xl.trades.catalogue import TYPES
 from pricer_xl.workbook.file import FileWorkbook
 from quant import notices
 from quant.errors import NumericalError

@@ -62,8 +62,8 @@ def test_a_book_is_not_remembered_across_conventions():
 
 def test_a_convention_travels_to_a_worker():
     rows = [["type", "strike", "quantity"], ["call", "99,5", "10.000"]]
-    (entries,) = pickle.loads(pickle.dumps(read_sheet(Grid(rows), Options()).trades))
-    assert dict(entries)["quantity"][0].convention.mark == ","
+    (row,) = pickle.loads(pickle.dumps(read_sheet(Grid(rows), Options()).rows))
+    assert row.trade.quantity.convention.mark == ","
 
 
 @pytest.mark.parametrize(

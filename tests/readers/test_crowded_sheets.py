@@ -221,4 +221,4 @@ def test_closes_keep_their_names_over_a_row_of_units(unit):
 
 def test_a_rule_under_a_header_is_no_trade():
     rows = [["type", "strike", "expiry"], ["----", "-", None], ["call", 100, "1Y"]]
-    assert [bool(x) for x in trades_in(Source((Grid.of(rows),)), Options())] == [False, True]
+    assert [row.name for row in trades_in(Source((Grid.of(rows),)), Options())] == ["trade 2"]

@@ -14,11 +14,10 @@ import pytest
 import udfs
 from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.desk.markets.sources import load_model
+from pricer_xl.desk.positions.resolver import Resolver
 from pricer_xl.functions.arguments import NO_OPTIONS
-from pricer_xl.readers.trades.scripted_sheets import SHEETS
-from pricer_xl.readers.trades.sheets import single_entries
-from pricer_xl.readers.trades.terms import Setting
-from pricer_xl.readers.trades.types import read_trade
+from pricer_xl.readers.trades.sheets import single_trade
+from pricer_xl.trades.catalogue import SCRIPTS
 from quant.engines.engine import Settings
 from quant.engines.simulation.path_reader import PathReader
 from quant.engines.simulation.paths import Simulator
@@ -53,9 +52,9 @@ VALUES = [0, -1, 1e300, "", "x", "1 | 2", "daily", True, "5% p.a.", "2026-01-01"
 @pytest.mark.parametrize("seed", range(40 * LENGTH))
 def test_the_pde_simulation_and_an_interpreter_agree(seed):
     script = RandomScript(random.Random(seed), fits_a_grid=seed % 4 > 0)
-    model, sheet = load_model(Source((Grid.of(TABLE),)), NO_OPTIONS).model, script.sheet()
-    entries = single_entries(Grid.of(sheet), NO_OPTIONS)
-    product = read_trade(entries, Setting([model.market], 365.25)).product
+    market, sheet = load_model(Source((Grid.of(TABLE),)), NO_OPTIONS), script.sheet()
+    trade = single_trade(Grid.of(sheet), NO_OPTIONS)
+    model, product = market.model, Resolver(market, NO_OPTIONS).unchecked(trade).product
     block = next(Simulator(model, TIMES, Settings(paths=4096)).blocks(0))
     levels = block.levels(0, np.arange(TIMES.size), 1.0)
     plain = [script.cash(dict(zip(TIMES.tolist(), path, strict=True)), 0.03) for path in levels.T]
@@ -79,7 +78,7 @@ def mutated(draw, text):
 def test_any_text_gives_a_price_or_a_clear_error(seed):
     draw, priced = random.Random(seed), 0
     for _ in range(60):
-        sheet = [[a, "monthly" if b == "daily" else b] for a, b in draw.choice([*SHEETS.values()])]
+        sheet = [[a, "monthly" if b == "daily" else b] for a, b in draw.choice([*SCRIPTS.values()])]
         row = draw.choice([row for row in sheet if row[0].startswith("on ")])
         match draw.randrange(6):
             case 0:

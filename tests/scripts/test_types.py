@@ -8,7 +8,7 @@ import pytest
 import QuantLib as ql
 
 import udfs
-from pricer_xl.readers.trades.scripted_sheets import SHEETS
+from pricer_xl.trades.catalogue import SCRIPTS
 from tests.flat_quantlib import flat_process
 
 FLAT = udfs.BS_MODEL(100, 0.03, 0.01, 0.25)
@@ -35,7 +35,7 @@ def price(terms, options=None, model=FLAT):
     return udfs.TRADE_PRICE(model, f"type={terms}; expiry=1Y", options)
 
 
-@pytest.mark.parametrize("kind", SHEETS)
+@pytest.mark.parametrize("kind", SCRIPTS)
 def test_the_printed_script_is_the_type(kind):
     printed = udfs.TRADE_PRICE(FLAT, udfs.PRICER_HELP(kind), "paths=4096")
     assert printed == pytest.approx(price(f"{kind}; {EXAMPLES[kind]}", "paths=4096"), rel=1e-9)

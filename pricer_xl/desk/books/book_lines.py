@@ -26,12 +26,11 @@ from pricer_xl.cells.options import Options
 from pricer_xl.desk import method
 from pricer_xl.desk import options as known
 from pricer_xl.desk.market import DeskMarket
-from pricer_xl.desk.positions import Placed, TradeReader
+from pricer_xl.desk.positions.position import Position
+from pricer_xl.desk.positions.resolver import Resolver
 from pricer_xl.desk.pricing import valuing
-from pricer_xl.readers.trades.columns import cell_under, in_one_currency, label_in
-from pricer_xl.readers.trades.fields import Entries
 from pricer_xl.readers.trades.headers import BY
-from pricer_xl.readers.trades.types import Trade
+from pricer_xl.readers.trades.rows import TradeRow, in_one_currency
 from pricer_xl.readers.underlyings import is_same_name
 from pricer_xl.tables.book_results import RISKS
 from quant.models.moves import Sticky
@@ -50,38 +49,23 @@ BATCH_SIZE = 250
 _SHARED_TERMS = ("type", "underlying", "currency", "expiry")
 
 
-class Line(NamedTuple):
-    """A trade as it was written, and its name: its id, or else its place."""
-
-    name: str
-    entries: Entries
-
-
-def lines_of(sheet: Sequence[Entries]) -> list[Line]:
-    return [
-        Line(short_text(label_in(e, "id"), 60) or f"trade {n}", e)
-        for n, e in enumerate(sheet, start=1)
-        if e
-    ]
-
-
-def batches(lines: Sequence[Line]) -> list[list[int]]:
+def batches(lines: Sequence[TradeRow]) -> list[list[int]]:
     """Places among `lines`. Like trades come together, as they can share paths and their dates."""
 
     def likeness(place: int) -> list[str]:
-        return [label_in(lines[place].entries, term).casefold() for term in _SHARED_TERMS]
+        return [lines[place].label(term).casefold() for term in _SHARED_TERMS]
 
     order = sorted(range(len(lines)), key=likeness)
     return [order[start : start + BATCH_SIZE] for start in range(0, len(order), BATCH_SIZE)]
 
 
-def checked(lines: Sequence[Line], calibrated: DeskMarket) -> Sequence[Line]:
+def checked(lines: Sequence[TradeRow], calibrated: DeskMarket) -> Sequence[TradeRow]:
     """Only a desk's market can tell underlyings or currencies apart."""
     if calibrated.desk is not None:
         return lines
     if len(calibrated.model.assets) == 1 and not calibrated.curves.underlying.name:
-        require_one_underlying(label_in(line.entries, "underlying") for line in lines)
-    return with_one_currency(lines)
+        require_one_underlying(line.label("underlying") for line in lines)
+    return in_one_currency(lines)
 
 
 def require_one_underlying(names: Iterable[str]) -> None:
@@ -96,17 +80,12 @@ def require_one_underlying(names: Iterable[str]) -> None:
             )
 
 
-def with_one_currency(lines: Sequence[Line]) -> list[Line]:
-    trades = in_one_currency([line.entries for line in lines])
-    return [Line(line.name, entries) for line, entries in zip(lines, trades, strict=True)]
-
-
-def read_lines(lines: Sequence[Line], read: TradeReader) -> list[Placed | Exception]:
-    found: list[Placed | Exception] = []
-    for line in checked(lines, read.market):
+def positions_of(lines: Sequence[TradeRow], resolver: Resolver) -> list[Position | Exception]:
+    found: list[Position | Exception] = []
+    for line in checked(lines, resolver.market):
         try:
-            refuse_error(label_in(line.entries, "underlying"))
-            found.append(read.held(line.entries))
+            refuse_error(line.label("underlying"))
+            found.append(resolver.held(line.trade))
         except EXPECTED as error:
             found.append(error)
     return found
@@ -116,7 +95,7 @@ def read_lines(lines: Sequence[Line], read: TradeReader) -> list[Placed | Except
 class Priced:
     """One figure or array for each line, or else the text of its error."""
 
-    lines: Sequence[Line]
+    lines: Sequence[TradeRow]
     results: list[Floats | str]
     members: Sequence[Sequence[int]] = ()
     """Of subtotals: the places of the lines in each."""
@@ -131,7 +110,7 @@ class Priced:
         if (header := options[BY]) is None:
             return self
         labels, groups = (
-            [cell_under(line.entries, header) for line in self.lines],
+            [line.text_under(header) for line in self.lines],
             defaultdict(list),
         )
         if not any(labels):
@@ -144,7 +123,7 @@ class Priced:
         for places in members:
             part = Priced([self.lines[n] for n in places], [self.results[n] for n in places])
             name = short_text(labels[places[0]], 60) or "(blank)"
-            lines.append(Line(name + part.total_label.removeprefix("total"), []))
+            lines.append(TradeRow(name + part.total_label.removeprefix("total")))
             priced = [x for x in part.results if not isinstance(x, str)]
             results.append(np.sum(priced, axis=0) if priced else part.results[0])
         return Priced(lines, results, members, self)
@@ -186,60 +165,60 @@ class Priced:
 
 
 def measured(
-    lines: Sequence[Line],
-    read: TradeReader,
+    lines: Sequence[TradeRow],
+    resolver: Resolver,
     measure: Callable[[Book, DeskMarket], Outcomes[Result]],
     sized: Callable[[int, Result, float], Floats],
 ) -> Priced:
     """`sized` gets a line's place, its result, and its size in the reporting currency."""
-    results, books = _books(lines, read)
-    for book, market, trades in books:
+    results, books = _books(lines, resolver)
+    for book, market, held in books:
         outcomes = measure(book, market)
-        for n, trade in trades.items():
-            if not isinstance(outcome := outcomes[trade.product], Exception):
-                results[n] = _checked(n, sized(n, outcome, trade.size * market.fx_rate))
+        for n, position in held.items():
+            if not isinstance(outcome := outcomes[position.product], Exception):
+                results[n] = _checked(n, sized(n, outcome, position.size * market.fx_rate))
             else:
                 results[n] = error_text(outcome)
     return Priced(lines, results)
 
 
 def totalled(
-    lines: Sequence[Line],
-    read: TradeReader,
+    lines: Sequence[TradeRow],
+    resolver: Resolver,
     measure: Callable[[Book, Mapping[Product, float]], Outcomes[Floats]],
 ) -> Priced:
     """For a measure that takes each product's size. Only the total of the results has a meaning."""
-    results, books = _books(lines, read)
-    for book, market, trades in books:
+    results, books = _books(lines, resolver)
+    for book, market, held in books:
         sizes = defaultdict[Product, float](float)
-        for trade in trades.values():
-            sizes[trade.product] += trade.size * market.fx_rate
+        for position in held.values():
+            sizes[position.product] += position.size * market.fx_rate
         outcomes = measure(book, sizes)
-        for n, trade in trades.items():
-            if isinstance(outcome := outcomes[trade.product], Exception):
+        for n, position in held.items():
+            if isinstance(outcome := outcomes[position.product], Exception):
                 results[n] = error_text(outcome)
             else:
-                results[n], outcomes[trade.product] = _checked(n, outcome), 0 * outcome
+                results[n], outcomes[position.product] = _checked(n, outcome), 0 * outcome
     return Priced(lines, results)
 
 
 def _books(
-    lines: Sequence[Line], read: TradeReader
-) -> tuple[list[Floats | str], Iterator[tuple[Book, DeskMarket, dict[int, Trade]]]]:
+    lines: Sequence[TradeRow], resolver: Resolver
+) -> tuple[list[Floats | str], Iterator[tuple[Book, DeskMarket, dict[int, Position]]]]:
     """The error of each line that cannot be read; and the others, with their places, in books."""
-    placed, options = read_lines(lines, read), read.options
+    positions, options = positions_of(lines, resolver), resolver.options
     how = method.settings_of(options), method.engine_name(options), Sticky(options[known.STICKY])
 
-    def books() -> Iterator[tuple[Book, DeskMarket, dict[int, Trade]]]:
+    def books() -> Iterator[tuple[Book, DeskMarket, dict[int, Position]]]:
         for batch in batches(lines):
-            by_market: dict[DeskMarket, dict[int, Trade]] = defaultdict(dict)
+            by_market: dict[DeskMarket, dict[int, Position]] = defaultdict(dict)
             for n in batch:
-                if isinstance(own := placed[n], Placed):
-                    by_market[own.market][n] = own.trade
-            for market, trades in by_market.items():
-                yield Book([x.product for x in trades.values()], market.model, *how), market, trades
+                if isinstance(own := positions[n], Position):
+                    by_market[own.market][n] = own
+            for market, held in by_market.items():
+                yield Book([x.product for x in held.values()], market.model, *how), market, held
 
-    return [error_text(x) if isinstance(x, Exception) else "" for x in placed], books()
+    return [error_text(x) if isinstance(x, Exception) else "" for x in positions], books()
 
 
 def _checked(place: int, values: Floats) -> Floats | str:
@@ -262,10 +241,14 @@ class Details(NamedTuple):
 
 
 def price_lines(
-    lines: Sequence[Line], read: TradeReader, names: Sequence[str] = FIGURES, *, split: bool = False
+    lines: Sequence[TradeRow],
+    resolver: Resolver,
+    names: Sequence[str] = FIGURES,
+    *,
+    split: bool = False,
 ) -> tuple[Priced, list[Details]]:
     """Those figures of each line. With `split`, its risks by underlying too."""
-    details, days = [Details()] * len(lines), known.days_per_year(read.options)
+    details, days = [Details()] * len(lines), known.days_per_year(resolver.options)
 
     def sized(place: int, result: tuple[dict[str, float], Details], size: float) -> Floats:
         figures, own = valuing.sized(result[0], size), result[1]
@@ -276,7 +259,7 @@ def price_lines(
 
     def measure(book: Book, market: DeskMarket) -> Outcomes[tuple[dict[str, float], Details]]:
         # On a desk, a composite's delta and gamma are per point of its underlying, so as to add up.
-        unit = book.model.assets[0].in_own_currency if read.market.desk else book.model
+        unit = book.model.assets[0].in_own_currency if resolver.market.desk else book.model
         ratio = book.model.market.spot / unit.market.spot
         scales = {"delta": ratio, "gamma": ratio**2}
 
@@ -293,9 +276,9 @@ def price_lines(
 
         return book.each(of_group)
 
-    priced = measured(lines, read, measure, sized)
+    priced = measured(lines, resolver, measure, sized)
     for n, line in enumerate(lines):
-        if details[n].engine and (absence := read.absence(line.entries)):
+        if details[n].engine and (absence := resolver.absence(line.trade)):
             details[n] = details[n]._replace(engine=absence)
     return priced, details
 

@@ -7,10 +7,11 @@ from pricer_xl.cells.grid import Cell, Rows, Source
 from pricer_xl.cells.options import Option
 from pricer_xl.cells.values import to_number
 from pricer_xl.desk.books import book_lines
-from pricer_xl.desk.books.book_lines import Line, Priced
+from pricer_xl.desk.books.book_lines import Priced
 from pricer_xl.desk.market import DeskMarket
-from pricer_xl.desk.positions import TradeReader
+from pricer_xl.desk.positions.resolver import Resolver
 from pricer_xl.readers.stresses import read_stresses
+from pricer_xl.readers.trades.rows import TradeRow
 from quant.numerics.arrays import Floats
 from quant.risk import scenarios
 from quant.risk.book import Book, Outcomes
@@ -39,15 +40,15 @@ OPTIONS = (MOVES, VOL_MOVES)
 
 
 def measured(
-    lines: Sequence[Line],
-    read: TradeReader,
+    lines: Sequence[TradeRow],
+    resolver: Resolver,
     measure: Callable[[Book, DeskMarket], Outcomes[Floats]],
 ) -> Priced:
-    return book_lines.measured(lines, read, measure, book_lines.scaled).unless_all_failed()
+    return book_lines.measured(lines, resolver, measure, book_lines.scaled).unless_all_failed()
 
 
 def _under(
-    lines: Sequence[Line], read: TradeReader, pairs: Sequence[tuple[float, float]]
+    lines: Sequence[TradeRow], resolver: Resolver, pairs: Sequence[tuple[float, float]]
 ) -> Priced:
     """Each pair moves every spot and every vol."""
 
@@ -55,31 +56,31 @@ def _under(
         count = len(book.model.assets)
         return scenarios.gains(book, [Shock((x,) * count, (v,) * count) for x, v in pairs])
 
-    return measured(lines, read, measure)
+    return measured(lines, resolver, measure)
 
 
-def ladder(lines: Sequence[Line], read: TradeReader, of_spot: bool) -> Rows:
-    moves = read.options[MOVES] or (_SPOTS if of_spot else _VOLS)
-    priced = _under(lines, read, [(x, 0.0) if of_spot else (0.0, x) for x in moves])
+def ladder(lines: Sequence[TradeRow], resolver: Resolver, of_spot: bool) -> Rows:
+    moves = resolver.options[MOVES] or (_SPOTS if of_spot else _VOLS)
+    priced = _under(lines, resolver, [(x, 0.0) if of_spot else (0.0, x) for x in moves])
     header = ["spot_move" if of_spot else "vol_move", *moves]
-    return [header, *book_lines.rows_of(priced.grouped(read.options), len(moves))]
+    return [header, *book_lines.rows_of(priced.grouped(resolver.options), len(moves))]
 
 
-def spot_vol_grid(lines: Sequence[Line], read: TradeReader) -> Rows:
-    spots, vols = read.options[MOVES] or _SPOTS, read.options[VOL_MOVES]
-    priced = _under(lines, read, [(spot, vol) for vol in vols for spot in spots])
+def spot_vol_grid(lines: Sequence[TradeRow], resolver: Resolver) -> Rows:
+    spots, vols = resolver.options[MOVES] or _SPOTS, resolver.options[VOL_MOVES]
+    priced = _under(lines, resolver, [(spot, vol) for vol in vols for spot in spots])
     gains = priced.total(len(vols) * len(spots)).reshape(len(vols), -1).tolist()
     rows = [[vol, *row] for vol, row in zip(vols, gains, strict=True)]
     return priced.with_failures([["vol \\ spot", *spots], *rows], has_total=False)
 
 
-def stress_gains(lines: Sequence[Line], read: TradeReader, table: Source) -> Rows:
-    desk = read.market.desk
-    stresses = read_stresses(table, read.options, list(desk.underlyings) if desk else [])
+def stress_gains(lines: Sequence[TradeRow], resolver: Resolver, table: Source) -> Rows:
+    desk = resolver.market.desk
+    stresses = read_stresses(table, resolver.options, list(desk.underlyings) if desk else [])
 
     def measure(book: Book, market: DeskMarket) -> Outcomes[Floats]:
         names = market.names or [""] * len(book.model.assets)
         return scenarios.gains(book, [stress.on(names) for stress in stresses])
 
-    priced = measured(lines, read, measure).grouped(read.options)
+    priced = measured(lines, resolver, measure).grouped(resolver.options)
     return [["stress", *(x.name for x in stresses)], *book_lines.rows_of(priced, len(stresses))]

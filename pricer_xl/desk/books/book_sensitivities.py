@@ -10,9 +10,10 @@ from pricer_xl.cells.errors import PricerError, refuse_error
 from pricer_xl.cells.grid import Cell, Rows
 from pricer_xl.desk import options as known
 from pricer_xl.desk.books import book_lines
-from pricer_xl.desk.books.book_lines import Details, Line, Priced
+from pricer_xl.desk.books.book_lines import Details, Priced
 from pricer_xl.desk.market import DeskMarket
-from pricer_xl.desk.positions import TradeReader
+from pricer_xl.desk.positions.resolver import Resolver
+from pricer_xl.readers.trades.rows import TradeRow
 from pricer_xl.tables.book_results import PER_POINT
 from quant import notices
 from quant.numerics.arrays import Floats
@@ -31,10 +32,14 @@ Pairs = dict[tuple[str, str], Floats]
 
 
 def figures(
-    priced: Priced, details: Sequence[Details], names: Sequence[str], output: str, read: TradeReader
+    priced: Priced,
+    details: Sequence[Details],
+    names: Sequence[str],
+    output: str,
+    resolver: Resolver,
 ) -> Result:
     """The table `output`, or that one total, from those figures of each line."""
-    groups, desk = priced.grouped(read.options), read.market.desk
+    groups, desk = priced.grouped(resolver.options), resolver.market.desk
     *rows, total = (
         {"id": name, **dict(zip(names, row, strict=True))}
         for name, *row in book_lines.rows_of(groups, len(names))
@@ -69,9 +74,9 @@ def figures(
     return [columns, *([row.get(name, "") for name in columns] for row in (*rows, total))]
 
 
-def in_cash(lines: Sequence[Line], read: TradeReader, names: Sequence[str]) -> Priced:
+def in_cash(lines: Sequence[TradeRow], resolver: Resolver, names: Sequence[str]) -> Priced:
     """Those of `IN_CASH`, for each line."""
-    days = known.days_per_year(read.options)
+    days = known.days_per_year(resolver.options)
 
     def of_group(valuer: Valuer) -> list[Floats]:
         usual = valuer.figures(names, days)
@@ -82,10 +87,12 @@ def in_cash(lines: Sequence[Line], read: TradeReader, names: Sequence[str]) -> P
         ]
         return list(np.array(columns).T)
 
-    return book_lines.measured(lines, read, lambda book, _: book.each(of_group), book_lines.scaled)
+    return book_lines.measured(
+        lines, resolver, lambda book, _: book.each(of_group), book_lines.scaled
+    )
 
 
-def pairs(lines: Sequence[Line], read: TradeReader) -> Rows:
+def pairs(lines: Sequence[TradeRow], resolver: Resolver) -> Rows:
     totals = defaultdict[tuple[str, str], Floats](lambda: np.zeros(2))
 
     def measure(book: Book, market: DeskMarket) -> Outcomes[Pairs]:
@@ -108,15 +115,15 @@ def pairs(lines: Sequence[Line], read: TradeReader) -> Rows:
             totals[pair] += size * own
         return np.ravel(list(found.values()))
 
-    priced = book_lines.measured(lines, read, measure, add).unless_all_failed()
+    priced = book_lines.measured(lines, resolver, measure, add).unless_all_failed()
     rows: Rows = [[*pair, *own.tolist()] for pair, own in sorted(totals.items())]
     total = [priced.total_label, "", *sum(totals.values(), np.zeros(2)).tolist()]
     return priced.with_failures([["first", "second", "cross_gamma", "correlation"], *rows, total])
 
 
-def buckets(lines: Sequence[Line], read: TradeReader, of_vega: bool) -> Rows:
+def buckets(lines: Sequence[TradeRow], resolver: Resolver, of_vega: bool) -> Rows:
     moves = VEGAS if of_vega else CURVES
-    priced = book_lines.totalled(lines, read, lambda book, sizes: bucketed(book, sizes, moves))
+    priced = book_lines.totalled(lines, resolver, lambda book, sizes: bucketed(book, sizes, moves))
     gains, variances = priced.unless_all_failed().total((2, *moves.shape))
     header: list[Cell] = ["years", "rho", "dividend"]
     if of_vega:

@@ -19,16 +19,16 @@ from pricer_xl.cells.grid import Cell, Rows
 from pricer_xl.cells.options import Options, choice, count, number
 from pricer_xl.cells.values import to_word
 from pricer_xl.desk.books import book_lines
-from pricer_xl.desk.books.book_lines import Line, Priced
+from pricer_xl.desk.books.book_lines import Priced
 from pricer_xl.desk.books.book_scenarios import measured
 from pricer_xl.desk.market import DeskMarket
-from pricer_xl.desk.positions import TradeReader
+from pricer_xl.desk.positions.resolver import Resolver
 from pricer_xl.readers.histories.adjusting import Suspect, doubt_jumps
 from pricer_xl.readers.histories.closes import Series
 from pricer_xl.readers.histories.restated import Restated, restated, splits_of
 from pricer_xl.readers.histories.splits import SPLITS
-from pricer_xl.readers.trades.columns import label_in
-from pricer_xl.readers.trades.terms import names_in
+from pricer_xl.readers.trades.rows import TradeRow
+from pricer_xl.trades.values import names_in
 from quant import notices
 from quant.dates.calendars import Days
 from quant.errors import QuantError
@@ -83,22 +83,22 @@ class Scenarios(NamedTuple):
     """How the vols moved, in words."""
 
 
-def past_gains(lines: Sequence[Line], read: TradeReader) -> Scenarios:
+def past_gains(lines: Sequence[TradeRow], resolver: Resolver) -> Scenarios:
     """Price each line under the moves of each of the history's latest days."""
-    desk, assets = read.market.desk, read.market.model.assets
-    names = _of_desk(lines, read, desk) if desk else _of_assets(lines, read)
+    desk, assets = resolver.market.desk, resolver.market.model.assets
+    names = _of_desk(lines, resolver, desk) if desk else _of_assets(lines, resolver)
     markets = [
         desk.underlyings[name][0].market if desk else assets[cast(int, key)].market
         for key, name in names.items()
     ]
-    days, histories = _histories(read, list(names.values()), markets)
-    starts, ends = _window(days, histories, read)
+    days, histories = _histories(resolver, list(names.values()), markets)
+    starts, ends = _window(days, histories, resolver)
     by_key = dict(zip(names, histories, strict=True))
 
     @cache
     def moves(key: Hashable) -> PastMoves:
         _doubt_jumps(by_key[key], names[key], days[starts], days[ends])
-        return _moves(by_key[key].series, days, starts, ends, read.options[VAR_VOLS])
+        return _moves(by_key[key].series, days, starts, ends, resolver.options[VAR_VOLS])
 
     def measure(book: Book, market: DeskMarket) -> Outcomes[Floats]:
         keys: Sequence[Hashable] = market.names or range(len(assets))
@@ -112,11 +112,11 @@ def past_gains(lines: Sequence[Line], read: TradeReader) -> Scenarios:
     if desk is None and len(set(assets)) < len(assets):
         # Equal models would hide which asset a trade is on.
         assets = [copy(asset) for asset in assets]
-        apart = replace(read.market, model=read.market.model.with_assets(assets))
-        read = TradeReader(apart, read.options, read.closes, read.today)
-    priced = measured(lines, read, measure)
+        apart = replace(resolver.market, model=resolver.market.model.with_assets(assets))
+        resolver = Resolver(apart, resolver.options, resolver.closes, resolver.today)
+    priced = measured(lines, resolver, measure)
     vols = [np.isfinite(x.series.vols[starts] + x.series.vols[ends]).mean() for x in histories]
-    return Scenarios(days[ends].tolist(), priced, _in_words(vols, names.values(), read.options))
+    return Scenarios(days[ends].tolist(), priced, _in_words(vols, names.values(), resolver.options))
 
 
 def _in_words(shares: Sequence[float], names: Iterable[str], options: Options) -> str:
@@ -135,23 +135,23 @@ def _in_words(shares: Sequence[float], names: Iterable[str], options: Options) -
     )
 
 
-def _of_desk(lines: Sequence[Line], read: TradeReader, desk: Desk) -> dict[Hashable, str]:
+def _of_desk(lines: Sequence[TradeRow], resolver: Resolver, desk: Desk) -> dict[Hashable, str]:
     found = set[str]()
     for line in lines:
         with suppress(*EXPECTED):  # Such a trade fails alone when it is priced.
-            found.update(read.market_of(line.entries).names)
+            found.update(resolver.market_of(line.trade).names)
     return {name: name for name in sorted(found or desk.underlyings)}
 
 
-def _of_assets(lines: Sequence[Line], read: TradeReader) -> dict[Hashable, str]:
+def _of_assets(lines: Sequence[TradeRow], resolver: Resolver) -> dict[Hashable, str]:
     """What the trades call each of the model's assets that they are on. If they name none, the
     history's columns are taken in order."""
-    count, found = len(read.market.model.assets), dict[int, str]()
-    for line, placed in zip(lines, book_lines.read_lines(lines, read), strict=True):
-        if isinstance(placed, Exception):
+    count, found = len(resolver.market.model.assets), dict[int, str]()
+    for line, position in zip(lines, book_lines.positions_of(lines, resolver), strict=True):
+        if isinstance(position, Exception):
             continue
-        places = range(count) if placed.trade.asset is None else [placed.trade.asset]
-        names = names_in([label_in(line.entries, "underlying")])
+        places = range(count) if position.asset is None else [position.asset]
+        names = names_in([line.label("underlying")])
         for place, name in zip(
             places, names if len(names) == len(places) else repeat(""), strict=False
         ):
@@ -167,32 +167,32 @@ def _of_assets(lines: Sequence[Line], read: TradeReader) -> dict[Hashable, str]:
 
 
 def _histories(
-    read: TradeReader, names: Sequence[str], markets: Sequence[Market]
+    resolver: Resolver, names: Sequence[str], markets: Sequence[Market]
 ) -> tuple[Days, list[Restated]]:
     """Return the history's days, and each underlying's figures adjusted for its splits."""
-    if (closes := read.closes) is None:
+    if (closes := resolver.closes) is None:
         raise PricerError("Value at risk needs past closes. Pass them as history.", Code.NA)
-    desk = read.market.desk
+    desk = resolver.market.desk
     closes = closes.named if desk and len(desk.underlyings) > 1 else closes
     (columns, cure), found = closes.columns_of(names), []
     for name, column, market in zip(names, columns, markets, strict=True):
         if column is None:
             whose = name or "the underlying"
             raise PricerError(f"Value at risk needs the closes of {whose}. {cure}", Code.NA)
-        splits = splits_of(closes, column, read.options[SPLITS], name, market.underlying.name)
-        found.append(restated(closes, column, splits, read.today, market.spot))
+        splits = splits_of(closes, column, resolver.options[SPLITS], name, market.underlying.name)
+        found.append(restated(closes, column, splits, resolver.today, market.spot))
     return closes.days, found
 
 
 def _window(
-    days: Days, histories: Sequence[Restated], read: TradeReader
+    days: Days, histories: Sequence[Restated], resolver: Resolver
 ) -> tuple[Indices, Indices]:
     """Return the rows on which the latest daily moves start and end. Each has every close."""
     is_whole = np.isfinite([own.series.closes for own in histories]).all(axis=0)
-    rows = np.flatnonzero(is_whole & (days <= np.datetime64(read.today or date.max)))
+    rows = np.flatnonzero(is_whole & (days <= np.datetime64(resolver.today or date.max)))
     is_daily = np.diff(days[rows]).astype(int) <= _LONGEST_GAP
-    kept = np.flatnonzero(is_daily)[-(read.options[WINDOW] or 500) :]
-    if kept.size < (least := round(1 / (1 - _confidence(read.options)))):
+    kept = np.flatnonzero(is_daily)[-(resolver.options[WINDOW] or 500) :]
+    if kept.size < (least := round(1 / (1 - _confidence(resolver.options)))):
         raise PricerError(
             f"At that confidence, value at risk needs {least} daily moves, and has {kept.size}. "
             "Give a longer history or window, or a lower confidence.",

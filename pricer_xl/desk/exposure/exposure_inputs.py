@@ -15,17 +15,17 @@ from pricer_xl.cells.options import Option, Options, choice, count, flag, number
 from pricer_xl.cells.values import number_or_none, suggestion, to_number
 from pricer_xl.desk import method
 from pricer_xl.desk import options as known
-from pricer_xl.desk.books.book_lines import Priced, lines_of, read_lines
-from pricer_xl.desk.positions import TradeReader
+from pricer_xl.desk.books.book_lines import Priced, positions_of
+from pricer_xl.desk.positions.position import Position
+from pricer_xl.desk.positions.resolver import Resolver
 from pricer_xl.desk.pricing.valuing import load_for_trades
 from pricer_xl.readers.histories.closes import read_closes
 from pricer_xl.readers.histories.splits import SPLITS
-from pricer_xl.readers.trades.columns import label_in
 from pricer_xl.readers.trades.headers import IGNORE_COLUMNS
-from pricer_xl.readers.trades.notation import scaled, split_scale, without_basis_points
 from pricer_xl.readers.trades.sheets import trades_in
-from pricer_xl.readers.trades.types import Trade
-from quant.credit.exposure import USUAL_PERIODS, Collateral, Exposure, Position, exposure
+from pricer_xl.trades.notation.shorthand import scaled, split_scale, without_basis_points
+from quant.credit.exposure import USUAL_PERIODS, Collateral, Exposure, exposure
+from quant.credit.exposure import Position as NettedProduct
 from quant.credit.periods import payment_times
 from quant.credit.xva import USUAL_RECOVERY, Credit, adjustments
 from quant.engines.engine import LEAST_PATHS
@@ -171,11 +171,10 @@ class Profile:
 
 
 def load_profile(model: Source, sheet: Source, options: Options, history: Source) -> Profile:
-    calibrated, lines = load_for_trades(model, options), lines_of(trades_in(sheet, options))
+    calibrated, lines = load_for_trades(model, options), trades_in(sheet, options)
     if (wanted := options[NETTING_SET]) is not None:
         names = [
-            {label_in(line.entries, n).casefold() for n in ("netting_set", "counterparty")}
-            for line in lines
+            {line.label(n).casefold() for n in ("netting_set", "counterparty")} for line in lines
         ]
         if not (
             lines := [
@@ -187,15 +186,14 @@ def load_profile(model: Source, sheet: Source, options: Options, history: Source
                 f"{suggestion(wanted, sorted(set().union(*names) - {''}))}",
                 Code.NA,
             )
-    reader = TradeReader(calibrated, options, read_closes(history, options))
-    read = [x if isinstance(x, Exception) else x.trade for x in read_lines(lines, reader)]
+    held = positions_of(lines, Resolver(calibrated, options, read_closes(history, options)))
     positions = {
-        n: (Position(t.product, t.netting_set, t.asset), t.size)
-        for n, t in enumerate(read)
-        if isinstance(t, Trade)
+        n: (NettedProduct(x.product, x.netting_set, x.asset), x.size)
+        for n, x in enumerate(held)
+        if isinstance(x, Position)
     }
     if not positions:
-        raise PricerError(f"{lines[0].name}: {read[0]}", getattr(read[0], "code", Code.VALUE))
+        raise PricerError(f"{lines[0].name}: {held[0]}", getattr(held[0], "code", Code.VALUE))
     days, late = known.days_per_year(options), options[MARGIN]
     terms = Collateral(
         options[THRESHOLD] or 0.0,
@@ -222,7 +220,7 @@ def load_profile(model: Source, sheet: Source, options: Options, history: Source
         20_000,
     )
     outcomes = [
-        found.methods[positions[n][0]] if n in positions else trade for n, trade in enumerate(read)
+        found.methods[positions[n][0]] if n in positions else error for n, error in enumerate(held)
     ]
     priced = Priced(
         lines, [error_text(o) if isinstance(o, Exception) else np.zeros(0) for o in outcomes]

@@ -5,9 +5,10 @@ from pricer_xl.cells.grid import Source
 from pricer_xl.cells.options import Options
 from pricer_xl.desk.market import DeskMarket
 from pricer_xl.desk.markets.stated_dividend import paying_stated_dividend
-from pricer_xl.desk.positions import Placed, TradeReader
+from pricer_xl.desk.positions.position import Position
+from pricer_xl.desk.positions.resolver import Resolver
 from pricer_xl.desk.pricing import valuing
-from pricer_xl.readers.trades.fields import Entries
+from pricer_xl.trades.trade import Trade
 from quant import notices
 from quant.market.quotes import Quotes
 from quant.notices import PRICE_TOLERANCE, Doubt, Verdict
@@ -38,31 +39,31 @@ def quotes_of(calibrated: DeskMarket) -> Quotes:
     return calibrated.reading.quotes
 
 
-def trade_fit_error(placed: Placed, calibrated: DeskMarket, options: Options) -> float:
-    trade, quotes = placed.trade, quotes_of(calibrated)
-    error = fit_error(valuing.valuer_of(placed, options), quotes)
-    unit, name = (1.0, "notional") if trade.product.per_notional else (quotes.market.spot, "spot")
-    if abs(error) > PRICE_TOLERANCE * unit and trade.product.corridor is None:
+def trade_fit_error(position: Position, calibrated: DeskMarket, options: Options) -> float:
+    quotes = quotes_of(calibrated)
+    error = fit_error(valuing.valuer_of(position, options), quotes)
+    unit, name = (
+        (1.0, "notional") if position.product.per_notional else (quotes.market.spot, "spot")
+    )
+    if abs(error) > PRICE_TOLERANCE * unit and position.product.corridor is None:
         notices.warn(
             FIT_MISS(
                 f"The fit misses the quotes where this trade depends on them: its price is "
-                f"{trade.size * error:+.4g} ({error / unit:+.2%} of {name}) from theirs. See "
+                f"{position.size * error:+.4g} ({error / unit:+.2%} of {name}) from theirs. See "
                 "MODEL_COMPARE."
             )
         )
-    return trade.size * error
+    return position.size * error
 
 
-def price_with_dividend(
-    source: Source, read: TradeReader, entries: Entries, history: Source
-) -> float:
+def price_with_dividend(source: Source, resolver: Resolver, trade: Trade, history: Source) -> float:
     """Price the trade with the dividend that the sheet states, whatever `forwards` says."""
-    reading, expiry = read.market.reading, read(entries).trade.product.expiry
-    options = paying_stated_dividend(reading, read.options, expiry)
+    reading, expiry = resolver.market.reading, resolver.position(trade).product.expiry
+    options = paying_stated_dividend(reading, resolver.options, expiry)
     if options is None:
         raise PricerError(
             "These are no raw quotes that state a dividend beyond their forwards.", Code.NA
         )
     with notices.muted():
-        placed = valuing.trade_reader(source, options, history)(entries)
-        return placed.trade.size * valuing.valuer_of(placed, options).price
+        position = valuing.resolver_of(source, options, history).position(trade)
+        return position.size * valuing.valuer_of(position, options).price

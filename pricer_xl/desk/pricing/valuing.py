@@ -10,7 +10,8 @@ from pricer_xl.desk import options as known
 from pricer_xl.desk.market import DeskMarket
 from pricer_xl.desk.markets.sources import is_raw, load_desk, load_for_pricing
 from pricer_xl.desk.method import engine_name, settings_of
-from pricer_xl.desk.positions import Placed, TradeReader
+from pricer_xl.desk.positions.position import Position
+from pricer_xl.desk.positions.resolver import Resolver
 from pricer_xl.readers.histories.closes import read_closes
 from pricer_xl.readers.options import CONVENTIONS
 from quant.models.moves import Sticky
@@ -35,15 +36,15 @@ def load_any_market(source: Source, options: Options) -> DeskMarket:
     return load_desk(source, model_options(source, options)) or load_for_trades(source, options)
 
 
-def trade_reader(source: Source, options: Options, history: Source) -> TradeReader:
-    return TradeReader(load_any_market(source, options), options, read_closes(history, options))
+def resolver_of(source: Source, options: Options, history: Source) -> Resolver:
+    return Resolver(load_any_market(source, options), options, read_closes(history, options))
 
 
-def valuer_of(placed: Placed, options: Options) -> Valuer:
+def valuer_of(position: Position, options: Options) -> Valuer:
     """Kept, as a sheet asks for the price and each Greek in cells of their own."""
-    trade, own = placed.trade, placed.market.model
+    product, model = position.product, position.market.model
     how = settings_of(options), engine_name(options), Sticky(options[known.STICKY])
-    return VALUERS.get((own, trade.product, how), lambda: Valuer.of([trade.product], own, *how))
+    return VALUERS.get((model, product, how), lambda: Valuer.of([product], model, *how))
 
 
 def sized(figures: dict[str, float], size: float) -> dict[str, float]:
@@ -53,10 +54,10 @@ def sized(figures: dict[str, float], size: float) -> dict[str, float]:
     }
 
 
-def figures_of(placed: Placed, names: Collection[str], options: Options) -> dict[str, Cell]:
-    valuer = valuer_of(placed, options)
+def figures_of(position: Position, names: Collection[str], options: Options) -> dict[str, Cell]:
+    valuer = valuer_of(position, options)
     (figures,) = valuer.figures(names, known.days_per_year(options))
-    found = {**sized(figures, placed.trade.size), **withheld(valuer, names)[0]}
+    found = {**sized(figures, position.size), **withheld(valuer, names)[0]}
     return {**found, "engine": valuer.engine.name}
 
 

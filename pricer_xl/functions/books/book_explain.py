@@ -16,9 +16,13 @@ from pricer_xl.cells.options import Option, Options, number, open_choice
 from pricer_xl.desk import method
 from pricer_xl.desk import options as known
 from pricer_xl.desk.books import book_lines
-from pricer_xl.desk.books.book_lines import Line, Priced
+from pricer_xl.desk.books.book_lines import Priced
 from pricer_xl.desk.market import DeskMarket
-from pricer_xl.desk.positions import Placed, TradeReader
+from pricer_xl.desk.positions.deals import Deal
+from pricer_xl.desk.positions.position import Position
+from pricer_xl.desk.positions.replay import fixings_between
+from pricer_xl.desk.positions.resolver import Resolver
+from pricer_xl.desk.positions.underlyings import check_names
 from pricer_xl.desk.pricing import valuing
 from pricer_xl.functions import arguments
 from pricer_xl.functions.arguments import NO_OPTIONS, NO_SOURCE
@@ -26,22 +30,19 @@ from pricer_xl.functions.registry import worksheet_function
 from pricer_xl.readers.histories.closes import read_closes
 from pricer_xl.readers.options import ACCEPT
 from pricer_xl.readers.trades import sheets
-from pricer_xl.readers.trades.booking import Deal
-from pricer_xl.readers.trades.live import fixings_between
-from pricer_xl.readers.trades.split_terms import in_earlier_shares
-from pricer_xl.readers.trades.terms import Terms
-from pricer_xl.readers.trades.underlying import check_underlying
+from pricer_xl.readers.trades.rows import TradeRow
+from pricer_xl.trades.trade import Trade
 from quant.engines.engine import spots_of
 from quant.market.fixings import Fixings
 from quant.numerics.arrays import SAME_TIME, Floats
-from quant.risk.profit import Position, Profit, explain
+from quant.risk.profit import Position as ProductWithCloses
+from quant.risk.profit import Profit, explain
 
 _SHORT = ("before", "time", "delta", "gamma", "curves", "vol", "after", "profit")
 COLUMNS = (
     *_SHORT,
     *("cash", "rates", "dividends", "vega", "unexplained", "fx", "trading"),
 )
-_OF_CLOSING = ("close_date", "proceeds", "status")
 _OUTPUT = open_choice(
     "output",
     "short stops at the column profit. The default is all if there is a history or a DESK_MARKET "
@@ -99,37 +100,37 @@ def book_explain(
     last = last or (first and first + timedelta(round(days or 0)))
     closes = read_closes(history, options)
     day = _Day(
-        TradeReader(old, options, closes, first),
-        TradeReader(new, options, closes, last),
+        Resolver(old, options, closes, first),
+        Resolver(new, options, closes, last),
         days or 0.0,
     )
-    priced = day.explained(book_lines.lines_of(sheets.trades_in(trades, options)))
+    priced = day.explained(sheets.trades_in(trades, options))
     rows = [["id", *COLUMNS], *book_lines.rows_of(priced.grouped(options), len(COLUMNS))]
     is_short = options[_OUTPUT] == "short" or not (options[_OUTPUT] or closes or old.desk)
     return [row[: 1 + len(_SHORT)] for row in rows] if is_short else rows
 
 
 class _Day:
-    def __init__(self, old: TradeReader, new: TradeReader, days: float) -> None:
+    def __init__(self, old: Resolver, new: Resolver, days: float) -> None:
         self._old, self._new, self._days_per_year = old, new, known.days_per_year(old.options)
         self._elapsed = days / self._days_per_year
 
-    def explained(self, lines: Sequence[Line]) -> Priced:
+    def explained(self, lines: Sequence[TradeRow]) -> Priced:
         lines = book_lines.checked(lines, self._old.market)
         results: list[Floats | str] = [np.zeros(len(COLUMNS))] * len(lines)
         for batch in book_lines.batches(lines):
             # A new trade is valued on the later market alone, as if no time passed.
-            groups = defaultdict[tuple[DeskMarket, DeskMarket, bool], dict[int, Placed]](dict)
-            positions: dict[int, Position] = {}
+            groups = defaultdict[tuple[DeskMarket, DeskMarket, bool], dict[int, Position]](dict)
+            products: dict[int, ProductWithCloses] = {}
             for n in batch:
                 try:
-                    if found := self._placed(lines[n]):
-                        positions[n] = Position(found[0].trade.product, self._fixings(*found))
+                    if found := self._resolved(lines[n].trade):
+                        products[n] = ProductWithCloses(found[0].product, self._fixings(*found))
                         groups[found[0].market, *found[1:]][n] = found[0]
                 except EXPECTED as error:
                     results[n] = error_text(error)
             for (earlier, later, is_new), own in groups.items():
-                profits = self._profits([positions[n] for n in own], earlier, later, is_new)
+                profits = self._profits([products[n] for n in own], earlier, later, is_new)
                 for n, profit in zip(own, profits, strict=True):
                     try:
                         if isinstance(profit, Exception):
@@ -139,54 +140,65 @@ class _Day:
                         results[n] = error_text(error)
         return Priced(lines, results)
 
-    def _placed(self, line: Line) -> tuple[Placed, DeskMarket, bool] | None:
-        """The trade, its later market, and whether it is new. None if it is not dealt yet."""
-        first, last, deal = self._old.today, self._new.today, self._new.deal(line.entries)
+    def _resolved(self, trade: Trade) -> tuple[Position, DeskMarket, bool] | None:
+        """Return the position, its later market and whether it is new; or None if not yet dealt."""
+        first, last, deal = self._old.today, self._new.today, self._new.deal(trade)
         if deal.dealt and first and last and deal.dealt > first:
             if deal.dealt > last:
                 return None
             # It is read as still open, so that what it paid before any closing is known.
-            trade, market = self._new([x for x in line.entries if x[0] not in _OF_CLOSING])
-            return Placed(replace(trade, deal=deal), market), market, True
-        placed, later = self._old(line.entries), self._new.market_of(line.entries)
-        if (placed.trade.asset or 0) >= len(later.model.assets):
+            position = self._new.position(
+                replace(trade, close_date=None, proceeds=None, status=None)
+            )
+            return replace(position, deal=deal), position.market, True
+        position, later = self._old.position(trade), self._new.market_of(trade)
+        if (position.asset or 0) >= len(later.model.assets):
             raise PricerError(
                 "The two models have different numbers of assets. Pass the same ones."
             )
-        later = later.of_asset(placed.trade.asset)
-        if placed.trade.asset is not None:  # Its name may stand for another place in the later one.
-            check_underlying([x for x in line.entries if x[0] == "underlying"], later.model)
-        setting = self._old.setting(self._old.market_of(line.entries))
-        terms, watched = Terms(line.entries, setting), placed.trade.watched
-        model = in_earlier_shares(later.model, terms, watched, setting.splits, last)
-        return placed, later.with_model(model), False
+        later = later.of_asset(position.asset)
+        if position.asset is not None:  # Its name may stand for another place in the later one.
+            check_names(trade, later.model)
+        model = self._old.in_todays_shares(position, later.model, last)
+        return position, later.with_model(model), False
 
     def _profits(
-        self, positions: Sequence[Position], earlier: DeskMarket, later: DeskMarket, is_new: bool
+        self,
+        products: Sequence[ProductWithCloses],
+        earlier: DeskMarket,
+        later: DeskMarket,
+        is_new: bool,
     ) -> Sequence[Profit | Exception]:
         options, model = self._old.options, earlier.model
         how = method.settings_of(options), method.engine_name(options)
         try:
-            return explain(positions, model, later.model, self._elapsed * (not is_new), *how)
+            return explain(products, model, later.model, self._elapsed * (not is_new), *how)
         except EXPECTED as error:
-            return [error] * len(positions)
+            return [error] * len(products)
 
-    def _fixings(self, placed: Placed, later: DeskMarket, is_new: bool) -> Fixings:
-        first, last, trade = self._old.today, self._new.today, placed.trade
-        if trade.watched is not None and first and last and not is_new:
-            return fixings_between(trade.product, trade.watched, first, last, spots_of(later.model))
+    def _fixings(self, position: Position, later: DeskMarket, is_new: bool) -> Fixings:
+        first, last = self._old.today, self._new.today
+        if position.history is not None and first and last and not is_new:
+            return fixings_between(
+                position.product, position.history, first, last, spots_of(later.model)
+            )
         cure = "It falls between the two dates: pass history, with dated models."
-        nothing = np.empty((0, trade.product.assets))
+        nothing = np.empty((0, position.product.assets))
         return Fixings(np.empty(0), nothing, first, self._days_per_year, cure=cure)
 
     def _row(
-        self, placed: Placed, profit: Profit, earlier: DeskMarket, later: DeskMarket, is_new: bool
+        self,
+        position: Position,
+        profit: Profit,
+        earlier: DeskMarket,
+        later: DeskMarket,
+        is_new: bool,
     ) -> Floats:
         """In the reporting currency. The causes are converted at the earlier rate."""
-        size, deal = placed.trade.size, placed.trade.deal
+        size, deal = position.size, position.deal
         before, after = 0.0 if is_new else size * profit.before, size * profit.after
         causes = np.multiply(0.0 if is_new else size, profit[3:])
-        cash = size * self._paid_while_held(placed, profit, is_new)
+        cash = size * self._paid_while_held(position, profit, is_new)
         cash -= _amount(deal, "cost") if is_new else 0.0
         first, last = self._old.today, self._new.today
         is_closed = bool(deal.closed and first and last and first < deal.closed <= last)
@@ -204,9 +216,9 @@ class _Day:
             ]
         )
 
-    def _paid_while_held(self, placed: Placed, profit: Profit, is_new: bool) -> float:
+    def _paid_while_held(self, position: Position, profit: Profit, is_new: bool) -> float:
         """Per unit. What is paid on the day of closing is part of the proceeds."""
-        deal, life, last = placed.trade.deal, placed.trade.life, self._new.today
+        deal, life, last = position.deal, position.life, self._new.today
 
         def time(day: date | None, otherwise: float) -> float:
             return (

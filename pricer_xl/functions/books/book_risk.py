@@ -74,7 +74,7 @@ def book_risk(
     Trades share grids and paths. A bad trade fails alone, and the total then says that it is
     incomplete.
     """
-    read, output = valuing.trade_reader(model, options, history), options[_OUTPUT]
+    resolver, output = valuing.resolver_of(model, options, history), options[_OUTPUT]
     if BY in options and output not in _BY_TRADE:
         raise PricerError(
             f"output={output} has no subtotals. Drop by, or use {', '.join(_BY_TRADE)}."
@@ -83,44 +83,44 @@ def book_risk(
         raise PricerError(
             "The table of stresses is not used. Add output=stresses, or leave it out."
         )
-    lines = book_lines.lines_of(sheets.trades_in(trades, options))
-    key = ("book", read.market, read.today, trades.key, history.key, options.key(_SHAPING))
+    lines = sheets.trades_in(trades, options)
+    key = ("book", resolver.market, resolver.today, trades.key, history.key, options.key(_SHAPING))
 
     def cached(name: Hashable, compute: Callable[[], Value]) -> Value:
         return CACHE.get((*key, name), compute, trades.size)
 
     if output in (*TABLES, *book_lines.FIGURES):
         names = ("price",) if output == "price" else _EVERY_FIGURE
-        priced, details = cached(names, lambda: book_lines.price_lines(lines, read, names))
-        return book_sensitivities.figures(priced, details, names, output, read)
+        priced, details = cached(names, lambda: book_lines.price_lines(lines, resolver, names))
+        return book_sensitivities.figures(priced, details, names, output, resolver)
     if output in ("cash_greeks", *CASH_GREEKS):
         wanted = IN_CASH if output == "cash_greeks" else (output,)
-        priced = cached(wanted, lambda: book_sensitivities.in_cash(lines, read, wanted))
+        priced = cached(wanted, lambda: book_sensitivities.in_cash(lines, resolver, wanted))
         if output == "cash_greeks":
             return [["id", *wanted], *book_lines.rows_of(priced.grouped(options), len(wanted))]
         priced.require_complete()
         return float(priced.total(1)[0])
     if output in ("var", "var_days"):
-        scenarios = cached("var", lambda: book_var.past_gains(lines, read))
+        scenarios = cached("var", lambda: book_var.past_gains(lines, resolver))
         if output == "var":
             return book_var.value_at_risk(scenarios, options)
         return book_var.gains_by_day(scenarios)
 
     def underlyings() -> Rows:
-        if read.market.desk is None:
+        if resolver.market.desk is None:
             raise PricerError("output=underlyings takes a DESK_MARKET table. Pass one.")
-        priced, details = book_lines.price_lines(lines, read, book_results.RISKS, split=True)
+        priced, details = book_lines.price_lines(lines, resolver, book_results.RISKS, split=True)
         priced.require_complete()
         return [book_results.RISK_HEADER, *book_results.risk_rows([own.risks for own in details])]
 
     tables: dict[str, Callable[[], Rows]] = {
         "underlyings": underlyings,
-        "pairs": lambda: book_sensitivities.pairs(lines, read),
-        "vega_buckets": lambda: book_sensitivities.buckets(lines, read, of_vega=True),
-        "curve_buckets": lambda: book_sensitivities.buckets(lines, read, of_vega=False),
-        "spot_ladder": lambda: book_scenarios.ladder(lines, read, of_spot=True),
-        "vol_ladder": lambda: book_scenarios.ladder(lines, read, of_spot=False),
-        "spot_vol_grid": lambda: book_scenarios.spot_vol_grid(lines, read),
-        "stresses": lambda: book_scenarios.stress_gains(lines, read, stresses),
+        "pairs": lambda: book_sensitivities.pairs(lines, resolver),
+        "vega_buckets": lambda: book_sensitivities.buckets(lines, resolver, of_vega=True),
+        "curve_buckets": lambda: book_sensitivities.buckets(lines, resolver, of_vega=False),
+        "spot_ladder": lambda: book_scenarios.ladder(lines, resolver, of_spot=True),
+        "vol_ladder": lambda: book_scenarios.ladder(lines, resolver, of_spot=False),
+        "spot_vol_grid": lambda: book_scenarios.spot_vol_grid(lines, resolver),
+        "stresses": lambda: book_scenarios.stress_gains(lines, resolver, stresses),
     }
     return [list(row) for row in cached((output, stresses.key), tables[output])]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -16,7 +17,8 @@ from pricer_xl.desk import method
 from pricer_xl.desk import options as known
 from pricer_xl.desk.markets import smile_fits
 from pricer_xl.desk.markets.sources import is_raw, load_for_pricing
-from pricer_xl.desk.positions import Placed, setting_of
+from pricer_xl.desk.positions.position import Position
+from pricer_xl.desk.positions.resolver import Resolver
 from pricer_xl.desk.pricing import valuing
 from pricer_xl.functions import arguments
 from pricer_xl.functions.arguments import NO_OPTIONS
@@ -24,7 +26,6 @@ from pricer_xl.functions.registry import worksheet_function
 from pricer_xl.readers.options import CONVENTIONS
 from pricer_xl.readers.trades import sheets
 from pricer_xl.readers.trades.headers import IGNORE_COLUMNS
-from pricer_xl.readers.trades.types import Trade, read_trade
 from quant import notices
 from quant.calibration.heston import fit_heston
 from quant.engines.simulation.longstaff_schwartz import LEARNT_EXERCISE
@@ -89,20 +90,14 @@ def model_compare(surface: Source, trade: Grid, options: Options = NO_OPTIONS) -
     volatility (SLV) and collocating local volatility (CLV). Raw quotes also give the price on each
     kind of surface fit, and the range.
     """
-    entries, options = (
-        sheets.single_entries(trade, options),
-        valuing.model_options(surface, options),
-    )
-    setting = setting_of(load_for_pricing(surface, options).model, options)
-    own = read_trade(entries, setting)
+    typed = sheets.single_trade(trade, options)
+    options = valuing.model_options(surface, options)
+    resolver = Resolver(load_for_pricing(surface, options), options)
+    position = resolver.unchecked(typed)
     if options[_OUTPUT] == "price":
-        return _prices(surface, own, options)
-    end, given = own.product.expiry, options[_START]
-    start = (
-        given.years(setting.markets[0].valuation_date, known.days_per_year(options))
-        if given
-        else end / 2
-    )
+        return _prices(surface, position, options)
+    end, given = position.product.expiry, options[_START]
+    start = given.years(resolver.today, known.days_per_year(options)) if given else end / 2
     if not 0 <= start < end - 1e-4:
         raise PricerError(
             "The forward smiles must start before the trade ends. Lower forward_start."
@@ -149,32 +144,32 @@ def _flat(model: Model, vol: float, expiry: float) -> Model:
     return at_flat_vol(model, vol)
 
 
-def _row(name: str, placed: Placed, options: Options, *remarks: Notice) -> list[Cell]:
+def _row(name: str, position: Position, options: Options, *remarks: Notice) -> list[Cell]:
     """Return one model's row. Its warning stands beside the price, so CLV's drift stops nothing."""
     with notices.accepting([CLV_DRIFT.code]), notices.collected() as heard:
-        figures = valuing.figures_of(placed, ("price",), options)
+        figures = valuing.figures_of(position, ("price",), options)
     shown = [x for x in heard if x.code != LEARNT_EXERCISE.code]  # The engine's column says that.
     warning = short_text(" ".join(map(str, [*remarks, *shown])))
     return [name, figures["price"], figures["stderr"], figures["engine"], warning]
 
 
-def _prices(source: Source, trade: Trade, options: Options) -> Rows:
+def _prices(source: Source, position: Position, options: Options) -> Rows:
     rows: Rows = [["model", "price", "stderr", "engine", "warning"]]
-    for name, model in _models(source, trade.product.expiry, options).items():
+    for name, model in _models(source, position.product.expiry, options).items():
         try:
             own, usual = model(), load_for_pricing(source, options)
             quoted = usual.provenance.quoted
-            check_trade(trade.product, own, None, () if name in _OWN_WINGS else quoted)
+            check_trade(position.product, own, None, () if name in _OWN_WINGS else quoted)
             lacks_clock = usual.model.marks.size and isinstance(own, Heston)
             remarks = [NO_CLOCK("Heston has no events or closed days.")] if lacks_clock else []
-            placed = Placed(trade, usual.with_model(own).of_asset(trade.asset))
-            rows.append(_row(name, placed, options, *remarks))
+            market = usual.with_model(own).of_asset(position.asset)
+            rows.append(_row(name, replace(position, market=market), options, *remarks))
         except EXPECTED as error:
             rows.append([name, *[error_text(error)] * 3, ""])
-    return rows + (_by_fit(source, trade, options) if is_raw(source) else [])
+    return rows + (_by_fit(source, position, options) if is_raw(source) else [])
 
 
-def _by_fit(source: Source, trade: Trade, options: Options) -> Rows:
+def _by_fit(source: Source, position: Position, options: Options) -> Rows:
     """Local volatility on each fit of the same quotes, and the highest price less the lowest."""
     rows: Rows = []
     for name, own in _FITS.items():
@@ -182,10 +177,10 @@ def _by_fit(source: Source, trade: Trade, options: Options) -> Rows:
         try:
             with notices.muted():
                 fitted = load_for_pricing(source, chosen)
-                check_trade(trade.product, fitted.model, None, fitted.provenance.quoted)
+                check_trade(position.product, fitted.model, None, fitted.provenance.quoted)
             is_sound = fitted.surface.arbitrage_free
             remarks = [] if is_sound else [UNCONSTRAINED_FIT("This fit may have arbitrage.")]
-            rows.append(_row(name, Placed(trade, fitted), chosen, *remarks))
+            rows.append(_row(name, replace(position, market=fitted), chosen, *remarks))
         except EXPECTED as error:
             rows.append([name, "", "", "", short_text(f"It is left out. {error}")])
     prices = [row[1] for row in rows if row[1] != ""]

@@ -10,13 +10,13 @@ from pricer_xl.cells.grid import Cell, Grid, Source
 from pricer_xl.cells.options import Options
 from pricer_xl.desk import method
 from pricer_xl.desk import options as known
-from pricer_xl.desk.positions import Placed
+from pricer_xl.desk.positions.position import Position
 from pricer_xl.desk.pricing import valuing
 from pricer_xl.functions import arguments
 from pricer_xl.functions.arguments import NO_OPTIONS, NO_SOURCE
 from pricer_xl.functions.registry import worksheet_function
-from pricer_xl.readers.trades.dating import Dating
-from pricer_xl.readers.trades.sheets import single_entries
+from pricer_xl.readers.trades.sheets import single_trade
+from pricer_xl.trades.dates.dating import Dating
 from quant.numerics.arrays import SAME_TIME
 from quant.payoffs.past import Past
 from quant.payoffs.wording import state_in_words, steps_in_words
@@ -48,12 +48,10 @@ def trade_schedule(
     A future date has the risk-neutral probability that the trade reaches it and the amount that it
     is expected to pay, both by simulation.
     """
-    read = valuing.trade_reader(model, options, history)
-    placed, dating = (
-        read(single_entries(trade, options)),
-        Dating(read.today, known.days_per_year(options)),
-    )
-    rows = [*_gone(placed), *_coming(placed, options)]
+    resolver = valuing.resolver_of(model, options, history)
+    position = resolver.position(single_trade(trade, options))
+    dating = Dating(resolver.today, known.days_per_year(options))
+    rows = [*_gone(position), *_coming(position, options)]
     for row in rows:
         for name, time in (("date", row["years"]), ("payment_date", row.get("payment_date"))):
             if time is not None and dating.today:
@@ -61,11 +59,11 @@ def trade_schedule(
     return [list(_COLUMNS), *([row.get(name, "") for name in _COLUMNS] for row in rows)]
 
 
-def _gone(placed: Placed) -> Iterator[Row]:
-    trade, market = placed.trade, placed.market.model.market
-    if trade.life is None or (past := trade.life.past) is None:
+def _gone(position: Position) -> Iterator[Row]:
+    market = position.market.model.market
+    if position.life is None or (past := position.life.past) is None:
         return
-    settlement = trade.product.settlement
+    settlement = position.product.settlement
     values = iter(settlement.owed_values(market)[1].tolist())
     for steps in _by_date(past):
         time, last = float(past.times[steps[0]]), steps[-1]
@@ -74,10 +72,10 @@ def _gone(placed: Placed) -> Iterator[Row]:
         row["state"] = state_in_words(past.payoff, past.states[last].tolist())
         if paid := float(past.paid[steps].sum()):
             due = time + float(past.payoff.settlement.lag(time)) - past.years
-            row |= {"amount": trade.size * paid, "payment_date": due, "status": "paid"}
+            row |= {"amount": position.size * paid, "payment_date": due, "status": "paid"}
             if due > -SAME_TIME:
                 owed = sum(next(values) for amount in past.paid[steps] if amount)
-                row |= {"status": "due", "present_value": trade.size * owed}
+                row |= {"status": "due", "present_value": position.size * owed}
         if last == past.times.size - 1 and not past.alive:
             row["status"] = f"{row['status']}, ended"
         yield row
@@ -102,8 +100,8 @@ def _closes(past: Past, step: int) -> Cell:
     return " | ".join(f"{close:.10g}" if close > 0 else "" for close in closes)
 
 
-def _coming(placed: Placed, options: Options) -> Iterator[Row]:
-    product, model, size = placed.trade.product, placed.market.model, placed.trade.size
+def _coming(position: Position, options: Options) -> Iterator[Row]:
+    product, model, size = position.product, position.market.model, position.size
     if product.has_ended:
         return
     chances, values = expected_payments(product, model, method.settings_of(options))

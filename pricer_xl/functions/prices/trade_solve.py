@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
+from typing import Any
 
 from pricer_xl.cells import kinds
 from pricer_xl.cells.batch import Batch, Input, Result
@@ -17,12 +19,14 @@ from pricer_xl.desk.pricing import valuing
 from pricer_xl.functions import arguments
 from pricer_xl.functions.arguments import NO_OPTIONS, NO_SOURCE
 from pricer_xl.functions.registry import worksheet_function
-from pricer_xl.readers.trades.columns import label_in
-from pricer_xl.readers.trades.fields import Entries
-from pricer_xl.readers.trades.notation import without_basis_points, yearly_rate
-from pricer_xl.readers.trades.notional import ON_UNITS, TrialLevel
-from pricer_xl.readers.trades.script_rows import has_rules, label_of, name_of, words_in_rules
-from pricer_xl.readers.trades.sheets import single_entries
+from pricer_xl.readers.trades.sheets import single_trade
+from pricer_xl.trades.notation.shorthand import without_basis_points, yearly_rate
+from pricer_xl.trades.scripts.rules import name_of
+from pricer_xl.trades.sizing import TrialLevel
+from pricer_xl.trades.terms import TERMS
+from pricer_xl.trades.terms.term import Unit
+from pricer_xl.trades.trade import Sizing, Trade
+from pricer_xl.trades.types.scripts.script import Script
 from quant import notices
 from quant.models.dupire.spot_dividends import at_flat_vol
 from quant.models.model import Model
@@ -31,23 +35,7 @@ from quant.numerics.roots import root_near
 from quant.risk.valuation import Valuer
 
 YIELD, VOL = known.DIVIDEND_YIELD.name, "vol"
-_LEVELS = ("strike", "lower", "upper", "barrier")
-_SHARES = (
-    "coupon",
-    "coupon_level",
-    "call_level",
-    "participation",
-    "protection",
-    "cap",
-    "floor",
-    "local_cap",
-    "local_floor",
-    "rebate",
-    "gearing",
-    "call_participation",
-    "payout",
-)
-_UNKNOWN = choice("unknown", "", [*_LEVELS, *_SHARES, YIELD, VOL])
+_UNKNOWN = choice("unknown", "", [*(x for x in TERMS if TERMS[x].guess is not None), YIELD, VOL])
 
 
 @worksheet_function(
@@ -76,21 +64,21 @@ def trade_solve(
     forwards, and keeps the vol at each strike. If the trade gives its coupon as a yearly rate, such
     as 8% p.a., the solution is a yearly rate too.
     """
-    entries, word = single_entries(trade, options), unknown.trimmed()
+    typed, word = single_trade(trade, options), unknown.trimmed()
     if word.size > 1:
         raise PricerError("unknown takes one name. Pass a single cell.")
-    name = _label_of_unknown(word.rows[0][0], entries)
+    name = _unknown_named(word.rows[0][0], typed)
     (wanted,) = Batch(Input("price", price, kinds.NUMBER)).single("The solver")
     of_spot = is_percent_text(price.trimmed().rows[0][0])
     return _solve(
-        model, entries, name, lambda held: wanted * (held if of_spot else 1.0), options, history
+        model, typed, name, lambda held: wanted * (held if of_spot else 1.0), options, history
     )
 
 
-def _label_of_unknown(cell: Cell, entries: Entries) -> str:
-    if isinstance(cell, str) and (name := name_of(cell)) in words_in_rules(entries):
-        return label_of(name)
-    if has_rules(entries) and to_word(cell) not in (to_word(YIELD), VOL):
+def _unknown_named(cell: Cell, trade: Trade) -> str:
+    if isinstance(trade, Script) and isinstance(cell, str) and name_of(cell) in trade.words:
+        return name_of(cell)
+    if trade.has_rules and to_word(cell) not in (to_word(YIELD), VOL):
         refuse_error(cell)
         raise PricerError(f"unknown: no rule reads {shown(cell)}. Name one of the script's terms.")
     try:
@@ -101,17 +89,16 @@ def _label_of_unknown(cell: Cell, entries: Entries) -> str:
 
 def _solve(
     source: Source,
-    entries: Entries,
+    trade: Trade,
     unknown: str,
     target: Callable[[float], float],
     options: Options,
     history: Source,
 ) -> float:
     """`target` gives the price wanted, from what 100% of the trade is worth."""
-    read, settings = valuing.trade_reader(source, options, history), method.settings_of(options)
-    base = read.market_of(entries).model
-    others = [entry for entry in entries if entry[0] != unknown]
-    is_yearly = yearly_rate(label_in(entries, unknown)) is not None
+    resolver, settings = valuing.resolver_of(source, options, history), method.settings_of(options)
+    base = resolver.market_of(trade).model
+    is_yearly, is_term = yearly_rate(trade.label(unknown)) is not None, _is_term(trade, unknown)
 
     def with_yield(rate: float) -> Model:
         if is_raw(source):
@@ -128,14 +115,15 @@ def _solve(
         return base.moved(Move(refit=True, curves=base.market.with_dividend_yield(rate)))
 
     def gap(x: float) -> float:
-        value = f"{x:.17g} p.a." if is_yearly else TrialLevel(x)
-        trade, market = read(entries if unknown in (YIELD, VOL) else [*others, (unknown, [value])])
-        own = with_yield(x) if unknown == YIELD else market.model
-        own = at_flat_vol(own, x) if unknown == VOL else own
-        price = Valuer.of([trade.product], own, settings, method.engine_name(options)).price
-        is_money = label_in(entries, "notional") and trade.kind not in (*ON_UNITS, "script")
-        unit = 1.0 if trade.product.per_notional or is_money else own.market.spot
-        return trade.size * price - target(trade.size * unit)
+        tried: dict[str, Any] = {unknown: f"{x:.17g} p.a." if is_yearly else TrialLevel(x)}
+        position = resolver.position(replace(trade, **tried) if is_term else trade)
+        model, product, size = position.market.model, position.product, position.size
+        if not is_term:
+            model = with_yield(x) if unknown == YIELD else at_flat_vol(model, x)
+        price = Valuer.of([product], model, settings, method.engine_name(options)).price
+        is_money = "notional" in trade.cells and trade.sizing is not Sizing.UNITS
+        is_share = product.per_notional or (is_money and not trade.has_rules)
+        return size * price - target(size * (1.0 if is_share else model.market.spot))
 
     def guarded(x: float) -> float:
         with suppress(*EXPECTED):
@@ -143,7 +131,7 @@ def _solve(
         return math.nan
 
     failure: Exception | None = None
-    for start, step in _starts(entries, unknown, base):
+    for start, step in _starts(trade, unknown, base):
         try:
             with notices.muted():
                 scale = abs(gap(start)) + abs(target(0.0))
@@ -156,33 +144,24 @@ def _solve(
     raise failure
 
 
-def _starts(entries: Entries, unknown: str, model: Model) -> list[tuple[float, float]]:
-    """Guesses with their steps, the trade's own first. A level may be in points or a share."""
-    spot, stated = model.market.spot, label_in(entries, unknown)
-    if unknown == YIELD:
-        return [(0.02, 0.02)]
-    if unknown == VOL:
+def _is_term(trade: Trade, unknown: str) -> bool:
+    """Say whether the unknown is the trade's. A script may have a vol or a yield of its own."""
+    return unknown not in (YIELD, VOL) or (isinstance(trade, Script) and unknown in trade.words)
+
+
+def _starts(trade: Trade, unknown: str, model: Model) -> list[tuple[float, float]]:
+    """Return guesses with their steps, the trade's own first. A level may be points or a share."""
+    if not _is_term(trade, unknown):
+        if unknown == YIELD:
+            return [(0.02, 0.02)]
         return [(model.deviation(1.0) if model.deviation(1.0) > 0.01 else 0.2, 0.03)]
-    if has_rules(entries):  # A script reads 95% as 0.95, and nothing tells a term's usual size.
-        own = number_or_none(without_basis_points(yearly_rate(stated) or stated))
-        return [(x, 0.05 * abs(x) or 0.01) for x in (own, 1.0, spot, 0.02) if x is not None]
-    units = (spot, 1.0) if unknown in _LEVELS else (1.0,)
-    side = (
-        1.2 if unknown == "upper" or "up" in label_in(entries, "barrier_type").casefold() else 0.8
-    )
-    usual = {
-        "strike": 1.0,
-        "coupon": 0.02,
-        "floor": 0.0,
-        "local_floor": 0.0,
-        "local_cap": 0.05,
-        "rebate": 0.0,
-        "cap": 1.5,
-    }.get(unknown, side)
-    given = number_or_none(stated)
-    guesses = (
-        []
-        if given is None
-        else [given * unit for unit in (units if is_percent_text(stated) else (1.0,))]
-    )
-    return [(x, 0.05 * abs(x) or 0.01) for x in (*guesses, *(usual * unit for unit in units))]
+    spot, stated = model.market.spot, trade.label(unknown)
+    if trade.has_rules:  # A script reads 95% as 0.95, and nothing tells a term's usual size.
+        given = number_or_none(without_basis_points(yearly_rate(stated) or stated))
+        guesses = [x for x in (given, 1.0, spot, 0.02) if x is not None]
+    else:
+        units = (spot, 1.0) if TERMS[unknown].unit is Unit.LEVEL else (1.0,)
+        guesses = [(trade.guess(unknown) or 0.0) * unit for unit in units]
+        if (given := number_or_none(stated)) is not None:
+            guesses[:0] = [given * unit for unit in units] if is_percent_text(stated) else [given]
+    return [(x, 0.05 * abs(x) or 0.01) for x in guesses]

@@ -18,7 +18,7 @@ from pricer_xl.functions import arguments
 from pricer_xl.functions.arguments import NO_OPTIONS, OMITTED
 from pricer_xl.functions.registry import worksheet_function
 from pricer_xl.readers.sheet import with_settled_numbers
-from pricer_xl.readers.trades.variance_terms import VOL_STRIKE
+from pricer_xl.trades.clauses.variance import VOL_STRIKE
 from quant import notices
 from quant.engines.analytic.variance_bounds import Bounds, variance_option_bounds
 from quant.market import vix

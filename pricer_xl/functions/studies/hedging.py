@@ -8,7 +8,7 @@ from pricer_xl.cells.options import Option, Options, choice, number_parser
 from pricer_xl.cells.results import ResultTable
 from pricer_xl.desk import options as known
 from pricer_xl.desk.markets.sources import load_for_pricing
-from pricer_xl.desk.positions import setting_of
+from pricer_xl.desk.positions.resolver import Resolver
 from pricer_xl.desk.pricing import valuing
 from pricer_xl.desk.studies import hedging, structures
 from pricer_xl.functions import arguments
@@ -19,8 +19,7 @@ from pricer_xl.functions.studies.history import HISTORY
 from pricer_xl.readers.histories import history as reader
 from pricer_xl.readers.histories.splits import SPLITS
 from pricer_xl.readers.trades.headers import IGNORE_COLUMNS
-from pricer_xl.readers.trades.sheets import single_entries
-from pricer_xl.readers.trades.types import read_trade
+from pricer_xl.readers.trades.sheets import single_trade
 from quant.credit.margin import Position, margin
 from quant.numerics.arrays import Floats
 
@@ -74,10 +73,8 @@ def hedge_test(
 def _hedged(source: Source, terms: Grid, history: Source, options: Options) -> hedging.HedgedProfit:
     of_model = options if history.is_blank else options.without(reader.OPTIONS)
     market = hedging.hedgeable(valuing.load_for_trades(source, of_model))
-    trade = read_trade(
-        single_entries(terms, options), setting_of(market.model, options.without([SPLITS]))
-    )
-    return hedging.hedged_profit(market, trade.product, trade.size, history, options)
+    position = Resolver(market, options.without([SPLITS])).unchecked(single_trade(terms, options))
+    return hedging.hedged_profit(market, position.product, position.size, history, options)
 
 
 @worksheet_function(

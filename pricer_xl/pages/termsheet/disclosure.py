@@ -1,6 +1,8 @@
 """What is the desk's own affair, and stays off the client's page unless the desk asks for it."""
 
 import re
+from dataclasses import replace
+from typing import Any, cast
 
 from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Cell
@@ -10,8 +12,9 @@ from pricer_xl.pages.termsheet.blocks import (
     Block,
     Omission,
 )
-from pricer_xl.readers.trades.fields import Entries
-from pricer_xl.readers.trades.script_rows import OWN, Written, dates_named, has_rules
+from pricer_xl.trades.scripts.rules import Rule
+from pricer_xl.trades.trade import Trade
+from pricer_xl.trades.types.scripts.script import Script
 from quant import notices
 from quant.notices import Doubt, Verdict
 from quant.payoffs.scripts.syntax import NAME
@@ -56,19 +59,17 @@ def left_out(what: str, reason: object, options: Options) -> list[Block]:
     return [Omission(str(reason))] if WARNINGS in options[DISCLOSE] else []
 
 
-def without_overhedge(entries: Entries, options: Options) -> Entries:
-    """Return the terms that the client has agreed, unless a script is to be shown as written."""
-    if has_rules(entries) and OVERHEDGE in options[DISCLOSE]:
-        return entries
-    agreed: Entries = []
-    for label, cells in entries:
-        if dates_named(label):
-            agreed.append((label, [_agreed_rule(x) if isinstance(x, str) else x for x in cells]))
-        elif not _is_overhedge(name := str(label).removeprefix(OWN)):
-            agreed.append((label, cells))
-        elif any(number_or_none(cell) != 0 for cell in cells):
+def without_overhedge(trade: Trade, options: Options) -> Trade:
+    """Return the trade that the client has agreed, unless a script is to be shown as written."""
+    if trade.has_rules and OVERHEDGE in options[DISCLOSE]:
+        return trade
+    changes: dict[str, Any] = dict.fromkeys(filter(_is_overhedge, trade.cells))
+    for name in changes:
+        if any(number_or_none(cell) != 0 for cell in trade.cells[name]):
             notices.warn(AGREED_TERMS(f"The page has the agreed terms, without {name}."))
-    return agreed
+    if trade.has_rules:
+        changes["rules"] = tuple(map(_agreed_rule, cast(Script, trade).rules))
+    return replace(trade, **changes) if changes else trade
 
 
 def _is_overhedge(name: str) -> bool:
@@ -80,13 +81,13 @@ _ADDED = re.compile(rf"(?<=[\w)%])\s*[-+−–]\s*({NAME})\b(?!\s*[*/×÷^(])")
 _TIMES_ONE = re.compile(r"\s*[*×]\s*\(1\)(?!\s*\^)")
 
 
-def _agreed_rule(rule: str) -> str:
+def _agreed_rule(rule: Rule) -> Rule:
     """Return the rule as it reads with every overhedge at 0."""
-    text = _ADDED.sub(lambda added: "" if _is_overhedge(added[1]) else added[0], rule)
-    place = rule.place if isinstance(rule, Written) else ""
+    text = _ADDED.sub(lambda added: "" if _is_overhedge(added[1]) else added[0], rule.text)
+    place = f" in {rule.cell}" if rule.cell else ""
     if name := next(filter(_is_overhedge, re.findall(NAME, text)), None):
         raise PricerError(
-            f"The page would show the overhedge {name}{f' in {place}' * bool(place)}. Give the "
+            f"The page would show the overhedge {name}{place}. Give the "
             "rules that the client has agreed, or set disclose=overhedge."
         )
-    return rule if text == rule else Written.at(place, _TIMES_ONE.sub("", text))
+    return rule if text == rule.text else replace(rule, text=_TIMES_ONE.sub("", text))

@@ -27,7 +27,7 @@ _RECENT, _FAR = 7, 0.25  # days, and a share of the spot
 
 def back_test(subject: Subject) -> list[Block]:
     """Show what the same terms would have paid if struck on each past date."""
-    watched, today = subject.placed.trade.watched, subject.terms.setting.today
+    watched, today = subject.position.history, subject.terms.today
     if watched is None:
         return [Omission("No history of closes was given.")]
     if (struck := subject.first_levels) is None:

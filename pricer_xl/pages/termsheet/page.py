@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pricer_xl.cells.errors import EXPECTED
 from pricer_xl.desk.markets.reports import Progress
-from pricer_xl.desk.positions import TradeReader
+from pricer_xl.desk.positions.resolver import Resolver
 from pricer_xl.pages.rendering import render
 from pricer_xl.pages.termsheet import terms, valuation
 from pricer_xl.pages.termsheet.blocks import (
@@ -25,7 +25,7 @@ from pricer_xl.pages.termsheet.history import back_test
 from pricer_xl.pages.termsheet.picture import picture, simple_paths
 from pricer_xl.pages.termsheet.schedule import life_so_far, schedule
 from pricer_xl.pages.termsheet.subject import Subject, subject_of
-from pricer_xl.readers.trades.fields import Entries
+from pricer_xl.trades.trade import Trade
 from quant import notices
 from quant.notices import Notice
 from quant.numerics.arrays import SAME_TIME
@@ -54,16 +54,14 @@ _AHEAD: dict[str, tuple[str, Part]] = {
 _OF_VALUE = ("value", "scenarios")
 
 
-def page(
-    read: TradeReader, entries: Entries, warnings: Sequence[Notice], progress: Progress
-) -> str:
+def page(resolver: Resolver, trade: Trade, warnings: Sequence[Notice], progress: Progress) -> str:
     """Return the page as HTML. `warnings` are those of the market.
 
     A trade that cannot be read is an error, but a section that fails is only left out.
     """
-    entries, disclosed = without_overhedge(entries, read.options), read.options[DISCLOSE]
+    trade, disclosed = without_overhedge(trade, resolver.options), resolver.options[DISCLOSE]
     with notices.collected() as doubts:
-        subject = subject_of(read, entries)
+        subject = subject_of(resolver, trade)
         is_over = subject.product.expiry <= SAME_TIME
         parts = _ALWAYS | ({"payoff": ("Payoff and scenarios", _is_over)} if is_over else _AHEAD)
         sections = []
@@ -74,7 +72,7 @@ def page(
             try:
                 blocks = part(subject)
             except EXPECTED as error:
-                blocks = left_out(heading, error, read.options)
+                blocks = left_out(heading, error, resolver.options)
             if blocks:
                 sections.append(Section(name, heading, blocks))
     notes = [str(x) for x in dict.fromkeys([*warnings, *doubts]) if not LEFT_OUT.is_among([x])]

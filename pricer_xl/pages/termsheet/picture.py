@@ -50,7 +50,9 @@ def _assumptions(subject: Subject, together: str) -> list[str]:
 def _shares(subject: Subject) -> Floats:
     """Wide enough for the likely levels, and for the strikes and barriers near them."""
     today, product = subject.spots / subject.reference, subject.product
-    reach = 3 * max(asset.deviation(product.expiry) for asset in subject.placed.market.model.assets)
+    reach = 3 * max(
+        asset.deviation(product.expiry) for asset in subject.position.market.model.assets
+    )
     reach = 0.8 if subject.in_percent else min(max(reach, 0.2), 0.8)
     terms = dict(getattr(product, "terms", ())) if subject.kind != "script" else {}
     levels = (

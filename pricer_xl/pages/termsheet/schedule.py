@@ -79,7 +79,7 @@ def _levels(subject: Subject) -> dict[str, Column]:
 
 def schedule(subject: Subject) -> list[Block]:
     """Tabulate the trade's dates, in groups if they are many."""
-    happenings, life = _happenings(subject), subject.placed.trade.life
+    happenings, life = _happenings(subject), subject.position.life
     past = life.past if life else None
     observed = [time for time, own in happenings.items() if own == [_OBSERVED]]
     hidden = set(observed if len(observed) > _MOST_OBSERVED else ())
@@ -159,7 +159,7 @@ def _has_watched(past: Past) -> bool:
 
 def life_so_far(subject: Subject) -> list[Block]:
     """Tell what has happened to a trade that history has replayed."""
-    life = subject.placed.trade.life
+    life = subject.position.life
     if life is None or (past := life.past) is None or subject.age <= SAME_TIME:
         return []
     sentences = []

@@ -9,17 +9,14 @@ import numpy as np
 from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.options import Options
 from pricer_xl.cells.values import number_or_none
-from pricer_xl.desk.positions import Placed, TradeReader
+from pricer_xl.desk.positions.position import Position
+from pricer_xl.desk.positions.resolver import Resolver
 from pricer_xl.pages.termsheet import numbers
-from pricer_xl.readers.trades import types
-from pricer_xl.readers.trades.fields import Entries
-from pricer_xl.readers.trades.live import rewind
-from pricer_xl.readers.trades.notional import units_for_notional
-from pricer_xl.readers.trades.options import TRUTH, initial_levels, weighs_performances
-from pricer_xl.readers.trades.payments import settlement_of
-from pricer_xl.readers.trades.split_terms import adjust_for_splits
-from pricer_xl.readers.trades.terms import Terms
-from quant import notices
+from pricer_xl.trades.clauses.baskets import weighs_performances
+from pricer_xl.trades.clauses.choices import TRUTH
+from pricer_xl.trades.clauses.levels import initial_levels
+from pricer_xl.trades.resolved import ResolvedTerms
+from pricer_xl.trades.trade import Trade
 from quant.engines.engine import spots_of
 from quant.numerics.arrays import SAME_TIME, Floats, floats
 from quant.products.basket import BasketOption
@@ -36,44 +33,54 @@ _MOST_NAMED = 3  # dates in one sentence
 class Subject:
     """Amounts are those of whoever holds the trade, whichever side the desk is on."""
 
-    placed: Placed
+    position: Position
     options: Options
-    terms: Terms
-    agreed: Product
-    """In years from its first day if history replays it, and else from today."""
+
+    @property
+    def terms(self) -> ResolvedTerms:
+        return self.position.terms
+
+    @property
+    def agreed(self) -> Product:
+        """In years from its first day if history replays it, and else from today."""
+        return self.position.agreed
 
     @property
     def kind(self) -> str:
-        return self.placed.trade.kind
+        return self.position.trade.kind
 
     @property
     def product(self) -> Product:
         """What is left of it today."""
-        return self.placed.trade.product
+        return self.position.product
 
     @property
     def size(self) -> float:
-        return abs(self.placed.trade.size)
+        return abs(self.position.size)
 
     @property
     def currency(self) -> str:
-        return self.placed.market.currency or self.terms.label("currency").upper()
+        return self.position.market.currency or self.terms.label("currency").upper()
 
     @cached_property
     def age(self) -> float:
         """Years from the origin of `agreed` to today."""
-        today = self.terms.setting.today
+        today = self.terms.today
         return self.terms.dating.time(today) if today else 0.0
 
     @cached_property
     def spots(self) -> Floats:
-        return floats(spots_of(self.placed.market.model))
+        return floats(spots_of(self.position.market.model))
 
     @cached_property
     def names(self) -> tuple[str, ...]:
         """Empty if nothing names the underlyings."""
-        watched, count = self.placed.trade.watched, self.spots.size
-        given = (self.placed.market.names, self.terms.underlyings, watched and watched.names)
+        watched, count = self.position.history, self.spots.size
+        given = (
+            self.position.market.names,
+            self.position.trade.underlyings,
+            watched and watched.names,
+        )
         return next((own for own in given if own and len(own) == count and all(own)), ())
 
     @cached_property
@@ -101,7 +108,7 @@ class Subject:
         terms, first = self.terms, floats([market.spot for market in self.terms.markets])
         has_state = any(name in terms for name in _STATE_BY_HAND) or (
             number_or_none(terms.label("missed_coupons"))
-            or any(terms.peek(name, TRUTH) for name in ("barrier_hit", "resume"))
+            or any(terms.first(name, TRUTH) for name in ("barrier_hit", "resume"))
         )
         if has_state:
             return None
@@ -110,7 +117,7 @@ class Subject:
             if not terms.inception.is_struck:
                 return None
             return given if given is not None or terms.inception.missing else first
-        start = terms.peek("start", terms.years)
+        start = terms.first("start", terms.years)
         is_older = (start or 0.0) < -SAME_TIME or (start is None and terms.dealt_before_today())
         if is_older or (given is not None and not np.allclose(given, first, rtol=1e-3)):
             return None
@@ -168,19 +175,8 @@ def _cadence(times: Sequence[float]) -> str:
     return next((f"{word} " for word in fits), "")
 
 
-def subject_of(read: TradeReader, entries: Entries) -> Subject:
-    placed = read(entries)
-    if (closed := placed.trade.deal.closed) and read.today and closed <= read.today:
+def subject_of(resolver: Resolver, trade: Trade) -> Subject:
+    position = resolver.position(trade)
+    if (closed := position.deal.closed) and resolver.today and closed <= resolver.today:
         raise PricerError(f"The trade was closed on {closed}. Clear close_date to describe it.")
-    terms = Terms(entries, read.setting(read.market_of(entries)))
-    kind = types.kind_of(terms)  # It also turns type=put into call_put.
-    if (asset := placed.trade.asset) is not None:
-        terms.markets = terms.markets[asset : asset + 1]
-    with notices.muted():  # The first reading has given them.
-        if placed.trade.watched is not None:
-            rewind(terms, placed.trade.watched)
-        usage, splits = types.TYPES[kind].terms, terms.setting.splits
-        adjust_for_splits(terms, kind, usage, placed.trade.watched, splits)
-        units_for_notional(terms, kind)
-        agreed = types.TYPES[kind].build(terms, terms.years_to_expiry())
-        return Subject(placed, read.options, terms, agreed.settled_by(settlement_of(terms, agreed)))
+    return Subject(position, resolver.options)

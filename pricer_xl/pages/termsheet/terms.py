@@ -63,14 +63,14 @@ def particulars(subject: Subject) -> list[Block]:
 
 def _particulars(subject: Subject) -> Iterator[tuple[str, str]]:
     terms = subject.terms
-    if subject.placed.trade.id:
-        yield "Reference", subject.placed.trade.id
-    if terms.setting.today:
+    if reference := terms.label("id"):
+        yield "Reference", reference
+    if terms.today:
         yield "Market of", subject.when(subject.age)
-    start = terms.peek("start", terms.years)
+    start = terms.first("start", terms.years)
     if start is not None or (terms.inception and terms.inception.is_struck):
         yield "Start", subject.when(start or 0.0)
-    yield "Expiry", subject.when(terms.years_to_expiry())
+    yield "Expiry", subject.when(terms.expiry)
     if subject.size != 1 or not subject.in_percent:
         yield "Notional" if subject.in_percent else "Units", plain(subject.size)
     if subject.currency:
@@ -111,7 +111,7 @@ def what_it_pays(subject: Subject) -> list[Block]:
 
 
 def _footnote(subject: Subject) -> Footnote:
-    assets = subject.placed.market.model.assets
+    assets = subject.position.market.model.assets
     notes = []
     if subject.kind == "script" or not subject.in_percent:
         unit = "shares of the notional" if subject.in_percent else "for one unit"

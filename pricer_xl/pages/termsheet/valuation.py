@@ -44,7 +44,7 @@ _HELD = {
 
 def _price(subject: Subject) -> tuple[float, float]:
     """For one unit, with its standard error."""
-    (figures,) = valuing.valuer_of(subject.placed, subject.options).figures(("price",))
+    (figures,) = valuing.valuer_of(subject.position, subject.options).figures(("price",))
     if not math.isfinite(figures["price"]):
         raise no_finite_answer(0)
     return figures["price"], figures["stderr"]
@@ -74,7 +74,7 @@ def value(subject: Subject) -> list[Block]:
 
 def probabilities(subject: Subject) -> list[Block]:
     """Show the probabilities of an early end and of a loss, where the trade can have either."""
-    product, model = subject.product, subject.placed.market.model
+    product, model = subject.product, subject.position.market.model
     if product.may_be_called or product.as_agreed.loss is not None:
         _price(subject)  # A doubt that stops the value stops these too.
     items, chart = _calls(subject) if product.may_be_called else ([], [])
@@ -106,7 +106,7 @@ def _calls(subject: Subject) -> tuple[list[tuple[str, str]], list[Block]]:
     if not (times := product.call_times[is_early]).size:
         return [], []
     settings = method.settings_of(subject.options)
-    life, chances = expected_life(product, subject.placed.market.model, settings)
+    life, chances = expected_life(product, subject.position.market.model, settings)
     early, size = np.array(chances)[is_early], math.ceil(times.size / _MOST_BARS)
     firsts = range(0, times.size, size)
     labels = [subject.when(subject.age + times[n : n + size][-1]) for n in firsts]
@@ -122,7 +122,7 @@ def _calls(subject: Subject) -> tuple[list[tuple[str, str]], list[Block]]:
 
 def scenarios(subject: Subject) -> list[Block]:
     """Tabulate today's value under moves of the level and of volatility."""
-    options, product, model = subject.options, subject.product, subject.placed.market.model
+    options, product, model = subject.options, subject.product, subject.position.market.model
     sticky, count = Sticky(options[known.STICKY]), subject.spots.size
     book = Book([product], model, method.settings_of(options), method.engine_name(options), sticky)
     price, _ = _price(subject)

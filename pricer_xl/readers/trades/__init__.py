@@ -1,1 +1,1 @@
-"""Term sheets: from cells to products."""
+"""From a term sheet or a blotter to typed trades."""

@@ -7,14 +7,16 @@ from functools import lru_cache
 
 from pricer_xl.cells.errors import Code, PricerError, error_text
 from pricer_xl.cells.values import number_or_none, to_word, with_sign_first
-from pricer_xl.readers.trades.columns import label_in
-from pricer_xl.readers.trades.fields import Entries
-from pricer_xl.readers.trades.types import TYPES, type_and_sign
-from pricer_xl.readers.trades.words import SIDES, SIGNS
+from pricer_xl.readers.trades.entries import Entries, label_in
+from pricer_xl.readers.trades.kinds import type_and_sign
+from pricer_xl.trades.catalogue import TYPES
+from pricer_xl.trades.notation.words import SIDES, SIGNS
+from pricer_xl.trades.terms import TERMS, terms_in
+from pricer_xl.trades.terms.term import Unit
 
-_SIZES = ("quantity", "contracts", "multiplier", "notional", "vega_notional")
-_OTHER_SIZES = ("payout", "quantities")
-_COUNTS = frozenset(("quantity", "contracts", "multiplier"))
+_COUNTS = ("quantity", "contracts", "multiplier")
+_OTHER_SIZES = tuple(name for name, term in TERMS.items() if term.implies_size)
+_SIZES = (*_COUNTS, *(x for x in terms_in(Unit.SIZE) if x not in (*_COUNTS, *_OTHER_SIZES)))
 
 Doubtful = Iterator[tuple[int, str, str]]
 """The place of a trade, its blank term, and the error."""
@@ -49,7 +51,7 @@ def _type_of(words: tuple[str, ...]) -> tuple[str, bool]:
     with suppress(PricerError):
         named = [type_and_sign(word) for word in words]
         kind = next((kind for kind, _ in named if kind in TYPES), "european")
-        return kind, "call_put" in TYPES[kind].terms and not any(sign for _, sign in named)
+        return kind, TYPES[kind].chooses_sign and not any(sign for _, sign in named)
     return "", False
 
 
@@ -91,7 +93,7 @@ def _sizes(trades: Sequence[Entries]) -> Doubtful:
     kinds = [(_type_in(entries)[0], label_in(entries, "template")) for entries in trades]
     usual = {kind: terms[0] for kind, terms in zip(kinds, telling, strict=True) if terms}
     pairs = zip(sizes, telling, strict=True)
-    is_counted = any(terms and own.keys() <= _COUNTS for own, terms in pairs)
+    is_counted = any(terms and own.keys() <= {*_COUNTS} for own, terms in pairs)
     above = defaultdict[tuple[str, str], dict[frozenset[object], tuple[list[str], str]]](dict)
     for place, (entries, own, kind) in enumerate(zip(trades, sizes, kinds, strict=True)):
         if not kind[0]:

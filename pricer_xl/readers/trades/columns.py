@@ -2,38 +2,36 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
-from datetime import date
 from functools import partial
 
 from pricer_xl.cells.dates import FIRST_SERIAL
-from pricer_xl.cells.errors import PricerError, error_text, excel_error, short_text, shown
+from pricer_xl.cells.errors import PricerError, error_text, excel_error, shown
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.options import Options
 from pricer_xl.cells.values import number_or_none, to_word
 from pricer_xl.readers.trades import headers
 from pricer_xl.readers.trades.conventions import (
     NEEDS_CONVENTION,
-    Convention,
     Origin,
-    Text,
     conventions_of,
 )
-from pricer_xl.readers.trades.fields import FIELDS, NAMES, Entries
+from pricer_xl.readers.trades.entries import Entries
 from pricer_xl.readers.trades.headers import OWN_FIGURE, OWN_TEXT, Header, header_of
-from pricer_xl.readers.trades.notation import yearly_rate
 from pricer_xl.readers.trades.percents import percent_reader
 from pricer_xl.readers.trades.script_rows import OWN, as_written, dates_named
-from pricer_xl.readers.underlyings import currency_named
+from pricer_xl.trades.notation.conventions import Convention, Text
+from pricer_xl.trades.notation.shorthand import yearly_rate
+from pricer_xl.trades.terms import TERMS, terms_in
+from pricer_xl.trades.terms.term import Unit
 
 Columns = dict[str, list[Cell]]
 Rewrite = Callable[[Cell], Cell]
 
-_OWN = (OWN_TEXT, OWN_FIGURE, "trade_date")
-_LONGEST_TERMS = 8000  # characters, well within what a cell can hold
-_PLAIN_TERMS = FIELDS.keys() - {"side", "frequency", "currency"}
+DESKS_OWN = (OWN_TEXT, OWN_FIGURE, "trade_date")
+_PLAIN_TERMS = TERMS.keys() - {"side", "frequency", "currency"}
 
 
-class _Carried(str):
+class Carried(str):
     """The term of one of the desk's own columns, which remembers the header that it had."""
 
     header: str
@@ -50,9 +48,9 @@ def with_terms(trades: list[Entries], origin: Origin, options: Options) -> list[
         columns = _columns(trades)
     terms = _terms(columns, ignored)
     for label, term in terms.items():
-        is_known = header_of(label).term in _OWN and "#" not in label
-        if term in _OWN and (is_known or (by and to_word(label) == by)):
-            terms[label] = carried = _Carried(term)
+        is_known = header_of(label).term in DESKS_OWN and "#" not in label
+        if term in DESKS_OWN and (is_known or (by and to_word(label) == by)):
+            terms[label] = carried = Carried(term)
             carried.header = label.strip()
     by_term: Columns = defaultdict(list)
     for label, term in terms.items():
@@ -71,7 +69,8 @@ def with_terms(trades: list[Entries], origin: Origin, options: Options) -> list[
             rewrites[label].append(partial(_under, conventions[term], unsettled[label]))
         if term == "frequency":
             counts = frozenset(filter(None, map(number_or_none, by_term[term])))
-            rewrites[label] += [partial(_with_counts, counts)] * bool(counts)
+            if counts:
+                rewrites[label].append(partial(_with_counts, counts))
 
     def entry(label: Cell, cells: list[Cell]) -> tuple[Cell, list[Cell]]:
         if not isinstance(label, str) or label not in terms:
@@ -90,38 +89,6 @@ def _columns(trades: Sequence[Entries]) -> Columns:
             if cells and isinstance(label, str):
                 columns[label] += cells
     return columns
-
-
-def label_in(entries: Entries, name: str) -> str:
-    """A term as text, even of a trade that cannot be read."""
-    cell = next((cells[0] for label, cells in entries if cells and label == name), "")
-    return cell.strip() if isinstance(cell, str) else shown(cell)
-
-
-def carried_in(entries: Entries) -> dict[str, Cell]:
-    """The desk's own cells of a trade, such as its trader, by their headers."""
-    return {x.header: cells[0] for x, cells in entries if cells and isinstance(x, _Carried)}
-
-
-def cell_under(entries: Entries, header: str) -> str:
-    """As text, what the trade has in the column with that header, or for that term."""
-    own = (x for name, x in carried_in(entries).items() if to_word(name) == to_word(header))
-    term = header_of(header).term
-    cells = list(own) or [x for label, cells in entries for x in cells if label == term not in _OWN]
-    return " | ".join(x.strip() if isinstance(x, str) else shown(x) for x in cells)
-
-
-def as_text(entries: Entries) -> str:
-    """The terms that set the price, for a person to read."""
-
-    def written(cell: Cell) -> str:
-        if isinstance(cell, date):
-            return f"{cell:%Y-%m-%d}"
-        return cell.strip() if isinstance(cell, str) else shown(cell)
-
-    kept = (entry for entry in entries if entry[0] not in (*_OWN, "id", "underlying", "comment"))
-    text = "; ".join(f"{label}={' | '.join(map(written, cells))}" for label, cells in kept if cells)
-    return short_text(text, _LONGEST_TERMS)
 
 
 def _is_plain(entries: Entries) -> bool:
@@ -162,7 +129,7 @@ def _terms(columns: Columns, ignored: Collection[str]) -> dict[str, str]:
 
 
 def _unsettled(term: str, cells: Sequence[Cell]) -> set[str]:
-    if term in NAMES or not (term in FIELDS or term.startswith(OWN)):
+    if term in terms_in(Unit.NAME) or not (term in TERMS or term.startswith(OWN)):
         return set()
     return set(filter(NEEDS_CONVENTION.search, {c for c in cells if isinstance(c, str)}))
 
@@ -185,13 +152,13 @@ def _fault(reason: str) -> str:
 
 def _by_header(label: str, term: str, cells: Sequence[Cell]) -> list[Rewrite]:
     """What a header says of its cells: their unit, or that they cannot be taken as they are."""
-    if term in FIELDS and label.lstrip().startswith("#"):
+    if term in TERMS and label.lstrip().startswith("#"):
         fault = _fault(
             f"{shown(label)} may be this term or a column to skip. Drop the #, or set "
             f"ignore_columns={to_word(label)}."
         )
         return [lambda _: fault]
-    header = header_of(label) if term in FIELDS else Header()
+    header = header_of(label) if term in TERMS else Header()
     found: list[Rewrite] = []
     if header.in_percent:
         found.append(percent_reader(label, term, cells, is_yearly=header.is_yearly))
@@ -211,18 +178,3 @@ def _with_unit(label: str, cell: Cell) -> Cell:
         f"{number:g} under {shown(label)} may be years, months or days. Give a tenor such as "
         f"{number:g}M, or head it expiry for years."
     )
-
-
-def in_one_currency(trades: Sequence[Entries]) -> list[Entries]:
-    """For the trades of one model. It has no currency, but two show that a trade is a quanto."""
-    found = sorted({currency_named(label_in(entries, "currency")) for entries in trades} - {""})
-    if len(found) < 2:
-        return list(trades)
-    fault = _fault(
-        f"trades on one model are in {shown(found[0])} and {shown(found[1])}, and nothing is "
-        "converted. Pass a DESK_MARKET table, which gives each underlying its currency."
-    )
-    return [
-        entries and [*(pair for pair in entries if pair[0] != "currency"), ("currency", [fault])]
-        for entries in trades
-    ]

@@ -8,54 +8,26 @@ from pricer_xl.cells.dates import date_orders
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.options import Options
 from pricer_xl.readers.options import DATE_ORDER, DECIMAL_MARK
-from pricer_xl.readers.trades.fields import LISTS, NAMES, SIZES
 from pricer_xl.readers.trades.headers import OWN_TEXT
 from pricer_xl.readers.trades.script_rows import OWN
+from pricer_xl.trades.notation.conventions import (
+    OTHER_MARK,
+    TWO_WAY_NUMBER,
+    Convention,
+    mark_suggested,
+)
+from pricer_xl.trades.terms import TERMS, terms_in
+from pricer_xl.trades.terms.term import Unit
 
 Choice = TypeVar("Choice")
 
-TWO_WAY_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 # What may read in two ways: 1,125 or 1.125; 05/09/2025; and 1J, which is a jour or a Jahr.
 NEEDS_CONVENTION = re.compile(r"\d(?:[.,]\d{3}(?!\d)|[-/.]\d\d?[-/.]\d| ?[jJ]\b)")
-OTHER_MARK = {".": ",", ",": "."}
 
 _DIGITS = re.compile(r"[-+−(€$£ ]{0,4}(\d[\d.,'’ \xa0\u202f]*?)\s*(?:[^\d.,]\D{0,12})?")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})+")
 _DECIMALS = re.compile(r"(?:\d+|[1-9]\d{0,2}(?:([.,'’ \xa0\u202f])\d{3})+)(?!\1)([.,])\d+")
 _DOTTED_DATE = re.compile(r"(?<![\d.])\d\d?\.\d\d?\.(?:\d{4}|\d\d)\b")
-
-
-class Convention(NamedTuple):
-    """Of one column. What the evidence leaves open is None."""
-
-    mark: str | None = None
-    day_first: bool | None = None
-    doubts_point: bool = False
-    """Whether the file may come from where 1.125 is over a thousand."""
-    is_pieced: bool = False
-    """Text of key=value may join typed numbers to Excel's, so one says little of the next."""
-    is_contested: bool = False
-    """Whether the cells show both decimal marks, or the one that the option does not name."""
-    languages: frozenset[str] = frozenset()
-    """The languages of the headers, apart from English."""
-    counts: frozenset[float] = frozenset()
-    """The bare numbers of a column of frequencies."""
-
-
-class Text(str):
-    """A value that only the convention of its column can settle."""
-
-    convention = Convention()
-
-    @classmethod
-    def under(cls, convention: Convention, text: str) -> "Text":
-        found = cls(text)
-        found.convention = convention
-        return found
-
-
-def convention_of(cell: Cell) -> Convention:
-    return cell.convention if isinstance(cell, Text) else Text.convention
 
 
 class Origin(NamedTuple):
@@ -79,11 +51,6 @@ def mark_shown(text: str) -> str | None:
     return "." if "'" in digits or "’" in digits else None
 
 
-def mark_suggested(number: str) -> str:
-    """Of a number that reads two ways. A last digit of 0 is idle in a fraction, so it is rare."""
-    return OTHER_MARK[number[-4]] if number.endswith("0") else number[-4]
-
-
 def conventions_of(
     columns: Mapping[str, Sequence[Cell]], languages: set[str], origin: Origin, options: Options
 ) -> dict[str, Convention]:
@@ -91,7 +58,7 @@ def conventions_of(
     texts = {
         term: {item for cell in cells if isinstance(cell, str) for item in _items(term, cell)}
         for term, cells in columns.items()
-        if term not in NAMES
+        if term not in terms_in(Unit.NAME)
     }
     marks = {
         term: {mark for text in own if (mark := mark_shown(text))}
@@ -104,7 +71,7 @@ def conventions_of(
     # Each of these is usual where the comma is decimal, but Swiss files have them with a point.
     dotted = any(_DOTTED_DATE.search(text) for own in texts.values() for text in own)
     signs = dotted + bool(languages) + (origin.delimiter == ";")
-    sizes = [text for term in SIZES for text in texts.get(term, ())]
+    sizes = [text for term in terms_in(Unit.SIZE) for text in texts.get(term, ())]
     usual_mark = _usual_mark(sizes, signs, origin)
     usual_order = True if dotted and (signs > 1 or every_mark == {","}) else None
     doubted = bool(signs or "," in every_mark or (origin.is_file and origin.delimiter != ","))
@@ -127,7 +94,8 @@ def conventions_of(
 
 
 def _items(term: str, cell: str) -> list[str]:
-    if term not in LISTS and not term.startswith(OWN):
+    is_list = TERMS[term].is_list if term in TERMS else term.startswith(OWN)
+    if not is_list:
         return [cell.strip()]
     if "|" in cell:
         return [item.strip() for item in cell.split("|")]

@@ -1,21 +1,20 @@
 """The rows of a term sheet that make it a script: its rules, and the terms that they name."""
 
 import re
-import unicodedata
 from collections.abc import Collection, Sequence
 
 from pricer_xl.cells.errors import excel_error
 from pricer_xl.cells.grid import Cell, Grid
-from pricer_xl.readers.trades.fields import FIELDS, Entries
+from pricer_xl.readers.trades.entries import Entries
 from pricer_xl.readers.trades.headers import header_of, is_ignored
-from quant.payoffs.scripts.syntax import LONGEST_RULE, NAME
+from pricer_xl.trades.scripts.rules import name_of, words_in
+from pricer_xl.trades.terms import TERMS
 
 OWN = "the script's "
 """Before a label that is read as it is written, and never as a desk's word for another term."""
 
 _LABEL = re.compile(r"\s*on\s+(\S[^=:]{0,79}?)\s*:?\s*", re.I)
 _IN_TEXT = re.compile(r"\s*(on\s+\S[^=:]{0,79})[=:](.*\S.*)", re.I)
-_NAME = re.compile(NAME)
 
 
 class Written(str):
@@ -46,16 +45,6 @@ def has_rules(entries: Entries) -> bool:
     return any(cells and dates_named(label) for label, cells in entries)
 
 
-def composed(text: str) -> str:
-    """A Mac may save é as two characters, and the second is no letter."""
-    return unicodedata.normalize("NFC", text)
-
-
-def name_of(label: str) -> str:
-    """As a rule writes it: Knock in is knock_in."""
-    return re.sub(r"[\s-]+", "_", composed(label).strip().casefold())
-
-
 def with_places(grid: Grid) -> Sequence[Sequence[Cell]]:
     """Its rows, in which whatever stands beside or under a rule's label knows its cell."""
     if not any(map(dates_named, (*grid.rows[0], *(row[0] for row in grid.rows)))):
@@ -69,23 +58,13 @@ def with_places(grid: Grid) -> Sequence[Sequence[Cell]]:
     return rows
 
 
-def words_in_rules(entries: Entries) -> set[str]:
-    """In lower case. A rule need not be sound for its words to be found."""
-    texts = (str(x)[:LONGEST_RULE] for label, cells in entries if dates_named(label) for x in cells)
-    return set(_NAME.findall(composed(" ".join(texts)).casefold()))
-
-
-def label_of(name: str) -> str:
-    """The label that a script's term has among the entries."""
-    return name if name in FIELDS else OWN + name
-
-
 def as_written(entries: Entries, ignored: Collection[str]) -> Entries:
     """In a script, a label such as k or price is whatever its rules mean by it."""
     kept = (pair for pair in entries if pair[1] and not is_ignored(pair[0], ignored))
     if not (dated := {name_of(when) for label, _ in kept if (when := dates_named(label))}):
         return entries
-    named = words_in_rules(entries) | dated
+    texts = (str(x) for label, cells in entries if dates_named(label) for x in cells)
+    named = words_in(texts) | dated
 
     def is_own(label: Cell) -> bool:
         if not isinstance(label, str) or dates_named(label) or is_ignored(label, ignored):
@@ -93,6 +72,6 @@ def as_written(entries: Entries, ignored: Collection[str]) -> Entries:
         if label.lstrip().startswith("#") or excel_error(label) or not label.strip():
             return False
         name = name_of(label)
-        return name not in FIELDS and (name in named or not header_of(label).term)
+        return name not in TERMS and (name in named or not header_of(label).term)
 
     return [(OWN + name_of(label) if is_own(label) else label, cells) for label, cells in entries]

@@ -16,10 +16,14 @@ from pricer_xl.readers.trades import templates
 from pricer_xl.readers.trades.blanks import with_blanks_refused
 from pricer_xl.readers.trades.columns import with_terms
 from pricer_xl.readers.trades.conventions import Origin
-from pricer_xl.readers.trades.fields import LABELS, Entries
+from pricer_xl.readers.trades.entries import Entries
 from pricer_xl.readers.trades.headers import BY, IGNORE_COLUMNS, OWN_TEXT, header_of, is_ignored
+from pricer_xl.readers.trades.rows import TradeRow, read_row
 from pricer_xl.readers.trades.script_rows import rule_in, with_places
 from pricer_xl.readers.trades.templates import Row
+from pricer_xl.trades.terms import terms_for
+from pricer_xl.trades.terms.term import Role
+from pricer_xl.trades.trade import Trade
 
 OPTIONS: tuple[Option[Any], ...] = (IGNORE_COLUMNS, BY, SPLITS, *CONVENTIONS)
 
@@ -31,12 +35,13 @@ _STRAY_RULE = re.compile(r"\s*(on\s.*\b)?(pay|stop|holder may|issuer may)\b", re
 
 
 class Sheet(NamedTuple):
-    trades: list[Entries]
+    rows: list[TradeRow]
+    """One for each row of a table, blank ones included."""
     is_table: bool
 
 
 def read_sheet(grid: Grid, options: Options, beside: Sequence[Grid] = ()) -> Sheet:
-    """Only the layout is read here, so that a bad term fails its own trade alone.
+    """Read each trade. A fault in the layout is an error, and a bad term fails its own row alone.
 
     The sheets `beside` it may hold templates.
     """
@@ -68,7 +73,7 @@ def _read(grid: Grid, options: Options, beside: Sequence[Grid]) -> Sheet:
     trades = with_terms(trades, origin, options)
     if is_table:
         trades = with_blanks_refused(trades, is_grid=not origin.is_pieced)
-    return Sheet(trades, is_table)
+    return Sheet([read_row(entries, n) for n, entries in enumerate(trades, start=1)], is_table)
 
 
 def _trades(rows: Sequence[Row], origin: Origin) -> tuple[list[Entries], Origin, bool]:
@@ -128,7 +133,7 @@ def _merged_entries(header: Sequence[Cell], row: Sequence[Cell]) -> Entries:
     for label, cell in zip(header, row, strict=True):
         if isinstance(cell, Covered) and not is_blank(label):
             term = header_of(label).term
-            is_shared = cell.is_below and (term in (*LABELS, OWN_TEXT, "trade_date"))
+            is_shared = cell.is_below and (term in (*terms_for(Role.LABEL), OWN_TEXT))
             entries.append((label, [cell.value if is_shared else cell.error]))
     return entries
 
@@ -170,21 +175,20 @@ def _pairs_in(text: str) -> Iterable[tuple[str, Cell]]:
     return [rule] if (rule := rule_in(text)) else text_pairs(text)
 
 
-def single_entries(grid: Grid, options: Options) -> Entries:
-    trades = [entries for entries in read_sheet(grid, options).trades if entries]
-    if len(trades) != 1:
-        raise PricerError(
-            f"This takes one trade, and there are {len(trades)}. Pass its term sheet."
-        )
-    return trades[0]
+def single_trade(grid: Grid, options: Options) -> Trade:
+    """Read a range that holds one trade."""
+    rows = [row for row in read_sheet(grid, options).rows if not row.is_blank]
+    if len(rows) != 1:
+        raise PricerError(f"This takes one trade, and there are {len(rows)}. Pass its term sheet.")
+    return rows[0].trade
 
 
 def _heads_quotes(cell: Cell) -> bool:
     return label_of(cell).meaning in ("bid", "ask", "last", "vol")
 
 
-def trades_in(source: Source, options: Options) -> list[Entries]:
-    """Of a range; or of a workbook's one sheet that has a header with type and expiry."""
+def trades_in(source: Source, options: Options) -> list[TradeRow]:
+    """Read a range, or a workbook's one sheet that has a header with type and expiry."""
 
     with_templates = [grid for grid in source.grids if templates.are_in(grid)]
 
@@ -207,4 +211,4 @@ def trades_in(source: Source, options: Options) -> list[Entries]:
             "It is not clear which sheet holds the trades. Call it Trades, or pass its range.",
             Code.NA,
         )
-    return read_sheet(grids[0], options, with_templates).trades
+    return [row for row in read_sheet(grids[0], options, with_templates).rows if not row.is_blank]

@@ -6,10 +6,13 @@ from itertools import groupby
 from pricer_xl.cells.errors import Code, PricerError, error_text, excel_error, shown
 from pricer_xl.cells.grid import Cell, Grid, is_blank
 from pricer_xl.cells.values import suggestion, to_word
-from pricer_xl.readers.trades.fields import FIELDS, LABELS, Entries
+from pricer_xl.readers.trades.entries import Entries
 from pricer_xl.readers.trades.headers import header_of
-from pricer_xl.readers.trades.script_rows import dates_named, has_rules, name_of
-from pricer_xl.readers.trades.types import is_built_in
+from pricer_xl.readers.trades.kinds import is_built_in
+from pricer_xl.readers.trades.script_rows import dates_named, has_rules
+from pricer_xl.trades.scripts.rules import name_of
+from pricer_xl.trades.terms import TERMS, terms_for
+from pricer_xl.trades.terms.term import Role
 
 Row = Sequence[Cell]
 Templates = Mapping[str, Entries]
@@ -97,13 +100,13 @@ def _filled(entries: Entries, templates: Templates) -> Entries:
 
 def _failing(entries: Entries, reason: str) -> Entries:
     """The fault stands in the place of the type, so that this trade fails alone."""
-    rest = [pair for pair in entries if _key(pair[0]) in LABELS]
+    rest = [pair for pair in entries if _key(pair[0]) in terms_for(Role.LABEL)]
     return [*rest, ("type", [error_text(PricerError(reason, Code.NA))])]
 
 
 def _key(label: Cell) -> str:
     term = header_of(label).term
-    return term if term in FIELDS and "#" not in label else name_of(str(label))
+    return term if term in TERMS and "#" not in label else name_of(str(label))
 
 
 def _cell_of(entries: Entries, term: str) -> Cell:

@@ -16,8 +16,9 @@ from pricer_xl.cells.grid import Grid
 from pricer_xl.cells.options import Options
 from pricer_xl.functions import FUNCTIONS
 from pricer_xl.functions.registry import distinct_functions
-from pricer_xl.readers.trades.fields import FIELDS
-from pricer_xl.readers.trades.types import TYPES
+from pricer_xl.trades.catalogue import TYPES
+from pricer_xl.trades.terms import terms_for
+from pricer_xl.trades.terms.term import Role
 from pricer_xl.workbook.evaluation import evaluate
 from pricer_xl.workbook.file import FileWorkbook
 from tests.every_type import SEVERAL, TERMS
@@ -165,7 +166,9 @@ def test_every_term(kind):
     draw = random.Random(kind)
     terms = dict(re.findall(r"(\w+)=([^;]+)", f"type={kind}; expiry=1; {TERMS[kind]}"))
     for name in (
-        name for name in FIELDS if name in TYPES[kind].terms or name in (*terms, "quantity")
+        name
+        for name in terms_for(*Role)
+        if name in TYPES[kind].usage() or name in (*terms, "quantity")
     ):
         for value in draw.sample(CELLS, SAMPLE):
             sheet = list(map(list, (terms | {name: value}).items()))

@@ -8,8 +8,7 @@ import numpy as np
 import pytest
 
 import udfs
-from pricer_xl.readers.trades.scripted_sheets import SHEETS
-from pricer_xl.readers.trades.types import TYPES
+from pricer_xl.trades.catalogue import SCRIPTS, TYPES
 from tests.every_type import WALKED_TERMS
 from tests.functions.lives.support import (
     DAYS,
@@ -79,7 +78,7 @@ def test_every_type_is_walked():
 )  # It needs history.
 def test_the_replayed_price_is_that_with_the_state_typed_in(name, seed):
     trade = sheet(name, lag=0)
-    keeps_start = "frequency" in trade or name in ("forward_start", *SHEETS, "script")
+    keeps_start = "frequency" in trade or name in ("forward_start", *SCRIPTS, "script")
     for today in DAYS[1 : DAYS.index(END) + 1]:
         state, model = typed_state(name, seed, today), desk(seed, today)
         typed = f"{trade if keeps_start else trade.replace(f'start={START};', '')}; {state}"

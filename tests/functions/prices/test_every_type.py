@@ -5,7 +5,7 @@ import math
 import pytest
 
 import udfs
-from pricer_xl.readers.trades.types import TYPES
+from pricer_xl.trades.catalogue import TYPES
 from tests.every_type import SEVERAL, TERMS
 from tests.functions.prices.support import FEW, FLAT, HESTON, black, price
 

@@ -1,0 +1,1 @@
+"""From a typed trade to a position: the trade on a market, after its history."""

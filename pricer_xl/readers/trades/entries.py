@@ -1,0 +1,12 @@
+"""One trade as it was written. Only the readers see this form."""
+
+from pricer_xl.cells.grid import Cell
+from pricer_xl.trades.values import text_of
+
+Entries = list[tuple[Cell, list[Cell]]]
+"""Each term, or else the label as written, with its filled cells. It is empty for a blank row."""
+
+
+def label_in(entries: Entries, name: str) -> str:
+    """Return a term's first value as text, which is blank if it is not given."""
+    return text_of(next((cells[0] for label, cells in entries if cells and label == name), ""))

@@ -1,0 +1,1 @@
+"""The catalogue of trades: each term, and one file for each type."""

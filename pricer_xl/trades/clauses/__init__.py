@@ -1,0 +1,1 @@
+"""The terms and the parts of a payoff that several types share."""

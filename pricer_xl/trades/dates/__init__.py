@@ -1,0 +1,1 @@
+"""From a trade's dates, tenors and frequencies to years."""

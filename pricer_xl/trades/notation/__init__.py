@@ -1,0 +1,1 @@
+"""How a desk writes one value: its words, shorthand, separators and lists."""

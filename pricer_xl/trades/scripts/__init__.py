@@ -1,0 +1,1 @@
+"""Trades that are written as rules."""

@@ -1,0 +1,1 @@
+"""Trades on one asset that watch a barrier."""

@@ -1,0 +1,17 @@
+"""The accumulator."""
+
+from typing import ClassVar
+
+from pricer_xl.trades.clauses.accumulating import Accumulating
+from pricer_xl.trades.scripts.rules import Rule
+
+
+class Accumulator(Accumulating):
+    """It buys a unit at the strike on each date, until the level rises to the barrier."""
+
+    direction = 1
+    script = (
+        Rule("dates", "if level >= barrier then stop"),
+        Rule("dates", "pay level - strike - (gearing - 1) * MAX(strike - level, 0)"),
+    )
+    example: ClassVar = {"dates": "daily", "strike": 95, "barrier": 105, "gearing": 1}

@@ -1,0 +1,1 @@
+"""Trades whose value is a straight line in the level."""

@@ -1,0 +1,34 @@
+"""The lookback option."""
+
+from pricer_xl.cells.errors import Code, PricerError
+from pricer_xl.trades.clauses.options import StruckOption, strike_or_floating
+from pricer_xl.trades.clauses.watching import Monitored, sole_schedule
+from pricer_xl.trades.dates.named_dates import watched_schedule
+from pricer_xl.trades.resolved import ResolvedTerms
+from pricer_xl.trades.sizing import OnUnits
+from pricer_xl.trades.values import Levels
+from quant.products import fixings as products
+from quant.products.product import Product
+
+
+class Lookback(StruckOption, OnUnits, Monitored):
+    """A call or a put on the best level of its life, or struck at that level."""
+
+    extreme: Levels | None = None
+    fixings: Levels | None = None
+
+    def product(self, terms: ResolvedTerms) -> Product:
+        strike, sign = strike_or_floating(terms), self.sign(terms)
+        schedule = watched_schedule(terms, sole_schedule(terms), self.default_monitoring(terms))
+        seen = [*terms.many("extreme", terms.level), *terms.many("fixings", terms.level)]
+        if schedule and schedule.past and not seen:
+            raise PricerError(
+                "Some dates have passed. Add extreme or fixings, or pass history.", Code.NA
+            )
+        if not seen and "dates" not in terms:
+            terms.doubt_age("its extreme so far is not known", "Add extreme")
+        if schedule is None:
+            seen.append(terms.first_levels(as_struck=False)[0])
+        best = max if (sign > 0) == (strike is not None) else min
+        dates = schedule.coming if schedule else None
+        return products.Lookback(strike, terms.expiry, sign, best(seen, default=None), dates)

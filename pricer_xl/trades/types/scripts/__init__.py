@@ -1,0 +1,1 @@
+"""The type whose rules are the user's own."""

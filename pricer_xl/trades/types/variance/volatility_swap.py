@@ -1,0 +1,53 @@
+"""The volatility swap."""
+
+from dataclasses import replace
+from typing import ClassVar
+
+from pricer_xl.cells.kinds import POSITIVE
+from pricer_xl.trades.clauses.variance import OnVariance, variance_swap
+from pricer_xl.trades.dates.schedule import DATE_TERMS
+from pricer_xl.trades.resolved import ResolvedTerms
+from pricer_xl.trades.scripts.built_in import Filling, Scripted
+from pricer_xl.trades.scripts.rules import Rule
+from quant.black.formulas import POINT
+from quant.products.product import Product
+
+
+class VolatilitySwap(OnVariance, Scripted):
+    """It pays the realised volatility less its strike. Its dates are daily by default."""
+
+    synonyms = "volswap"
+    script = (
+        Rule("start", "last = level"),
+        Rule("dates", "squares = squares + LN(level / last) ^ 2, last = level"),
+        Rule("expiry", "pay units * (MIN(SQRT(squares / years), cap) - strike)"),
+    )
+    example: ClassVar = {
+        "dates": "daily",
+        "strike": "20%",
+        "cap": "50%",
+        "years": 1,
+        "units": 100,
+        "squares": 0,
+        "last": 1,
+    }
+
+    def product(self, terms: ResolvedTerms) -> Product:
+        if terms.cells.keys().isdisjoint(DATE_TERMS):
+            terms = terms.with_values("frequency", ["daily"])
+        # Its dates, its annualisation and its past are those of a variance swap on the same terms.
+        swap, vega = variance_swap(terms), terms.get("vega_notional", POSITIVE.parse)
+        filling: Filling = {
+            "start": (),
+            "dates": swap.dates,
+            "strike": swap.strike,
+            "cap": swap.cap**0.5,
+            "years": swap.years,
+            "units": vega / POINT if vega else 1.0,
+            "squares": swap.accrued,
+            "last": swap.last_level,
+        }
+        return replace(self.filled(terms, filling, state=()), on_variance=True)
+
+    def has_periods(self, terms: ResolvedTerms) -> bool:
+        return "dates" not in terms and "observations" not in terms
