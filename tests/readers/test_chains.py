@@ -106,7 +106,7 @@ def test_the_exercise_premium_agrees_with_quantlib():
         markets.forward(time), strike, vol, time, markets.RATE, markets.YIELD, -1
     )
     assert premium == pytest.approx(
-        american_price(strike, DAYS[-1], -1, vol) - markets.price(strike, time, -1), rel=0.02
+        american_price(strike, DAYS[-1], -1, vol) - markets.price(strike, time, -1), rel=2e-3
     )
 
 

@@ -93,7 +93,7 @@ def test_solving_and_exposure_take_the_history():
     price = udfs.TRADE_PRICE(model, trade, None, CLOSES)
     assert udfs.TRADE_SOLVE(model, trade, "coupon", price, None, CLOSES) == pytest.approx(0.01)
     first, *_ = records(udfs.EXPOSURE_PROFILE(model, trade, "paths=4096", CLOSES))
-    assert first["ee"] == pytest.approx(price, rel=0.02)
+    assert first["ee"] == pytest.approx(price, rel=1e-3)  # One coupon is 1% of it.
 
 
 def test_a_composite_is_replayed_on_converted_closes_alone():
