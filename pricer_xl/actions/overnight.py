@@ -46,6 +46,7 @@ from pricer_xl.workbook.results import (
     write_tables,
 )
 from quant import notices
+from quant.models.abilities import Converted, in_own_currency
 from quant.notices import Notice
 
 BOOK_NAME = "Book_Values"
@@ -88,7 +89,7 @@ def run_task(task: Task) -> Done:
     market = calibrated.curves
     listed = underlying_named(task.underlying) if not market.underlying.name else market.underlying
     currency = market.underlying.currency or listed.currency
-    if calibrated.model.assets[0].in_own_currency is not calibrated.model.assets[0]:
+    if isinstance(calibrated.model.assets[0], Converted):
         currency = ""  # A quanto pays in another, which its table does not name.
     found = [
         _failed(line, task.underlying, result)
@@ -136,7 +137,7 @@ def _spots(market: DeskMarket | None, calibrated: DeskMarket, underlying: str) -
         names = names if len(assets) > 1 else [underlying]
         if market is not None and market.model in assets:  # The trade is on one of them.
             names, assets = [names[assets.index(market.model)]], (market.model,)
-    return {name: x.in_own_currency.market.spot for name, x in zip(names, assets, strict=True)}
+    return {name: in_own_currency(x).market.spot for name, x in zip(names, assets, strict=True)}
 
 
 def in_process(tasks: Sequence[Task]) -> Iterator[tuple[int, Done]]:

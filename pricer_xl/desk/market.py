@@ -23,8 +23,9 @@ from pricer_xl.tables.common import Provenance, with_plain_dates
 from pricer_xl.tables.layout import Table
 from quant.market.curves import Market
 from quant.market.underlying import Underlying
+from quant.models.abilities import Converted, implied_surface_of, in_own_currency
 from quant.models.desk import Desk
-from quant.models.local_vol import LocalVolModel
+from quant.models.local_vol import LocalVolModel, as_local_vol
 from quant.models.model import Model
 from quant.notices import Notice
 from quant.numerics.arrays import Floats
@@ -98,7 +99,7 @@ class DeskMarket:
         """The currency of its figures, or blank if that is unknown, as a quanto table's is."""
         if self.currency:
             return self.currency
-        plain = (asset for asset in self.model.assets if asset.in_own_currency is asset)
+        plain = (asset for asset in self.model.assets if not isinstance(asset, Converted))
         currencies = {asset.market.underlying.currency for asset in plain} - {""}
         return currencies.pop() if len(currencies) == 1 else ""
 
@@ -126,11 +127,11 @@ class DeskMarket:
 
     @cached_property
     def local_vol(self) -> LocalVolModel:
-        return self.model.as_local_vol()
+        return as_local_vol(self.model)
 
     @cached_property
     def surface(self) -> Surface:
-        surface = self.model.implied_surface
+        surface = implied_surface_of(self.model)
         if surface is None:
             raise PricerError(
                 f"A {self.kind} table has no surface. Pass a fitted one or raw quotes."
@@ -204,7 +205,7 @@ class DeskMarket:
         from pricer_xl.desk import charts  # plotly is slow to import.
 
         def draw(_: Options) -> "Figure":
-            own = [part.model.in_own_currency.as_local_vol() for part in self.underlyings]
+            own = [as_local_vol(in_own_currency(part.model)) for part in self.underlyings]
             if len(own) > 1:
                 return charts.smiles_by_name([part.name for part in self.underlyings], own)
             if self.quotes is None:
@@ -301,7 +302,7 @@ class DeskMarket:
     def _listing(self) -> Underlying:
         """Its one underlying. The name and currency in a DESK table outrank the model's own."""
         (part,) = self._alone.underlyings
-        own = part.model.in_own_currency.market.underlying
+        own = in_own_currency(part.model).market.underlying
         if not part.names:
             return own
         calendar = own.calendar or underlying_named(part.names[0]).calendar

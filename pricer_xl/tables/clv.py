@@ -7,6 +7,7 @@ from pricer_xl.cells.values import to_number
 from pricer_xl.tables.common import Provenance
 from pricer_xl.tables.formats import TableFormat
 from pricer_xl.tables.layout import Section, Table
+from quant.models.abilities import implied_surface_of
 from quant.models.clv import Clv, Kernel
 from quant.models.dupire.spot_dividends import without_drops
 from quant.models.model import Model
@@ -30,7 +31,7 @@ def write(model: Clv, provenance: Provenance, reports: list[Section], surface: T
 
 
 def read(table: Table, parts: list[Model]) -> Clv:
-    if (surface := without_drops(parts[0], "CLV").implied_surface) is None:
+    if (surface := implied_surface_of(without_drops(parts[0], "CLV"))) is None:
         raise PricerError("The CLV table needs a surface's table under it. Pass it whole.")
     lagrange = table.required("map", MAP.parse) == "lagrange"
     points = table.required("points", whole_number(2, 12)) if lagrange else None

@@ -11,6 +11,7 @@ from pricer_xl.cells.values import to_number
 from pricer_xl.tables.common import Provenance, dates
 from pricer_xl.tables.formats import TableFormat
 from pricer_xl.tables.layout import Section, Table, numbers
+from quant.models.local_vol import as_local_vol
 from quant.models.model import Model
 from quant.models.stochastic.particles import PROBABILITIES, Conditional, Particles, Regression
 from quant.models.stochastic.slv import Slv, local_variances
@@ -46,15 +47,10 @@ def write(model: Slv, provenance: Provenance, check: Section, surface: Table) ->
         rows = [[day, time, *row] for day, time, row in lines]
         return Section(title, ["date", "years", *PROBABILITIES.tolist()], rows)
 
-    scale, shift = _level_map(model.local, own.times)
+    scale, shift = model.dividends.smile_map(own.times[:, None])
     levels = scale * np.exp(own.nodes) + shift
     sections = [check, grid("leverage", model.leverage), grid("levels", levels)]
     return Table(KIND, VERSION, [*terms, *provenance.fields()], sections, [surface])
-
-
-def _level_map(local: Model, times: Floats) -> tuple[Floats, Floats | float]:
-    own = times[:, None]
-    return local.level_map(own, 0.0) if local.market.drops else (local.market.forward(own), 0.0)
 
 
 def _grid(section: Section) -> Floats:
@@ -63,7 +59,7 @@ def _grid(section: Section) -> Floats:
 
 
 def read(table: Table, parts: list[Model]) -> Slv:
-    kind, local = FACTORS[table.required("factor", FACTOR.parse)], parts[0].as_local_vol()
+    kind, local = FACTORS[table.required("factor", FACTOR.parse)], as_local_vol(parts[0])
     factor = kind(*(table.required(field.name, to_number) for field in fields(kind)))
     sections = table.section("leverage"), table.section("levels")
     times, leverage, levels = sections[0].numbers("years"), *map(_grid, sections)
@@ -71,7 +67,7 @@ def read(table: Table, parts: list[Model]) -> Slv:
         raise PricerError("[leverage] and [levels] must have the same years. Pass the whole table.")
     require_increasing(times, "The leverage's times")
     require_positive(leverage, "A leverage")
-    scale, shift = _level_map(local, times)
+    scale, shift = local.dividends.smile_map(times[:, None])
     require_positive(levels - shift, "A level")
     nodes = np.log((levels - shift) / scale)
     means = local_variances(local, times, np.sort(nodes)) / leverage**2

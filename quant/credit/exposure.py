@@ -31,6 +31,8 @@ from quant.engines.simulation.deformation import Deformation, deformed
 from quant.engines.simulation.longstaff_schwartz import LongstaffSchwartz, with_policy
 from quant.engines.simulation.paths import Block, Simulator, simulation_times
 from quant.errors import InputError, QuantError
+from quant.models.abilities import HasOperator
+from quant.models.local_vol import as_local_vol
 from quant.models.model import Model
 from quant.numerics.arrays import SAME_TIME, Floats, distinct_times, require
 from quant.numerics.compiling.kernels import in_threads, kernel
@@ -98,7 +100,7 @@ class _Plan:
         self._model, self._times, self._settings = model, times, settings
         # After the last expiry only payments are left, which need no paths.
         live = times[: max(np.searchsorted(times, max(p.product.expiry for p in sizes)), 1)]
-        self._axes = [Axes(a.as_local_vol() if deform else a, live) for a in model.assets]
+        self._axes = [Axes(as_local_vol(a) if deform else a, live) for a in model.assets]
         self.methods: dict[Position, str | QuantError] = {}
         self.futures: dict[str, list[Future]] = defaultdict(list)
         self._tables: dict[tuple[str, int], Tabled] = {}
@@ -153,7 +155,11 @@ class _Plan:
             if not self._payoffs or product.expiry > self._payoffs[-1].expiry:
                 self._payoffs.append(product.payoff)  # for the horizon alone
             return method, product.payoff
-        if product.assets == 1 and axes.model.operator and Pde.supports(product, axes.model):
+        if (
+            product.assets == 1
+            and isinstance(axes.model, HasOperator)
+            and Pde.supports(product, axes.model)
+        ):
             payoff = Pde.settled(product.payoff, axes.model, self._settings)
             values = GridValues(payoff, axes, self._settings)
             self._on_grids.append((position, values, size))

@@ -14,6 +14,7 @@ from quant.engines.grid.meshes import operator_of
 from quant.engines.grid.rollback import Rollback
 from quant.engines.simulation.path_reader import PathReader
 from quant.engines.simulation.paths import Block
+from quant.models.abilities import HasLaterMoments, HasOperator, HasVarianceProcess
 from quant.models.model import Model
 from quant.models.walks import place, table_nodes
 from quant.numerics.arrays import SAME_TIME, Floats, Indices
@@ -35,7 +36,9 @@ class Axes:
         self.model, self.times = model, times
         self.widths = np.array([1.5 * model.deviation(max(t, 1e-6)) for t in times.tolist()])
         self.k = np.array([table_nodes(width, _NODES) for width in self.widths.tolist()])
-        self.y, self.roots = np.exp(self.k), model.factor_roots(float(times[-1]))
+        self.y, self.roots = np.exp(self.k), np.zeros(1)
+        if isinstance(model, HasVarianceProcess):
+            self.roots = model.factor_roots(float(times[-1]))
 
     def add(self, table: Floats, block: Block, asset: int, held: Floats, sums: Floats) -> None:
         """`table` is by time, √v and k. Add `held` times its value on each path to `sums`."""
@@ -102,12 +105,15 @@ class Tabled(Future):
 
 
 def european_method(model: Model) -> str | None:
-    return model.later_method or ("pde" if model.operator else None)
+    """Name the method that gives later values of European payoffs, if the model has one."""
+    if isinstance(model, HasLaterMoments) and model.later_method:
+        return model.later_method
+    return "pde" if isinstance(model, HasOperator) else None
 
 
 def european_table(product: VanillaPortfolio, axes: Axes, settings: Settings) -> Floats:
     model, table = axes.model, np.zeros((axes.times.size, axes.roots.size, _NODES + 1))
-    if model.later_method is None:
+    if not (isinstance(model, HasLaterMoments) and model.later_method):
         (own,) = GridValues(product.payoff, axes, settings).tables
         table[: len(own)] = own
         return table

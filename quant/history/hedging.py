@@ -13,6 +13,7 @@ from quant.engines.simulation.paths import Simulator
 from quant.errors import InputError
 from quant.history.prices import History
 from quant.market.curves import Market
+from quant.models.abilities import HasVarianceProcess
 from quant.models.model import Model
 from quant.numerics.arrays import SAME_TIME, Floats
 from quant.numerics.compiling.kernels import in_threads
@@ -130,7 +131,9 @@ def hedge_on_paths(
         for block in simulator.blocks(batch):
             rows, walk = block.rows(times), block.walks[0]
             x = np.exp(walk.logs[rows] + drift * times[:, None])
-            moves = model.vol_moves(walk.states[rows], times, expiries)
+            moves: Floats = np.zeros((expiries.size, 1, 1))
+            if isinstance(model, HasVarianceProcess):
+                moves = model.vol_moves(walk.states[rows], times, expiries)
             yield hedged(product, model.market, hedge, times, x, moves)
 
     return np.hstack(in_threads(lambda n: np.hstack(list(run(n))), range(simulator.batches)))

@@ -11,7 +11,6 @@ from quant.errors import InputError
 from quant.market.discounting import SAME_CURRENCY, UNLIKE_RATES, mean_curve, rate_gap
 from quant.models.model import Model
 from quant.models.moves import Move
-from quant.models.planes import Plane
 from quant.models.walks import PathGenerator, PathScheme
 from quant.numerics.arrays import Floats, Indices, distinct_times, floats, frozen, require
 
@@ -61,19 +60,10 @@ class Basket(Model):
         return self._assets
 
     @property
-    def plane(self) -> Plane | None:
-        first, *others = (asset.operator for asset in self.assets)
-        if first is None or len(others) != 1 or others[0] is None:
-            return None
-        return Plane(first, min(max(float(self.correlation[0, 1]), -1.0), 1.0))
-
-    @property
     def precision(self) -> Floats | None:
+        """The inverse of its correlation matrix, or None if that is next to singular."""
         is_singular = np.linalg.eigvalsh(self.correlation)[0] < 0.02
         return None if is_singular else floats(np.linalg.inv(self.correlation))
-
-    def with_assets(self, assets: Sequence[Model]) -> Model:
-        return Basket(assets, self.correlation, on_first_curve=self.on_first_curve)
 
     def require_fitted(self, expiry: float) -> None:
         markets = [asset.market for asset in self.assets]
@@ -121,14 +111,28 @@ class Basket(Model):
         return np.cumsum([0, *(asset.factors for asset in self.assets[:-1])])
 
     def factor_shifts(self, shifts: Floats) -> Floats:
+        """Return about the shifts of the independent factors that shift each asset's driver so."""
         found, root = np.zeros(self.factors), self._root
         # A direction with next to no variance cannot be shifted.
         found[self._firsts] = root.T @ shifts / (np.sum(root**2, axis=0) + 0.02)
         return found
 
     def correlate(self, noise: Floats) -> None:
+        """Turn independent factors into those that drive each asset, in place."""
         firsts = self._firsts
         noise[firsts] = np.einsum("ij,jtp->itp", self._root, noise[firsts])
+
+
+def with_assets(model: Model, assets: Sequence[Model]) -> Model:
+    """Return `assets` tied together as those of `model` are, or the one if it is no basket."""
+    if not isinstance(model, Basket):
+        return assets[0]
+    return Basket(assets, model.correlation, on_first_curve=model.on_first_curve)
+
+
+def precision_of(model: Model) -> Floats | None:
+    """Return the inverse of the assets' correlations, or None if they are next to singular."""
+    return model.precision if isinstance(model, Basket) else np.ones((1, 1))
 
 
 def require_correlations(matrix: Floats, count: int) -> None:
@@ -149,7 +153,7 @@ def require_correlations(matrix: Floats, count: int) -> None:
 
 
 def nearest_correlation(matrix: ArrayLike) -> Floats:
-    """In the Frobenius norm, by alternating projections (Higham 2002)."""
+    """Return the nearest correlation matrix in the Frobenius norm (Higham 2002)."""
     nearest = np.array(floats(matrix))
     correction, positive = 0 * nearest, nearest
     for _ in range(2000):

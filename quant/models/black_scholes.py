@@ -5,9 +5,9 @@ from numpy.typing import ArrayLike
 
 from quant.black.formulas import black_probabilities
 from quant.market.curves import Market
+from quant.models.abilities import HasLaterMoments, Lognormal, Moments
 from quant.models.dividends import DividendPolicy, Escrowed
 from quant.models.local_vol import LocalVol, LocalVolModel, MovedLocalVol
-from quant.models.model import Moments
 from quant.models.moves import Move
 from quant.models.walks import PathGenerator, PathScheme, walk_flat
 from quant.numerics.arrays import Floats, floats, require
@@ -36,7 +36,7 @@ class _Flat(Surface):
         return np.full((times.size, log_moneyness.size), self._variance)
 
 
-class BlackScholes(LocalVol):
+class BlackScholes(LocalVol, Lognormal, HasLaterMoments):
     """One volatility, as a decimal (Black and Scholes 1973).
 
     Cash dividends are escrowed: `vol` is that of the level less those due before a trade ends.
@@ -46,16 +46,13 @@ class BlackScholes(LocalVol):
     """
 
     later_method = "formula"
+    has_flat_vol, needs_step_tables = True, False
 
     def __init__(self, market: Market, vol: float) -> None:
         require(0 <= vol <= 10, vol, "The volatility must lie between 0 and 10")
         super().__init__(_Flat(market, vol))
-        self.vol = self.flat_vol = vol
+        self.vol = vol
         self.dividends = Escrowed(market)
-
-    @property
-    def stepped_by(self) -> None:
-        return None
 
     def moved(self, move: Move) -> LocalVolModel:
         if move.bends_smile:

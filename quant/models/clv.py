@@ -11,8 +11,9 @@ import numpy as np
 import scipy
 
 from quant.market.curves import Market
+from quant.models.abilities import FittedToTarget, HasLaterMoments, Moments
 from quant.models.local_vol import LocalVol
-from quant.models.model import Model, Moments
+from quant.models.model import Model
 from quant.models.moves import Move
 from quant.models.walks import PathGenerator, PathScheme
 from quant.numerics.arrays import Floats, require
@@ -59,7 +60,7 @@ class Kernel:
         return mean + self.eta * self.spread(time) * normal_points(count)
 
 
-class Clv(Model):
+class Clv(FittedToTarget, HasLaterMoments):
     """Collocating local volatility (Grzelak 2016) on the surface `smiles`.
 
     With `points`, g is Lagrange's polynomial through that many, and may fall. Otherwise it rises,
@@ -86,7 +87,7 @@ class Clv(Model):
         self.later_method = None if points else "quadrature"
 
     def moved(self, move: Move) -> Model:
-        """It has no dynamics to hold, so by default its smiles stay per strike/forward."""
+        """Keep its smiles per strike/forward by default, as it has no dynamics to hold."""
         market, smiles = self.dividends.market_after(move), self.smiles
         if move.vol or move.has_curves or move.curves or move.holds_vols:
             smiles = move.surface(smiles, market)
@@ -112,7 +113,7 @@ class Clv(Model):
         return np.log(np.maximum(polynomial(SCORES), _LOWEST * values[0]))
 
     def own_prices(self, log_moneyness: Floats, time: float) -> Floats:
-        """Undiscounted and per unit of forward, by quadrature."""
+        """Return undiscounted options per unit of forward, by quadrature."""
         scores = np.linspace(-_REACH, _REACH, 4 * _CELLS + 1)
         levels = np.exp(np.interp(scores, SCORES, self.log_map(time)))
         weights = np.exp(-0.5 * scores**2)
@@ -135,7 +136,7 @@ class Clv(Model):
         return moments
 
     def martingale_defect(self, start: float, end: float) -> float:
-        """The root mean square of E[g(end) | X(start)] - g(start), which should be 0."""
+        """Return the root mean square of E[g(end) | X(start)] - g(start), which should be 0."""
         tie = self.process.correlation(start, end)
         scores, shares = SCORES[::8], _SHARES[::8] / _SHARES[::8].sum()
         later = tie * scores[:, None] + math.sqrt(max(1 - tie * tie, 0)) * scores

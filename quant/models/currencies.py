@@ -13,9 +13,9 @@ import numpy as np
 
 from quant.errors import InputError
 from quant.market.curves import Market
+from quant.models.abilities import Converted, HasOperator, HasPlane, Lognormal
 from quant.models.black_scholes import BlackScholes
 from quant.models.dupire.spot_dividends import without_drops
-from quant.models.local_vol import LocalVolModel
 from quant.models.model import Model
 from quant.models.moves import Move
 from quant.models.planes import Operator, Plane
@@ -48,7 +48,7 @@ class Conversion:
         return math.sqrt(max(vol**2 + self.fx_vol**2 - 2 * vol * self.drift, 0.0))
 
     def market(self, own: Market) -> Market:
-        """The forwards of the trade's level before the drift, and the paying curve."""
+        """Return the forwards of the trade's level before the drift, and the paying curve."""
         market = own.discounted_on(self.curve)
         if (fx_spot := self.fx_spot) is None:
             return market
@@ -65,8 +65,8 @@ class Conversion:
 
 
 def converted(own: Model, conversion: Conversion) -> Model:
-    """`own` as seen from the paying currency. A flat volatility stays one, with its formulas."""
-    if len(own.assets) > 1 or own.in_own_currency is not own:
+    """Return `own` as seen from the paying currency. A flat volatility keeps its formulas."""
+    if len(own.assets) > 1 or isinstance(own, Converted):
         raise InputError("This model is a basket, or is converted already. Pass the asset's own.")
     if conversion.fx_spot is not None and own.market.cash_by_default:
         own = without_drops(own, "A composite")
@@ -75,28 +75,29 @@ def converted(own: Model, conversion: Conversion) -> Model:
         raise InputError(
             "A composite level cannot hold dividends that are certain cash. Give them as a yield."
         )
-    if own.flat_vol is not None and not has_cash:
+    if isinstance(own, Lognormal) and not has_cash:
         return _Flat(own, conversion)
-    return Quanto(own, conversion) if conversion.fx_spot is None else Composite(own, conversion)
+    if conversion.fx_spot is not None:
+        return Composite(own, conversion)
+    if isinstance(own, HasOperator):
+        return _QuantoWithOperator(own, conversion)
+    if isinstance(own, HasPlane):
+        return _QuantoWithPlane(own, conversion)
+    return Quanto(own, conversion)
 
 
-class _Converted(Model):
-    _own: Model
+class _Converted(Converted):
     _conversion: Conversion
-
-    @property
-    def in_own_currency(self) -> Model:
-        return self._own
 
     def converting(self, own: Model, fx_spot: float | None = None) -> Model:
         return converted(own, replace(self._conversion, fx_spot=fx_spot or self.fx_spot))
 
     def discounted_on(self, curve: Market) -> Model:
-        return converted(self._own, replace(self._conversion, curve=curve))
+        return converted(self.own, replace(self._conversion, curve=curve))
 
     def moved(self, move: Move) -> Any:
-        """A move of rates is one of both currencies. The FX rate and its volatility stay."""
-        own, conversion = self._own, self._conversion
+        """Move the rates of both currencies together. The FX rate and its volatility stay."""
+        own, conversion = self.own, self._conversion
         if move.curves:  # They are those of a jump in the spot, which is the asset's.
             jump = Move(spot=move.curves.spot / self.market.spot)
             move = replace(move, curves=own.dividends.market_after(jump))
@@ -106,10 +107,9 @@ class _Converted(Model):
 
 
 class _Flat(_Converted, BlackScholes):
-    def __init__(self, own: Model, conversion: Conversion) -> None:
-        assert own.flat_vol is not None
-        self._own, self._conversion, self.fx_spot = own, conversion, conversion.fx_spot
-        market, vol = conversion.market(own.market), own.flat_vol
+    def __init__(self, own: Lognormal, conversion: Conversion) -> None:
+        self.own, self._conversion, self.fx_spot = own, conversion, conversion.fx_spot
+        market, vol = conversion.market(own.market), own.vol
         if conversion.fx_spot is None:
             drifts = np.exp(conversion.drift * vol * market.times)
             super().__init__(replace(market, forwards=market.forwards * drifts), vol)
@@ -124,45 +124,24 @@ class Quanto(_Converted):
     martingale = False
 
     def __init__(self, own: Model, conversion: Conversion) -> None:
-        self._own, self._conversion, self.fx_spot = own, conversion, conversion.fx_spot
+        self.own, self._conversion, self.fx_spot = own, conversion, conversion.fx_spot
         self.market, self.drift = conversion.market(own.market), conversion.drift
         self.dividends = own.dividends.on(self.market)
         self.breaks, self.marks = own.breaks, own.marks
-        self.factors, self.has_jumps, self.is_sampled = own.factors, own.has_jumps, own.is_sampled
-
-    @property
-    def operator(self) -> Operator | None:
-        return self._own.operator
-
-    @property
-    def plane(self) -> Plane | None:
-        return self._own.plane
-
-    @property
-    def stepped_by(self) -> LocalVolModel | None:
-        return self._own.stepped_by if self.fx_spot is None else None
-
-    def as_local_vol(self) -> LocalVolModel:
-        raise InputError(
-            "A quanto or composite model has no smile of its own. Pass the model that it converts, "
-            "or price a trade under it."
-        )
+        self.factors = own.factors
 
     def require_fitted(self, expiry: float) -> None:
-        self._own.require_fitted(expiry)
+        self.own.require_fitted(expiry)
 
     def deviation(self, time: float) -> float:
-        return self._own.deviation(time)
+        return self.own.deviation(time)
 
     def usual_steps(self, horizon: float) -> int:
         # A model whose steps are exact without a drift may not be so with one.
-        return max(self._own.usual_steps(horizon), math.ceil(min(4 * horizon, 40)))
-
-    def squared_jumps(self, times: Floats, paths: int, key: int) -> Floats:
-        return self._own.squared_jumps(times, paths, key)
+        return max(self.own.usual_steps(horizon), math.ceil(min(4 * horizon, 40)))
 
     def path_generator(self, times: Floats, scheme: PathScheme) -> PathGenerator:
-        plain = self._own.path_generator(times, scheme)
+        plain = self.own.path_generator(times, scheme)
         shifts = self._conversion.drift * np.sqrt(np.diff(times))[:, None]
 
         def fill(noise: Floats, walk: Walk, key: int) -> None:
@@ -170,6 +149,22 @@ class Quanto(_Converted):
             plain(noise, walk, key)
 
         return fill
+
+
+class _QuantoWithOperator(Quanto, HasOperator):
+    own: HasOperator
+
+    @property
+    def operator(self) -> Operator:
+        return self.own.operator
+
+
+class _QuantoWithPlane(Quanto, HasPlane):
+    own: HasPlane
+
+    @property
+    def plane(self) -> Plane:
+        return self.own.plane
 
 
 class Composite(Quanto):
@@ -182,23 +177,15 @@ class Composite(Quanto):
         super().__init__(own, conversion)
         self.factors, self.martingale, self.drift = own.factors + 1, own.martingale, 0.0
 
-    @property
-    def operator(self) -> None:
-        return None
-
-    @property
-    def plane(self) -> None:
-        return None
-
     def deviation(self, time: float) -> float:
         root = math.sqrt(max(time, 1e-12))
-        return max(self._conversion.composite_vol(self._own.deviation(time) / root), 1e-4) * root
+        return max(self._conversion.composite_vol(self.own.deviation(time) / root), 1e-4) * root
 
     def path_generator(self, times: Floats, scheme: PathScheme) -> PathGenerator:
         asset, fx_vol = super().path_generator(times, scheme), self._conversion.fx_vol
         tie, deviations = self._conversion.correlation, fx_vol * np.sqrt(np.diff(times))[:, None]
         apart = math.acos(tie)  # the angle from the asset's driver to that of the FX rate
-        turn = math.atan2(fx_vol * math.sin(apart), self._own.deviation(1.0) + fx_vol * tie)
+        turn = math.atan2(fx_vol * math.sin(apart), self.own.deviation(1.0) + fx_vol * tie)
 
         def fill(noise: Floats, walk: Walk, key: int) -> None:
             first, last = noise[0, :-1].copy(), noise[-1, :-1]

@@ -10,6 +10,7 @@ import numpy as np
 
 from quant.errors import InputError
 from quant.market.curves import Market
+from quant.models.abilities import Converted
 from quant.models.basket import Basket
 from quant.models.currencies import Conversion, converted
 from quant.models.model import Model
@@ -47,7 +48,7 @@ class Desk:
         for name, (model, currency) in underlyings.items():
             if currency not in currencies:
                 raise InputError(f"{name} is in {currency}, which has no FX rate. Add its row.")
-            if name in currencies or model.in_own_currency is not model:
+            if name in currencies or isinstance(model, Converted):
                 raise InputError(f"{name} must be one asset in its own currency, and not so named.")
         for pair, value in correlations.items():
             if unknown := pair - {*underlyings, *currencies}:
@@ -75,7 +76,7 @@ class Desk:
             return assets[0]
         if len(set(names)) < len(names):
             raise InputError("An underlying is named twice. Name each once.")
-        if composite and any(asset.in_own_currency is not asset for asset in assets):
+        if composite and any(isinstance(asset, Converted) for asset in assets):
             raise InputError(
                 "A composite basket needs the correlations of its converted levels. Convert each "
                 "asset's model first, and then join them in a basket model."

@@ -7,7 +7,15 @@ from itertools import pairwise
 import numpy as np
 
 from quant.errors import InputError
+from quant.models.abilities import (
+    FittedToTarget,
+    HasVarianceProcess,
+    has_jumps,
+    implied_surface_of,
+    target_of,
+)
 from quant.models.dupire.spot_dividends import local_vol_of
+from quant.models.local_vol import as_local_vol
 from quant.models.model import Model
 from quant.numerics.arrays import SAME_TIME, distinct_times
 from quant.numerics.pde.grids import path_grid
@@ -35,29 +43,29 @@ class Corridor:
 
 
 def has_fair_variance(model: Model, expiry: float, corridor: Corridor) -> bool:
-    """Whether `fair_variance` is what the model's own paths would give."""
-    if not corridor.is_weighted and model.expected_variance(expiry) is not None:
+    """Tell whether `fair_variance` is what the model's own paths would give."""
+    if not corridor.is_weighted and isinstance(model, HasVarianceProcess):
         return True
-    plain = model.dividends.is_proportional and not model.has_jumps
-    return plain and model.target is None and model.implied_surface is not None
+    plain = model.dividends.is_proportional and not has_jumps(model)
+    return plain and not isinstance(model, FittedToTarget) and implied_surface_of(model) is not None
 
 
 def with_smiles(model: Model) -> Model:
-    """The model that it aims at, or for a grid of local vols the default fit to its prices."""
-    model = model.target or model
-    return model if model.implied_surface else local_vol_of(model.as_local_vol().nearest_surface)
+    """Return the model that it aims at, or for a grid of local vols a fit to its prices."""
+    model = target_of(model) or model
+    return model if implied_surface_of(model) else local_vol_of(as_local_vol(model).nearest_surface)
 
 
 def fair_variance(model: Model, expiry: float, corridor: Corridor) -> float:
-    """The total that is still to come, not per year."""
+    """Return the expected variance that is still to come, in total and not per year."""
     model = with_smiles(model)
-    if not corridor.is_weighted and (known := model.expected_variance(expiry)) is not None:
-        return known
-    if model.has_jumps:
+    if not corridor.is_weighted and isinstance(model, HasVarianceProcess):
+        return model.expected_variance(expiry)
+    if has_jumps(model):
         raise InputError(
             "With jumps, options do not replicate a weighted swap. Price it as a trade, on paths."
         )
-    market, surface = model.market, model.implied_surface
+    market, surface = model.market, implied_surface_of(model)
     assert surface is not None
     if not corridor.is_weighted or expiry <= SAME_TIME:
         return strip_value(surface, expiry)

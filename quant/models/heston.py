@@ -8,7 +8,7 @@ import scipy
 
 from quant.errors import InputError
 from quant.market.curves import Market
-from quant.models.model import Moments
+from quant.models.abilities import HasLaterMoments, HasPlane, HasVarianceProcess, Moments
 from quant.models.moves import Move
 from quant.models.planes import Plane, SquareRootAxis
 from quant.models.stochastic.jumps import Jumps
@@ -32,7 +32,7 @@ _MOST = {"v0": 25.0, "kappa": 1000.0, "theta": 25.0, "xi": 50.0}
 
 
 @dataclass(frozen=True, eq=False)
-class Heston(FourierModel):
+class Heston(FourierModel, HasPlane, HasVarianceProcess, HasLaterMoments):
     """Stochastic variance (Heston 1993), with optional jumps.
 
     `v0` and `theta` are variances, so 0.04 is a volatility of 20%. `kappa` is per year.
@@ -60,7 +60,10 @@ class Heston(FourierModel):
         require(abs(self.rho) <= 1, self.rho, "rho must lie between -1 and 1")
         if self.v0 + self.kappa * self.theta < 1e-12:
             raise InputError("v0 and kappa*theta are both 0, so there is no variance. Raise one.")
-        vars(self)["has_jumps"] = self.jumps is not None
+
+    @property
+    def has_jumps(self) -> bool:
+        return self.jumps is not None
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -89,7 +92,7 @@ class Heston(FourierModel):
         return replace(self, v0=min(variance, _MOST["v0"]))
 
     def moved(self, move: Move) -> "Heston":
-        """Its parameters stay, but a move of the vols is added to √v0 and √theta."""
+        """Keep its parameters, but add a move of the vols to √v0 and √theta."""
         if move.bucket:
             raise InputError("Heston's model has no surface whose parts can move. Pass a surface.")
         if move.holds_vols:
@@ -113,7 +116,7 @@ class Heston(FourierModel):
         return self.integrated_variance(expiry) + jumps * expiry
 
     def vol_moves(self, states: Floats, times: Floats, expiries: Floats) -> Floats:
-        """Those of the root of the mean variance to each expiry."""
+        """Return the moves of the root of the mean variance to each expiry."""
         left = np.maximum(self.kappa * (expiries[:, None] - times), 1e-12)[..., None]
         vols = np.sqrt(self.theta + (np.maximum(states, 0) - self.theta) * -np.expm1(-left) / left)
         return vols - vols[:, :1]
@@ -145,7 +148,7 @@ class Heston(FourierModel):
 
     def squared_jumps(self, times: Floats, paths: int, key: int) -> Floats:
         if self.jumps is None:
-            return super().squared_jumps(times, paths, key)
+            return np.zeros((times.size - 1, paths))
         return self.jumps.by_time(times, paths, np.random.default_rng(key), power=2)[1:]
 
     def cumulant(self, z: Complexes, time: float, derivatives: bool = False) -> Complexes:

@@ -1,7 +1,7 @@
 """Local volatility models: from a surface by Dupire's formula, and after a move."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import replace
 from functools import partial
 from typing import Self
@@ -12,6 +12,15 @@ from numpy.typing import ArrayLike
 from quant.errors import ArbitrageError, InputError
 from quant.market.curves import Market
 from quant.market.quotes import Quotes
+from quant.models.abilities import (
+    Converted,
+    FittedToTarget,
+    HasOperator,
+    HasSmiles,
+    fx_spot_of,
+    implied_surface_of,
+    in_own_currency,
+)
 from quant.models.dupire.forward_equation import implied_vols
 from quant.models.dupire.response import Response, covering, response_of
 from quant.models.model import Model
@@ -47,8 +56,13 @@ _MOST_WIDTHS = 512  # Every grid to one expiry asks for the same ones.
 _SAMPLED = np.sinh(np.linspace(-3.5, 3.5, 65)) / np.sinh(3.5)
 
 
-class LocalVolModel(Model, ABC):
+class LocalVolModel(HasOperator, HasSmiles):
     """dS/S = carry(t)·dt + σ(S, t)·dW. Times are years and k = ln(S / forward(t))."""
+
+    has_flat_vol = False
+    """Whether it is lognormal, at least between dividends, so that long steps are exact."""
+    needs_step_tables = True
+    """Whether its paths walk on the laws that `steps` gives."""
 
     @abstractmethod
     def local_vol(self, level: ArrayLike, time: ArrayLike) -> Floats:
@@ -67,22 +81,16 @@ class LocalVolModel(Model, ABC):
         return self
 
     @property
-    def stepped_by(self) -> "LocalVolModel | None":
-        return self
-
-    @property
     def reshaping(self) -> tuple[Response, Floats] | None:
         """Of a model after a move: the relative change of local variance at fixed levels."""
         return None
 
     def strain(self, move: Move) -> float:
+        """Return the largest share by which a small move changes a local variance at the money."""
         if (reshaping := self.moved(move).reshaping) is None:
             return 0.0
         response, change = reshaping
         return float(np.abs(change[response.edges[:-1] < move.horizon, change.shape[1] // 2]).max())
-
-    def as_local_vol(self) -> Self:
-        return self
 
     def shift_after(self, move: Move) -> float:
         """Return what to add to k after the move, to find the same place before."""
@@ -226,6 +234,31 @@ class LocalVol(LocalVolModel):
                 "less extreme parameters."
             )
         return variance
+
+
+def as_local_vol(model: Model) -> LocalVolModel:
+    """Return the local volatility that has the smiles of `model`, or those that it aims at."""
+    if isinstance(model, LocalVolModel):
+        return model
+    if isinstance(model, FittedToTarget):
+        return as_local_vol(model.target)
+    if isinstance(model, Converted):
+        raise InputError(
+            "A quanto or composite model has no smile of its own. Pass the model that it "
+            "converts, or price a trade under it."
+        )
+    if (surface := implied_surface_of(model)) is None:
+        raise InputError("This model has no single smile. Pass one underlying's model.")
+    return LocalVol(surface)
+
+
+def stepping_model(asset: Model) -> LocalVolModel | None:
+    """Return the local volatility whose `steps` an asset's paths take, if they take any.
+
+    A quanto takes those of the model that it converts, with its drift added to their noise.
+    """
+    own = in_own_currency(asset) if fx_spot_of(asset) is None else asset
+    return own if isinstance(own, LocalVolModel) and own.needs_step_tables else None
 
 
 class MovedLocalVol(LocalVolModel):

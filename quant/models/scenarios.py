@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
+from quant.models.basket import with_assets
 from quant.models.model import Model
 from quant.models.moves import Move
 from quant.numerics.arrays import Floats
@@ -36,14 +37,14 @@ class Scenarios:
                 self.moved(asset, alone) if move.applies_to(place) else asset
                 for place, asset in enumerate(model.assets)
             ]
-            return model.with_assets(assets)
+            return with_assets(model, assets)
         store = self._refits if move.refit else self._moved
         return store.get((model, move), lambda: model.moved(move))
 
     def each_moved(self, model: Model, moves: Iterable[Move]) -> Model:
         """Return `model` after a move of its own for each asset."""
         pairs = zip(model.assets, moves, strict=True)
-        return model.with_assets([self.moved(asset, move) for asset, move in pairs])
+        return with_assets(model, [self.moved(asset, move) for asset, move in pairs])
 
     def steps(self, model: Model, times: Floats, build: Callable[[], Steps]) -> Steps:
         """Return the laws of a model's steps between `times`, on which its Greeks walk again."""

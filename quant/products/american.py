@@ -13,7 +13,7 @@ from quant.numerics.arrays import require_positive
 from quant.payoffs.events import Exercise
 from quant.payoffs.expressions import level, maximum
 from quant.payoffs.payoff import ALWAYS, Pay, Payoff, on
-from quant.products.lognormal import has_flat_curves
+from quant.products.lognormal import has_flat_curves, vol_of
 from quant.products.product import Product, require_dates, require_sign, with_expiry
 from quant.products.spreads import European
 
@@ -72,7 +72,7 @@ class American(Product):
         market, time = model.market, self.expiry
         # A rate of 0 comes back from a curve as a rounding, whose sign would change the method.
         rate, payout = (round(float(x(time)), 13) for x in (market.rate, market.dividend_yield))
-        terms = (model.flat_vol or 0.0, market.spot, self.strike, time, rate, payout, self.sign)
+        terms = (vol_of(model), market.spot, self.strike, time, rate, payout, self.sign)
         price = _fine_price(terms)
         return None if math.isnan(price) else lambda: price
 

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from quant.models.abilities import Lognormal
 from quant.models.model import Model
 
 
 def is_lognormal(model: Model, expiry: float) -> bool:
-    return model.flat_vol is not None and not model.market.paid(expiry)
+    return isinstance(model, Lognormal) and not model.market.paid(expiry)
 
 
 def has_flat_curves(model: Model, expiry: float) -> bool:
@@ -20,5 +21,5 @@ def has_flat_curves(model: Model, expiry: float) -> bool:
 
 
 def vol_of(model: Model) -> float:
-    assert model.flat_vol is not None
-    return model.flat_vol
+    assert isinstance(model, Lognormal)
+    return model.vol

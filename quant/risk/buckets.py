@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from quant.black.formulas import POINT
+from quant.models.abilities import in_own_currency
+from quant.models.local_vol import LocalVolModel
 from quant.models.model import Model
 from quant.models.moves import Move
 from quant.numerics.arrays import Floats
@@ -66,7 +68,10 @@ def _last_payment(product: Product) -> float:
 
 def _with_smiles(book: Book) -> Model:
     """Return the book's model with each flat volatility as a smile that buckets can bend."""
-    is_flat = [asset.in_own_currency.has_flat_vol for asset in book.model.assets]
+    is_flat = [
+        isinstance(own, LocalVolModel) and own.has_flat_vol
+        for own in map(in_own_currency, book.model.assets)
+    ]
     if not any(is_flat):
         return book.model
     return book.scenarios.each_moved(book.model, [Move(smile_varies=flat) for flat in is_flat])

@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from quant.black.formulas import POINT
+from quant.models.basket import precision_of
 from quant.models.moves import Assets, Move
 from quant.numerics.arrays import SAME_TIME, Floats
 from quant.risk.valuation import Valuer
@@ -74,7 +75,9 @@ def _cross_gamma(valuer: Valuer, assets: tuple[int, ...]) -> Floats:
 
 def _to_correlation(valuer: Valuer, pair: Assets) -> Floats:
     # A matrix that is next to singular has room on one side only.
-    moves = (-_CORRELATION_MOVE, _CORRELATION_MOVE)[: 1 if valuer.model.precision is None else 2]
+    moves = [-_CORRELATION_MOVE]
+    if precision_of(valuer.model) is not None:
+        moves.append(_CORRELATION_MOVE)
     horizon = valuer.engine.horizon
     slopes = [valuer.slope(Move(horizon, correlation=x, asset=pair), x) for x in moves]
     return POINT * np.mean(slopes, axis=(0, 2))

@@ -9,7 +9,10 @@ from quant.black.formulas import black_price
 from quant.engines.analytic.formula_engines import Formula
 from quant.engines.choice import choose
 from quant.errors import InputError
+from quant.models.abilities import Converted, in_own_currency, surface_of, target_of
+from quant.models.basket import with_assets
 from quant.models.dupire.forward_equation import implied_vols
+from quant.models.local_vol import as_local_vol
 from quant.models.model import Model
 from quant.notices import Doubt, Verdict
 from quant.numerics.arrays import SAME_TIME, Floats
@@ -49,8 +52,8 @@ _CLIPPED = "as this surface has arbitrage and its local volatility is clipped. U
 def check_trade(product: Product, model: Model, engine: str | None, quoted: Quoted = ()) -> None:
     """Every price passes here. What makes it unfit for use is an error, and the rest a notice."""
     converted = model
-    if any(asset.in_own_currency is not asset for asset in model.assets):
-        model = model.with_assets([asset.in_own_currency for asset in model.assets])
+    if any(isinstance(asset, Converted) for asset in model.assets):
+        model = with_assets(model, [in_own_currency(asset) for asset in model.assets])
     # A trade on one asset does not need the curves of a basket to agree.
     for needed in [converted] if product.assets > 1 else model.assets:
         needed.require_fitted(product.expiry)
@@ -66,12 +69,17 @@ def check_trade(product: Product, model: Model, engine: str | None, quoted: Quot
         lower, upper = scale * product.corridor.lower, scale * product.corridor.upper
         corridor = replace(product.corridor, lower=lower, upper=upper)
         wing_share(model, quoted, product.expiry, corridor)
-    for asset in (own.target or own for own in model.assets):
-        doubtful = asset.surface is not None and not asset.surface.arbitrage_free
-        if doubtful and product.expiry > SAME_TIME:
+    for asset in (target_of(own) or own for own in model.assets):
+        if _has_arbitrage(asset) and product.expiry > SAME_TIME:
             if choose(product, converted, engine) is Formula:  # It needs no local volatility.
                 return
             _check_local_vol(product, asset)
+
+
+def _has_arbitrage(model: Model) -> bool:
+    """Tell whether the model is built on a surface that may have arbitrage."""
+    surface = surface_of(model)
+    return surface is not None and not surface.arbitrage_free
 
 
 def warn_of_extrapolation(model: Model, expiry: float) -> None:
@@ -91,7 +99,7 @@ def report_gap(gap: float, model: Model) -> None:
     share, text = gap / model.market.spot, f"The PDE is {gap:.3g} away from the static replication"
     if share <= _NOTABLE:
         return
-    if model.surface is None or model.surface.arbitrage_free:
+    if not _has_arbitrage(model):
         text += ": the grid is too coarse. Raise space_steps and time_steps."
         notices.warn(REPLICATION_GAP(text, share))
     else:
@@ -121,13 +129,13 @@ def _repricing_gaps(model: Model, expiry: float) -> tuple[Floats, Floats]:
 
     There is a row for each quoted expiry before `expiry`, and the last is for `expiry` itself.
     """
-    surface, market = model.surface, model.market
+    surface, market = surface_of(model), model.market
     assert surface is not None
     times = np.append(model.breaks[model.breaks < expiry - SAME_TIME], expiry)[:, None]
     forwards = market.forward(times)
     strikes = forwards * np.exp(_CHECKED * np.sqrt(surface.total_variance(0.0, times)))
     vols = (
-        implied_vols(model.as_local_vol(), strikes, times, _CHECKING),
+        implied_vols(as_local_vol(model), strikes, times, _CHECKING),
         surface.vol(strikes, times),
     )
     local, own = black_price(forwards, strikes, np.nan_to_num(vols), times)

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
+from quant.models.abilities import in_own_currency, is_sampled, target_of
+from quant.models.local_vol import LocalVolModel
 from quant.models.model import Model
 from quant.models.moves import Move
 from quant.numerics.arrays import Floats
@@ -60,4 +63,14 @@ def wide_step(model: Model, field: str, move_by: Callable[[float], Move]) -> flo
     step = _WIDE * (model.deviation(horizon) / math.sqrt(horizon))
     if field != "vol":
         step /= max(math.sqrt(horizon), 1.0)
-    return step / max(model.strain(move_by(step)) / _MOST_STRAIN, 1.0)
+    return step / max(_strain(model, move_by(step)) / _MOST_STRAIN, 1.0)
+
+
+def _strain(model: Model, move: Move) -> float:
+    """Return the largest share by which a small move changes any local variance at the money."""
+    move, strains = replace(move, asset=None), [0.0]
+    for asset in map(in_own_currency, model.assets):
+        local = target_of(asset) if is_sampled(asset) else asset
+        if isinstance(local, LocalVolModel):
+            strains.append(local.strain(move))
+    return max(strains)

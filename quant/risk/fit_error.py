@@ -9,6 +9,7 @@ from quant.black.formulas import black_price
 from quant.market.curves import Market
 from quant.market.interpolation import quoted_vols
 from quant.market.quotes import Quotes
+from quant.models.abilities import implied_surface_of
 from quant.models.model import Model
 from quant.numerics.arrays import SAME_TIME, Flags, Floats
 from quant.numerics.memory import remembered
@@ -53,7 +54,7 @@ class Misses:
     """
 
     def __init__(self, model: Model, quotes: Quotes) -> None:
-        surface, k = model.implied_surface, quotes.log_moneyness
+        surface, k = implied_surface_of(model), quotes.log_moneyness
         assert surface is not None
         misses = surface.vol(quotes.strikes, quotes.expiries) - quotes.vols
         kept = np.isfinite(misses) & ~quotes.mistyped & (np.abs(quotes.d1) < _DEEPEST)

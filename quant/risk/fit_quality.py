@@ -10,7 +10,9 @@ from quant.black.formulas import black_price
 from quant.engines.engine import Settings
 from quant.engines.simulation.simulated_smiles import simulated_vols
 from quant.market.quotes import Quotes
+from quant.models.abilities import FittedToTarget, implied_surface_of
 from quant.models.dupire import forward_equation
+from quant.models.local_vol import as_local_vol
 from quant.models.model import Model
 from quant.numerics.arrays import Flags, Floats, floats
 from quant.surfaces.from_prices import otm_deviation
@@ -34,7 +36,9 @@ class Repricing:
 def own_vols(
     model: Model, log_moneyness: Floats, times: Floats, settings: Settings | None = None
 ) -> Floats:
-    """Of a model that is fitted to a surface: by quadrature, or else on paths."""
+    """Return the vols that a model's own dynamics give: by quadrature, or else on paths."""
+    if not isinstance(model, FittedToTarget):
+        return simulated_vols(model, log_moneyness, times, settings)
     prices = np.empty(times.shape)
     for time in np.unique(times).tolist():
         if (known := model.own_prices(log_moneyness[times == time], time)) is None:
@@ -54,18 +58,18 @@ def delta_strikes(surface: Surface, times: Floats) -> Floats:
 
 def target_errors(model: Model, times: ArrayLike, settings: Settings | None = None) -> Floats:
     """The model's vols less its surface's, at `delta_strikes`."""
-    surface, times = model.implied_surface, floats(times)
+    surface, times = implied_surface_of(model), floats(times)
     assert surface is not None
     k, times = np.broadcast_arrays(delta_strikes(surface, times), times[:, None])
     return own_vols(model, k, times, settings) - np.sqrt(surface.variance(k, times).w / times)
 
 
 def reprice(model: Model, quotes: Quotes) -> Repricing:
-    if model.target is not None:
+    if isinstance(model, FittedToTarget):
         found = reprice(model.target, quotes)
         own = own_vols(model, *coordinates(model.market, quotes.strikes, quotes.expiries))
         return replace(found, fitted=own, target=found.fitted)
-    model = model.as_local_vol()
+    model = as_local_vol(model)
     by_pde = forward_equation.implied_vols(model, quotes.strikes, quotes.expiries)
     fitted, limited = by_pde, np.zeros(len(quotes), dtype=bool)
     if model.surface is not None:

@@ -15,6 +15,8 @@ from quant.engines.engine import Settings, spots_of
 from quant.errors import InputError, QuantError
 from quant.market.curves import Market
 from quant.market.fixings import Fixings
+from quant.models.abilities import Converted, converted_like, fx_spot_of, in_own_currency
+from quant.models.basket import with_assets
 from quant.models.model import Model
 from quant.models.moves import Move
 from quant.models.scenarios import Scenarios
@@ -69,7 +71,9 @@ def explain(
     scenarios = scenarios or Scenarios()
     later = scenarios.moved(old, Move(elapsed=elapsed))
     pairs = zip(later.assets, new.assets, strict=True)
-    converted = later.with_assets([a.converting(a.in_own_currency, b.fx_spot) for a, b in pairs])
+    converted = with_assets(
+        later, [converted_like(a, in_own_currency(a), fx_spot_of(b)) for a, b in pairs]
+    )
     first, base, last = (floats(spots_of(model)) for model in (old, converted, new))
     ratios = last / base
 
@@ -173,7 +177,7 @@ def _by_curves(rolled: Model, new: Model, scenarios: Scenarios) -> list[Model]:
 
     Its vols stay per strike, as they do in rho. A curve that has not moved gives the same model.
     """
-    olds, news = ([a.in_own_currency.market for a in model.assets] for model in (rolled, new))
+    olds, news = ([in_own_currency(a).market for a in model.assets] for model in (rolled, new))
     between = [
         old.with_rates(own.rate(own.times), own.times) for old, own in zip(olds, news, strict=True)
     ]
@@ -184,10 +188,11 @@ def _by_curves(rolled: Model, new: Model, scenarios: Scenarios) -> list[Model]:
     def on(markets: Sequence[Market], paying: Model) -> Model:
         assets = []
         for asset, market, payer in zip(new.assets, markets, paying.assets, strict=True):
-            own = scenarios.moved(asset.in_own_currency, Move(refit=True, curves=market))
-            is_plain = asset.in_own_currency is asset
-            assets.append(own if is_plain else asset.converting(own).discounted_on(payer.market))
-        return new.with_assets(assets)
+            own = scenarios.moved(in_own_currency(asset), Move(refit=True, curves=market))
+            if isinstance(asset, Converted):
+                own = asset.converting(own).discounted_on(payer.market)
+            assets.append(own)
+        return with_assets(new, assets)
 
     if (rates_stay := rates_stay and paying_stay) and yields_stay:
         return [new] * 3

@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from quant.errors import InputError, QuantError
+from quant.models.abilities import converted_like, in_own_currency
+from quant.models.basket import with_assets
 from quant.models.model import Model
 from quant.models.moves import Move, Sticky
 from quant.models.scenarios import Scenarios
@@ -56,18 +58,18 @@ def rescaled(model: Model, ratios: Sequence[float]) -> Model:
         )
 
     def bundled(asset: Model, ratio: float) -> Model:
-        own = asset.in_own_currency
+        own = in_own_currency(asset)
         for sticky in (Sticky.MONEYNESS, Sticky.LOCAL_VOL):  # Heston's smile follows by itself.
             with suppress(InputError):
                 if scales(own, moved := own.moved(Move(spot=ratio, sticky=sticky)), ratio):
-                    return asset.converting(moved)
+                    return converted_like(asset, moved)
         raise InputError(
             "A split falls between the two markets, and the later model cannot be restated in the "
             "earlier shares. Pass a surface with a dividend yield, and no cash dividends."
         )
 
     pairs = zip(model.assets, ratios, strict=True)
-    return model.with_assets([own if ratio == 1 else bundled(own, ratio) for own, ratio in pairs])
+    return with_assets(model, [own if ratio == 1 else bundled(own, ratio) for own, ratio in pairs])
 
 
 class Shock(NamedTuple):
@@ -91,7 +93,7 @@ def repricer(book: Book, *, has_jumps: bool) -> Callable[[Shock, bool], Outcomes
     @cache
     def refitted(vols: tuple[float, ...], dividends: tuple[float, ...], rate: float) -> Model:
         moves = zip(book.model.assets, vols or none, dividends or none, strict=True)
-        return book.model.with_assets([_refitted(*own, rate, book.scenarios) for own in moves])
+        return with_assets(book.model, [_refitted(*own, rate, book.scenarios) for own in moves])
 
     @cache
     def prices(shock: Shock, refits: bool) -> Outcomes[float]:
@@ -122,9 +124,9 @@ def _refitted(
     asset: Model, vol: float, dividend: float, rate: float, scenarios: Scenarios
 ) -> Model:
     """Return one asset's model, fitted again after those shifts of its vols, yields and rates."""
-    own, curves = asset.in_own_currency, Move(rate=rate, dividend=dividend)
+    own, curves = in_own_currency(asset), Move(rate=rate, dividend=dividend)
     market = curves.on_curves(own.market) if curves.has_curves else None
-    refitted = asset.converting(scenarios.moved(own, Move(vol=vol, refit=True, curves=market)))
+    refitted = converted_like(asset, scenarios.moved(own, Move(vol=vol, refit=True, curves=market)))
     if own is asset or not rate:
         return refitted
     return refitted.discounted_on(curves.on_curves(asset.market))

@@ -11,6 +11,8 @@ import numpy as np
 from quant.engines.engine import Settings
 from quant.engines.simulation.path_reader import PathReader
 from quant.engines.simulation.paths import Simulator, simulation_times
+from quant.models.abilities import drift_of, in_own_currency
+from quant.models.basket import with_assets
 from quant.models.model import Model
 from quant.notices import PRICE_TOLERANCE, Doubt, Notice, Verdict
 from quant.numerics.arrays import SAME_TIME, Floats
@@ -33,7 +35,7 @@ _WORTH_A_NOTE = 0.5 * PRICE_TOLERANCE
 
 
 def may_drift(product: Product, model: Model) -> bool:
-    if all(asset.in_own_currency.martingale for asset in model.assets):
+    if all(in_own_currency(asset).martingale for asset in model.assets):
         return False
     payoff = product.payoff
     has_two_dates = int(np.count_nonzero(payoff.times > SAME_TIME)) > 1
@@ -57,7 +59,7 @@ def gain_from_drift(product: Product, payoff: Payoff, model: Model) -> tuple[flo
     `payoff` is the product's, with a rule in place of each choice.
     """
     # A quanto's drift is meant, so it is left out.
-    model = model.with_assets([x.in_own_currency if x.drift else x for x in model.assets])
+    model = with_assets(model, [in_own_currency(x) if drift_of(x) else x for x in model.assets])
     settings, dates = Settings(paths=_PATHS), _dates(payoff, len(model.assets))
     simulator = Simulator(model, simulation_times([payoff], model, settings, dates), settings)
     reader, rows = PathReader(payoff, simulator.times), simulator.rows(dates)

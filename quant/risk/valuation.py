@@ -19,6 +19,7 @@ from quant.engines.choice import choose
 from quant.engines.engine import Engine, Estimate, Settings
 from quant.engines.grid.forward_engine import ForwardPde
 from quant.errors import InputError, QuantError, QuantWarning
+from quant.models.abilities import is_sampled
 from quant.models.model import Model
 from quant.models.moves import FIRST_ORDER, Assets, Move, Sticky
 from quant.models.scenarios import Scenarios
@@ -294,7 +295,7 @@ class Valuer:
         size = self.engine.least_move
         if self.engine.exact:
             return 2 * slope(size) - slope(2 * size)
-        if not (self.engine.simulates or self.model.is_sampled):
+        if not (self.engine.simulates or is_sampled(self.model)):
             return slope(size)
         # Paths that start close together soon part, so a tiny move gives mostly noise.
         wide = wide_step(self.model, field, move)

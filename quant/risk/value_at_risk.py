@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 
 from quant.errors import NumericalError, QuantError
+from quant.models.abilities import in_own_currency
 from quant.models.model import Model
 from quant.numerics.arrays import Floats, floats
 from quant.products.product import Product
@@ -122,7 +123,7 @@ def _vol_shifts(book: Book, asset: Model, moves: PastMoves) -> dict[Product, Flo
         return dict.fromkeys(book.products, np.zeros(moves.returns.size))
     lives = {x: float(x.times.mean()) if x.may_be_called else x.expiry for x in book.products}
     tenors = _TENORS[: np.searchsorted(_TENORS, max(*lives.values(), moves.implied_years or 0)) + 1]
-    tenors, (lower, vols, higher) = _at_the_money(book, asset.in_own_currency, tenors)
+    tenors, (lower, vols, higher) = _at_the_money(book, in_own_currency(asset), tenors)
     slopes, bends = (higher - lower) / 2, np.round((higher + lower) / 2 - vols, 9)
     bumps, by_life = np.log1p(moves.returns) / _BUMP, {}
     near = np.clip(bumps, -2, 2)

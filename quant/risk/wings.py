@@ -10,6 +10,7 @@ from quant.black.formulas import black_price
 from quant.errors import NumericalError
 from quant.market.curves import Market
 from quant.market.quotes import Quotes
+from quant.models.abilities import HasTransform, implied_surface_of
 from quant.models.fair_variance import Corridor, with_smiles
 from quant.models.model import Model
 from quant.notices import Doubt, Verdict
@@ -76,7 +77,7 @@ def _check_wings(
     side = "more" if error > 0 else "less"
     text = f"The fit's wings hold {abs(error):.0%} {side} variance than the quotes'."
     far = corridor.lower < _FAR * model.market.spot and corridor.initial is None
-    if strict and far and abs(error) > _UNSOUND and model.transform is None:
+    if strict and far and abs(error) > _UNSOUND and not isinstance(model, HasTransform):
         cure = "Use the default fit, with wings=quotes, or a corridor. Check for arbitrage."
         notices.warn(UNSOUND_WINGS(f"{text} {cure}"))
     elif abs(error) > _MUCH:
@@ -90,7 +91,7 @@ def wing_share(
     if (ends := quoted_range(model.market, quoted, expiry)) is None or expiry <= SAME_TIME:
         return None
     _check_wings(model, quoted, expiry, corridor, strict)
-    surface, power = with_smiles(model).implied_surface, int(corridor.initial is not None)
+    surface, power = implied_surface_of(with_smiles(model)), int(corridor.initial is not None)
     assert surface is not None
     levels = np.array([max(corridor.lower, 1e-300), corridor.upper])
     k = np.log(np.array([levels, np.clip(levels, *ends)]) / model.market.forward(expiry))

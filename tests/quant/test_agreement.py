@@ -19,6 +19,7 @@ from pricer_xl.pages.sample.market import surface_rows
 from quant.engines import pde
 from quant.engines.choice import ENGINES, choose
 from quant.engines.engine import Settings
+from quant.engines.grid.plane import find_plane
 from quant.market.curves import Market
 from quant.models.black_scholes import BlackScholes
 from quant.models.cev import Cev
@@ -114,7 +115,7 @@ def test_engines_agree_and_greeks_are_bumps(seed):
         return  # Each bumped price would learn another policy, whose noise drowns the bump.
 
     def price(elapsed=0.0, **moved):
-        fine = FINE_PLANE if model.plane else FINE
+        fine = FINE_PLANE if find_plane(model) else FINE
         own = replace(PATHS, control=False) if best.simulates else fine
         later = case.product(elapsed), case.model(elapsed=elapsed, **moved)
         return value(*later, engine=best.name, settings=own)["price"]

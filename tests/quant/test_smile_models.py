@@ -20,7 +20,7 @@ from quant.models.basket import Basket
 from quant.models.black_scholes import BlackScholes
 from quant.models.clv import Clv, Kernel
 from quant.models.heston import Heston
-from quant.models.local_vol import LocalVol
+from quant.models.local_vol import LocalVol, as_local_vol
 from quant.models.stochastic.particles import PROBABILITIES, Particles, Regression
 from quant.models.variance_factors import ExponentialOu, SquareRoot
 from quant.numerics.collocation import normal_points, points_from_moments
@@ -42,7 +42,7 @@ FRESH, SOME = Settings(paths=2**16, seed=11), Particles(2**15)
 
 @pytest.fixture(scope="module")
 def on_heston():
-    return fit_slv(HESTON.as_local_vol(), SquareRoot.like(HESTON), until=2.0)
+    return fit_slv(as_local_vol(HESTON), SquareRoot.like(HESTON), until=2.0)
 
 
 @pytest.fixture(scope="module")
@@ -111,7 +111,7 @@ def test_bins_undo_a_smile_on_a_flat_market(stepping):
 
 
 def test_slv_with_no_mixing_has_the_greeks_of_local_vol():
-    local, call = HESTON.as_local_vol(), European(95.0, 0.5)
+    local, call = as_local_vol(HESTON), European(95.0, 0.5)
     model = fit_slv(local, SquareRoot.like(HESTON, 0.0), until=0.5, particles=Particles(2048))
     found, exact = (value(call, m, GREEKS, settings=FRESH) for m in (model, local))
     for name in GREEKS:

@@ -29,10 +29,12 @@ from pricer_xl.desk.market import DeskMarket
 from pricer_xl.desk.positions.position import Position
 from pricer_xl.desk.positions.resolver import Resolver
 from pricer_xl.desk.pricing import valuing
+from pricer_xl.desk.pricing.valuing import SCENARIOS
 from pricer_xl.readers.trades.headers import BY
 from pricer_xl.readers.trades.rows import TradeRow, in_one_currency
 from pricer_xl.readers.underlyings import is_same_name
 from pricer_xl.tables.book_results import RISKS
+from quant.models.abilities import in_own_currency
 from quant.models.moves import Sticky
 from quant.numerics.arrays import Floats
 from quant.products.product import Product
@@ -216,7 +218,8 @@ def _books(
                 if isinstance(own := positions[n], Position):
                     by_market[own.market][n] = own
             for market, held in by_market.items():
-                yield Book([x.product for x in held.values()], market.model, *how), market, held
+                products = [x.product for x in held.values()]
+                yield Book(products, market.model, *how, SCENARIOS), market, held
 
     return [error_text(x) if isinstance(x, Exception) else "" for x in positions], books()
 
@@ -259,7 +262,7 @@ def price_lines(
 
     def measure(book: Book, market: DeskMarket) -> Outcomes[tuple[dict[str, float], Details]]:
         # On a desk, a composite's delta and gamma are per point of its underlying, so as to add up.
-        unit = book.model.assets[0].in_own_currency if resolver.market.desk else book.model
+        unit = in_own_currency(book.model.assets[0]) if resolver.market.desk else book.model
         ratio = book.model.market.spot / unit.market.spot
         scales = {"delta": ratio, "gamma": ratio**2}
 

@@ -33,6 +33,7 @@ from quant import notices
 from quant.dates.calendars import Days
 from quant.errors import QuantError
 from quant.market.curves import Market
+from quant.models.basket import with_assets
 from quant.models.desk import Desk
 from quant.notices import Doubt, Verdict
 from quant.numerics.arrays import Floats, Indices
@@ -112,7 +113,7 @@ def past_gains(lines: Sequence[TradeRow], resolver: Resolver) -> Scenarios:
     if desk is None and len(set(assets)) < len(assets):
         # Equal models would hide which asset a trade is on.
         assets = [copy(asset) for asset in assets]
-        apart = replace(resolver.market, model=resolver.market.model.with_assets(assets))
+        apart = replace(resolver.market, model=with_assets(resolver.market.model, assets))
         resolver = Resolver(apart, resolver.options, resolver.closes, resolver.today)
     priced = measured(lines, resolver, measure)
     vols = [np.isfinite(x.series.vols[starts] + x.series.vols[ends]).mean() for x in histories]

@@ -16,6 +16,7 @@ from pricer_xl.tables import basket
 from pricer_xl.tables.layout import Table
 from quant import notices
 from quant.market.discounting import note_mean_curve
+from quant.models.abilities import Converted
 from quant.models.basket import Basket, nearest_correlation, require_correlations
 from quant.models.model import Model
 from quant.notices import Doubt, Verdict
@@ -76,7 +77,7 @@ def basket_table(correlation: Grid, sources: Sequence[MarketSource], options: Op
 
 
 def _check_currencies(assets: Sequence[Model]) -> None:
-    unconverted = (asset for asset in assets if asset.in_own_currency is asset)
+    unconverted = (asset for asset in assets if not isinstance(asset, Converted))
     currencies = {currency_named(asset.market.underlying.currency) for asset in unconverted} - {""}
     if len(currencies) > 1:
         text = (

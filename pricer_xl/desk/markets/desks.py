@@ -25,6 +25,7 @@ from quant.black.formulas import DAYS_PER_YEAR
 from quant.market.curves import Market
 from quant.market.discounting import SAME_CURRENCY, mean_curve, note_mean_curve, rate_gap
 from quant.market.underlying import Underlying
+from quant.models.abilities import in_own_currency
 from quant.models.desk import Currency, Desk
 from quant.models.model import Model
 from quant.numerics.arrays import Floats
@@ -60,7 +61,7 @@ def desk_table(
             )
         listed = dict(zip(homes, zip(models, homes.values(), strict=True), strict=True))
         for name, (model, home) in listed.items():
-            _check_naming(model.in_own_currency.market.underlying, name, home)
+            _check_naming(in_own_currency(model).market.underlying, name, home)
         days = [model.market.valuation_date for model in models]
         today = next(filter(None, [options[known.VALUATION_DATE], *days]), None)
         rates = _currencies(currencies, listed, today)

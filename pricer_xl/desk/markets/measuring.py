@@ -10,6 +10,7 @@ from pricer_xl.readers.quotes.doubts import NO_DRIFT, NO_FORWARDS, NO_RATE
 from pricer_xl.readers.quotes.reading import Reading
 from pricer_xl.tables.common import Provenance
 from quant.market.quotes import Quotes, rms_bp
+from quant.models.abilities import HasTransform, implied_surface_of
 from quant.models.model import Model
 from quant.notices import Doubt, Notice, Verdict
 from quant.numerics.arrays import Floats
@@ -51,8 +52,12 @@ def require_forwards(warnings: Sequence[Notice]) -> None:
 def fitted_vols(model: Model, quotes: Quotes) -> Floats:
     """At each quote that counts, and else NaN. The last are kept for the fit's table."""
     # A transform is slowest on the tiny prices of the far wings, which hold next to no variance.
-    used = np.abs(quotes.d1) < _FARTHEST_D1 if model.transform else np.ones(len(quotes), bool)
-    surface, vols = model.implied_surface, np.full(used.size, np.nan)
+    used = (
+        np.abs(quotes.d1) < _FARTHEST_D1
+        if isinstance(model, HasTransform)
+        else np.ones(len(quotes), bool)
+    )
+    surface, vols = implied_surface_of(model), np.full(used.size, np.nan)
     assert surface is not None
     vols[used] = surface.vol(quotes.strikes[used], quotes.expiries[used])
     return vols

@@ -17,7 +17,7 @@ from pricer_xl.tables.currencies import write_quanto
 from pricer_xl.tables.layout import Table
 from quant import notices
 from quant.black.formulas import DAYS_PER_YEAR
-from quant.models.basket import Basket
+from quant.models.basket import Basket, with_assets
 from quant.models.currencies import Conversion, converted
 
 _COMPOSITE = flag(
@@ -49,7 +49,7 @@ def quanto_table(
     assert curve is not None
     (vol,) = single_values(Input("fx_vol", fx_vol, FX_VOL))
     conversions = [Conversion(curve, vol, rho, options[_FX_SPOT]) for rho in correlations]
-    whole = market.model.with_assets(list(map(converted, assets, conversions)))
+    whole = with_assets(market.model, list(map(converted, assets, conversions)))
     tables = [
         write_quanto(conversion, part.as_table(), warnings)
         for conversion, part in zip(conversions, market.underlyings, strict=True)

@@ -26,6 +26,7 @@ from quant.calibration.heston import fit_heston
 from quant.calibration.leverage import fit_slv
 from quant.engines.engine import Settings
 from quant.market.quotes import BASIS_POINT, rms_bp
+from quant.models.abilities import target_of
 from quant.models.clv import Clv, Kernel
 from quant.models.dupire.spot_dividends import SpotDividends, without_drops
 from quant.models.heston import PARAMETERS, Heston
@@ -126,7 +127,7 @@ NOT_A_MARTINGALE = Doubt(
 
 def _load_target(source: MarketSource, options: Options) -> DeskMarket:
     target = load_model(source, options)
-    if target.model.target is not None:
+    if target_of(target.model) is not None:
         raise PricerError(f"This is a {target.kind} table already. Pass a surface or raw quotes.")
     target.surface  # noqa: B018 (refuses a model that has none)
     return target

@@ -28,6 +28,7 @@ from pricer_xl.tables.kinds import KINDS, read_table
 from pricer_xl.tables.layout import Table
 from quant import notices
 from quant.market.curves import Market
+from quant.models.abilities import surface_of
 from quant.models.desk import Desk
 from quant.models.dupire.spot_dividends import local_vol_of
 from quant.models.model import Model
@@ -235,7 +236,8 @@ def _reading(source: Source, options: Options) -> Reading:
 
 def _refuse_idle_options(market: DeskMarket, options: Options) -> None:
     """A table is already fitted: an option that would change nothing must not seem to."""
-    surface = market.model.surface and market.model.surface.fitted
+    own = surface_of(market.model)
+    surface = own and own.fitted
     true_of_table = {
         known.VALUATION_DATE.name: market.valuation_date or options[known.VALUATION_DATE],
         known.FIT.name: market.fit,

@@ -19,6 +19,7 @@ from pricer_xl.trades.trade import Trade
 from quant.dates.calendars import Calendar, Days, as_days, calendar_named, calendar_of
 from quant.market.curves import Market
 from quant.market.fixings import Fixings
+from quant.models.abilities import fx_spot_of
 from quant.numerics.arrays import Floats
 from quant.numerics.lazy import lazy
 
@@ -140,7 +141,7 @@ def named_assets(trade: Trade, market: DeskMarket, asset: int | None) -> NamedAs
     models = assets if len(names) == count else assets[asset or 0 :]
     currency = trade.label("currency").upper() or "converted"
     headers = tuple(
-        name if model.fx_spot is None else f"{name} {currency}".strip()
+        name if fx_spot_of(model) is None else f"{name} {currency}".strip()
         for name, model in zip(names, models, strict=False)
     )
     return NamedAssets(names, headers, own)

@@ -34,6 +34,7 @@ from pricer_xl.trades.terms.term import Unit
 from pricer_xl.trades.trade import Trade
 from quant import notices
 from quant.market.curves import Market
+from quant.models.abilities import Converted, drift_of, fx_spot_of
 from quant.models.model import Model
 from quant.notices import Doubt, Verdict
 from quant.products.product import Ended
@@ -186,7 +187,7 @@ class Resolver:
             has_history=self.closes is not None,
             is_picked=len(curves) < len(whole.model.assets),
             is_quanto=any(
-                x.in_own_currency is not x and x.fx_spot is None for x in market.model.assets
+                isinstance(x, Converted) and fx_spot_of(x) is None for x in market.model.assets
             ),
         )
         return whole, asset, terms
@@ -209,7 +210,7 @@ class Resolver:
         closes: Closes,
     ) -> TradeHistory:
         desk = self.market.desk
-        is_converted = any(model.fx_spot is not None for model in whole.model.assets)
+        is_converted = any(fx_spot_of(model) is not None for model in whole.model.assets)
         if is_converted or (desk and len(desk.underlyings) > 1):
             closes = closes.named
         return history_of(terms, named_assets(trade, whole, asset), closes, self.options[SPLITS])
@@ -237,7 +238,7 @@ def _dated(curves: Market, today: date | None) -> Market:
 
 def _forward(model: Model, options: Options, years: float) -> float:
     """Return the strike at which a forward is worth 0. A quanto's depends on the model's vols."""
-    if not model.drift:
+    if not drift_of(model):
         return float(model.market.forward(years))
     how = settings_of(options), engine_name(options)
 

@@ -17,6 +17,7 @@ from pricer_xl.readers.underlyings import (
 from pricer_xl.trades.trade import Trade
 from quant import notices
 from quant.market.underlying import Underlying
+from quant.models.abilities import Converted, in_own_currency
 from quant.models.model import Model
 from quant.notices import Doubt, Verdict
 
@@ -79,7 +80,7 @@ def _check(trade: Trade, model: Model, paying: str, number: float) -> None:
     if not (written or paying):
         return
     names, assets = [symbol_in(name).root or name for name in written], list(model.assets)
-    known = [asset.in_own_currency.market.underlying.name for asset in assets]
+    known = [in_own_currency(asset).market.underlying.name for asset in assets]
     named = place_among(names[0], known) if len(names) == 1 < len(assets) else None
     if named is not None and number not in (0, named + 1):
         raise PricerError(
@@ -91,11 +92,11 @@ def _check(trade: Trade, model: Model, paying: str, number: float) -> None:
         assets = [assets[int(number) - 1]]
     elif len(names) == 1 < len(assets):
         names = [name.strip() for name in re.split("[,/;+]", names[0])]
-    stated = [asset.in_own_currency.market.underlying for asset in assets]
+    stated = [in_own_currency(asset).market.underlying for asset in assets]
     _check_names(names, [own.name for own in stated])
     names = names if len(names) == len(assets) else [""] * len(assets)
     for asset, own, name in zip(assets, stated, names, strict=True):
-        if paying and asset.in_own_currency is asset:
+        if paying and not isinstance(asset, Converted):
             listing = underlying_of(own, name)
             _check_currency(paying, own.currency or listing.currency)
 

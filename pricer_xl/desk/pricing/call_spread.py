@@ -124,7 +124,9 @@ def _value(
     found = usual.figures(set(names) - on_grid, days)[0] | by_pde.figures(on_grid, days)[0]
     if "fit_error" in names:
         found["fit_error"] = fit_error(by_pde, quotes_of(calibrated))
-    other = "formula" if model.surface else "tree" if model.market.drops else "forward_pde"
+    other = (
+        "formula" if model.surface else "forward_pde" if model.dividends.is_proportional else "tree"
+    )
     found["replication"] = Valuer.of([trade], model, None, other).price
     warn_of_extrapolation(model, trade.expiry)
     report_gap(abs(found["price"] - found["replication"]), model)

@@ -15,10 +15,13 @@ from pricer_xl.desk.positions.resolver import Resolver
 from pricer_xl.readers.histories.closes import read_closes
 from pricer_xl.readers.options import CONVENTIONS
 from quant.models.moves import Sticky
-from quant.risk.valuation import GREEKS, Valuer
+from quant.models.scenarios import Scenarios
+from quant.risk.valuation import Valuer
 
 # Apart from the models, which a long table of trades must not push out.
 VALUERS = ContentCache(most_entries=64)
+# One for all calls, so that each cell finds the new fits and step tables of the one before.
+SCENARIOS = Scenarios()
 
 
 def model_options(source: Source, options: Options) -> Options:
@@ -44,7 +47,7 @@ def valuer_of(position: Position, options: Options) -> Valuer:
     """Kept, as a sheet asks for the price and each Greek in cells of their own."""
     product, model = position.product, position.market.model
     how = settings_of(options), engine_name(options), Sticky(options[known.STICKY])
-    return VALUERS.get((model, product, how), lambda: Valuer.of([product], model, *how))
+    return VALUERS.get((model, product, how), lambda: Valuer.of([product], model, *how, SCENARIOS))
 
 
 def sized(figures: dict[str, float], size: float) -> dict[str, float]:
@@ -63,9 +66,7 @@ def figures_of(position: Position, names: Collection[str], options: Options) -> 
 
 def withheld(valuer: Valuer, names: Collection[str]) -> list[dict[str, Cell]]:
     """Return for each product the errors that stand in a table for Greeks that are unsound."""
-    greeks = [name for name in GREEKS if name in names and len(set(names)) > 1]
-    errors = {name: valuer.withheld(name) for name in greeks}
     return [
-        {name: error_text(error) for name in greeks if (error := errors[name][n])}
-        for n in range(len(valuer.engine.products))
+        {name: error_text(error) for name, error in errors.items()}
+        for errors in valuer.unsound_greeks(names)
     ]

@@ -9,6 +9,7 @@ from pricer_xl.cells.options import Options, choice, number
 from pricer_xl.cells.results import Entry, ResultTable
 from pricer_xl.desk.market import DeskMarket
 from pricer_xl.desk.options import Group
+from quant.models.abilities import target_of
 from quant.products.spreads import European
 from quant.risk import structures
 from quant.risk.valuation import Valuer
@@ -45,7 +46,7 @@ def structure_legs(market: DeskMarket, years: float, options: Options) -> Result
     else:
         legs = structures.risk_reversal(rho or 0.0)
     strikes = structures.strikes_at(surface, legs.scores, years)
-    model = market.model.target or market.model
+    model = target_of(market.model) or market.model
     rows: list[list[Entry]] = []
     for strike, score, weight in sorted(np.transpose([strikes, *legs]).tolist()):
         sign = -1 if score > 0 else 1

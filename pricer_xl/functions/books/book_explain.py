@@ -24,6 +24,7 @@ from pricer_xl.desk.positions.replay import fixings_between
 from pricer_xl.desk.positions.resolver import Resolver
 from pricer_xl.desk.positions.underlyings import check_names
 from pricer_xl.desk.pricing import valuing
+from pricer_xl.desk.pricing.valuing import SCENARIOS
 from pricer_xl.functions import arguments
 from pricer_xl.functions.arguments import NO_OPTIONS, NO_SOURCE
 from pricer_xl.functions.registry import worksheet_function
@@ -172,7 +173,9 @@ class _Day:
         options, model = self._old.options, earlier.model
         how = method.settings_of(options), method.engine_name(options)
         try:
-            return explain(products, model, later.model, self._elapsed * (not is_new), *how)
+            return explain(
+                products, model, later.model, self._elapsed * (not is_new), *how, SCENARIOS
+            )
         except EXPECTED as error:
             return [error] * len(products)
 

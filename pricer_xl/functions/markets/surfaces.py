@@ -18,6 +18,7 @@ from pricer_xl.functions.registry import worksheet_function
 from pricer_xl.tables.layout import Table
 from pricer_xl.tables.surface import SVI_FORM
 from quant.market.curves import Market
+from quant.models.abilities import surface_of
 from quant.surfaces import distribution
 from quant.surfaces.ssvi import Ssvi
 
@@ -127,7 +128,7 @@ def ssvi_fit(quotes: Source, options: Options = NO_OPTIONS) -> Table:
 def ssvi_vol(surface: Source, strike: Grid, expiry: Grid, options: Options = NO_OPTIONS) -> Result:
     """Implied volatility of the SSVI surface, as a decimal."""
     market = load_model(surface, _for_ssvi(options) if is_raw(surface) else options)
-    if (fitted := market.model.surface) is None or not isinstance(fitted.fitted, Ssvi):
+    if (fitted := surface_of(market.model)) is None or not isinstance(fitted.fitted, Ssvi):
         raise PricerError(f"This is a {market.kind} table. Pass an SSVI table, or use SURFACE_VOL.")
     batch = _points("strike", strike, expiry, fitted.market, options)
     return batch.spill(fitted.vol(*batch.columns))

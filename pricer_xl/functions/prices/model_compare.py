@@ -32,6 +32,7 @@ from quant.engines.simulation.longstaff_schwartz import LEARNT_EXERCISE
 from quant.engines.simulation.simulated_smiles import simulated_vols
 from quant.models.dupire.spot_dividends import at_flat_vol, without_drops
 from quant.models.heston import Heston
+from quant.models.local_vol import as_local_vol
 from quant.models.model import Model
 from quant.notices import Doubt, Notice, Verdict
 from quant.numerics.roots import root_near
@@ -114,7 +115,7 @@ def _models(source: Source, horizon: float, options: Options) -> dict[str, Calla
 
     def heston() -> Model:
         if market.drops:
-            smiles = without_drops(calibrated.local_vol, "Heston").as_local_vol()
+            smiles = as_local_vol(without_drops(calibrated.local_vol, "Heston"))
             return fit_heston(smiles.sample_quotes()).model
         return smile_fits.heston_for(source, options)
 
@@ -132,9 +133,9 @@ def _models(source: Source, horizon: float, options: Options) -> dict[str, Calla
 
 def _flat(model: Model, vol: float, expiry: float) -> Model:
     """It gives the option at the money that implied `vol`, even if dividends drop the spot."""
-    if model.market.drops:
+    if model.dividends.is_geared:
         call = [European(float(model.market.forward(expiry)), expiry)]
-        price = Valuer.of(call, model.as_local_vol()).price
+        price = Valuer.of(call, as_local_vol(model)).price
         vol = root_near(
             lambda x: Valuer.of(call, at_flat_vol(model, x)).price - price,
             vol,

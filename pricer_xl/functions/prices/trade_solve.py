@@ -16,6 +16,7 @@ from pricer_xl.desk import method
 from pricer_xl.desk import options as known
 from pricer_xl.desk.markets.sources import is_raw, load_for_pricing
 from pricer_xl.desk.pricing import valuing
+from pricer_xl.desk.pricing.valuing import SCENARIOS
 from pricer_xl.functions import arguments
 from pricer_xl.functions.arguments import NO_OPTIONS, NO_SOURCE
 from pricer_xl.functions.registry import worksheet_function
@@ -28,6 +29,7 @@ from pricer_xl.trades.terms.term import Unit
 from pricer_xl.trades.trade import Sizing, Trade
 from pricer_xl.trades.types.scripts.script import Script
 from quant import notices
+from quant.models.abilities import Converted
 from quant.models.dupire.spot_dividends import at_flat_vol
 from quant.models.model import Model
 from quant.models.moves import Move
@@ -108,7 +110,7 @@ def _solve(
                     known.DIVIDEND_YIELD, known.DIVIDEND_YIELD.parse(rate)
                 ),
             ).model
-        if base.in_own_currency is not base:
+        if isinstance(base, Converted):
             raise PricerError("Solve for a dividend yield in the asset's own currency.")
         if len(base.assets) > 1:
             raise PricerError("A basket has no single dividend yield. Pass one asset's model.")
@@ -120,7 +122,8 @@ def _solve(
         model, product, size = position.market.model, position.product, position.size
         if not is_term:
             model = with_yield(x) if unknown == YIELD else at_flat_vol(model, x)
-        price = Valuer.of([product], model, settings, method.engine_name(options)).price
+        engine = method.engine_name(options)
+        price = Valuer.of([product], model, settings, engine, scenarios=SCENARIOS).price
         is_money = "notional" in trade.cells and trade.sizing is not Sizing.UNITS
         is_share = product.per_notional or (is_money and not trade.has_rules)
         return size * price - target(size * (1.0 if is_share else model.market.spot))

@@ -22,8 +22,10 @@ from pricer_xl.trades.clauses.variance import VOL_STRIKE
 from quant import notices
 from quant.engines.analytic.variance_bounds import Bounds, variance_option_bounds
 from quant.market import vix
+from quant.models.abilities import target_of
 from quant.models.dupire.spot_dividends import without_drops
 from quant.models.fair_variance import Corridor, fair_variance
+from quant.models.local_vol import as_local_vol
 from quant.models.model import Model
 from quant.numerics.arrays import Floats
 from quant.products.spreads import Legs, piecewise_linear
@@ -133,14 +135,14 @@ def varswap_strike(model: Source, expiry: Grid, options: Options = NO_OPTIONS) -
 
 
 def _expected_variance(model: Model, time: float, corridor: Corridor) -> float:
-    if not model.market.drops:
+    if not model.dividends.is_geared:
         return fair_variance(model, time, corridor)
     # Options replicate variance only if all that the level loses is in proportion to it.
     swap = VarianceSwap(
         0.0, time, 1.0, lower=corridor.lower, upper=corridor.upper, initial=corridor.initial
     )
     model.require_fitted(time)
-    return Valuer.of([swap], model.as_local_vol()).price / float(model.market.discount(time))
+    return Valuer.of([swap], as_local_vol(model)).price / float(model.market.discount(time))
 
 
 def _numbers(name: str, grid: Grid, width: int, meaning: str) -> Floats:
@@ -283,7 +285,7 @@ def static_replication(
     The payoff is linear between the points, and goes on in a straight line beyond them.
     """
     given = load_for_pricing(surface, options).model
-    model, market = given.target or given, given.market
+    model, market = target_of(given) or given, given.market
     points = _payoff_points(payoff, known.strikes(market, options))
     batch = Batch(Input("expiry", expiry, known.expiries(market, options)))
 

@@ -16,6 +16,7 @@ from pricer_xl.pages.termsheet.numbers import listed, plain, share
 from pricer_xl.pages.termsheet.option_words import of_option, of_scripted_option
 from pricer_xl.pages.termsheet.script_words import rule_in_words
 from pricer_xl.pages.termsheet.subject import Subject
+from quant.models.abilities import Converted, fx_spot_of
 from quant.numerics.arrays import SAME_TIME
 from quant.products.notes import Note
 from quant.products.script import Script
@@ -116,8 +117,8 @@ def _footnote(subject: Subject) -> Footnote:
     if subject.kind == "script" or not subject.in_percent:
         unit = "shares of the notional" if subject.in_percent else "for one unit"
         notes.append(f"Amounts in these terms are {unit}.")
-    if any(asset.in_own_currency is not asset for asset in assets):
-        is_composite = any(asset.fx_spot is not None for asset in assets)
+    if any(isinstance(asset, Converted) for asset in assets):
+        is_composite = any(fx_spot_of(asset) is not None for asset in assets)
         notes.append(_COMPOSITE if is_composite else _QUANTO)
     if subject.first_levels is None and subject.age <= SAME_TIME:
         notes.append("The trade has begun, and these are its terms as they stand today.")

@@ -8,6 +8,7 @@ from pricer_xl.cells.batch import no_finite_answer
 from pricer_xl.desk import method
 from pricer_xl.desk import options as known
 from pricer_xl.desk.pricing import valuing
+from pricer_xl.desk.pricing.valuing import SCENARIOS
 from pricer_xl.pages.termsheet.blocks import (
     Block,
     Footnote,
@@ -124,7 +125,14 @@ def scenarios(subject: Subject) -> list[Block]:
     """Tabulate today's value under moves of the level and of volatility."""
     options, product, model = subject.options, subject.product, subject.position.market.model
     sticky, count = Sticky(options[known.STICKY]), subject.spots.size
-    book = Book([product], model, method.settings_of(options), method.engine_name(options), sticky)
+    book = Book(
+        [product],
+        model,
+        method.settings_of(options),
+        method.engine_name(options),
+        sticky,
+        SCENARIOS,
+    )
     price, _ = _price(subject)
     rows = []
     omissions: list[Block] = []

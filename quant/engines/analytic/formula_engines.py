@@ -6,6 +6,7 @@ import numpy as np
 
 from quant.black.formulas import black_price, black_probabilities
 from quant.engines.engine import Engine
+from quant.models.abilities import HasTransform, drift_of, surface_of
 from quant.models.model import Model
 from quant.numerics.arrays import Floats
 from quant.numerics.lazy import lazy
@@ -49,11 +50,12 @@ def europeans(
 def _tails(model: Model, y: Floats, time: float) -> tuple[Floats, Floats]:
     """At each strike/forward: the option out of the money, and the chance that it pays."""
     k, side = np.log(y), np.where(y < 1, -1.0, 1.0)
-    if model.transform is not None:
+    if isinstance(model, HasTransform):
         otm, slope = out_of_the_money(model.transform, k, time, Rows.SHAPE)[:2]
         return otm, np.clip(-side * slope / y, 0, 1)
-    assert model.surface is not None
-    w, dk, _, _ = model.surface.variance(k, time)
+    surface = surface_of(model)
+    assert surface is not None
+    w, dk, _, _ = surface.variance(k, time)
     _, exercised, peak = black_probabilities(1.0, y, np.sqrt(w), side)
     return black_price(1.0, y, np.sqrt(w), 1.0, side), exercised - side * peak * dk / (
         2 * y * np.sqrt(w)
@@ -64,7 +66,9 @@ def _needs_no_smile(product: Product, model: Model) -> bool:
     """Tell whether it is only cash and the asset, which the curves alone price."""
     if (plain := product.vanillas) is None or not plain.is_linear:
         return False
-    return model.keeps_forward or not plain.legs
+    asset = model.assets[0]
+    keeps_forward = not (drift_of(asset) or asset.dividends.may_ruin)
+    return keeps_forward or not plain.legs
 
 
 def price_from_curves(product: Product, model: Model) -> float | None:
@@ -75,7 +79,7 @@ def price_from_curves(product: Product, model: Model) -> float | None:
 
 
 def known_price(product: Product, model: Model) -> float | None:
-    if product.vanillas is not None and (model.surface or model.transform):
+    if product.vanillas is not None and (surface_of(model) or isinstance(model, HasTransform)):
         return float(europeans([product.vanillas], model)[0])
     if (formula := product.closed_form(model)) is None:
         return price_from_curves(product, model)
@@ -87,7 +91,7 @@ class Formula(Engine):
 
     @staticmethod
     def supports(product: Product, model: Model) -> bool:
-        on_smile = product.vanillas is not None and model.surface is not None
+        on_smile = product.vanillas is not None and surface_of(model) is not None
         return on_smile or _needs_no_smile(product, model) or product.closed_form(model) is not None
 
     @staticmethod
@@ -121,4 +125,4 @@ class Fourier(Formula):
 
     @staticmethod
     def supports(product: Product, model: Model) -> bool:
-        return model.transform is not None and product.replica(model) is not None
+        return isinstance(model, HasTransform) and product.replica(model) is not None

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from quant.engines.grid.rollback import Rollback
+from quant.models.abilities import in_own_currency
 from quant.models.dupire.response import Response, covering
-from quant.models.local_vol import LocalVolModel
+from quant.models.local_vol import LocalVolModel, as_local_vol
 from quant.models.model import Model
 from quant.models.moves import FIRST_ORDER, Move
 from quant.numerics.arrays import Floats, Indices
@@ -28,7 +29,7 @@ def changes_on_grid(grid: Rollback, model: Model, moves: Sequence[Move]) -> Floa
     slopes = np.zeros((grid.lattice.size, grid.nodes.size))
     slopes[:, solved.origin] = grid.side * grid.lattice.held_today
     times, by_variance, by_rates = journal.transpose(slopes)
-    own, middles = model.in_own_currency.as_local_vol(), 0.5 * (times[1:] + times[:-1])
+    own, middles = as_local_vol(in_own_currency(model)), 0.5 * (times[1:] + times[:-1])
     found, by_cells = np.zeros(len(moves)), dict[Response, Floats]()
     horizon = covering(own, payoff.expiry)
     for n, move in enumerate(moves):

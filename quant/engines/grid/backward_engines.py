@@ -9,15 +9,24 @@ from quant.engines.analytic.formula_engines import europeans
 from quant.engines.engine import Engine, Estimate, Settings, spots_of
 from quant.engines.grid.adjoint import changes_on_grid
 from quant.engines.grid.lattice import fits_on_a_grid
-from quant.engines.grid.meshes import operator_of
 from quant.engines.grid.plane import (
     PlaneRollback,
     degeneracy,
     expected_jumps,
+    find_plane,
     moves_as_one,
 )
 from quant.engines.grid.rollback import PdeResult, Rollback
 from quant.engines.grid.tree import TreeRollback
+from quant.models.abilities import (
+    HasOperator,
+    HasTransform,
+    drift_of,
+    has_jumps,
+    in_own_currency,
+    is_sampled,
+)
+from quant.models.local_vol import LocalVolModel
 from quant.models.model import Model
 from quant.models.moves import Move
 from quant.models.scenarios import Scenarios
@@ -46,12 +55,13 @@ class Pde(Engine):
     ) -> None:
         super().__init__(products, model, settings, scenarios)
         self._grids = [self.grid(payoff, model, settings) for payoff in self.payoffs]
-        if model.is_sampled:
+        if is_sampled(model):
             self.least_move = 2e-4
 
     @staticmethod
     def supports(product: Product, model: Model) -> bool:
-        return bool(model.operator or model.plane) and fits_on_a_grid(product.payoff)
+        has_equation = isinstance(model, HasOperator) or find_plane(model) is not None
+        return has_equation and fits_on_a_grid(product.payoff)
 
     @classmethod
     def suits(cls, product: Product, model: Model) -> bool:
@@ -62,7 +72,8 @@ class Pde(Engine):
 
     @staticmethod
     def grid(payoff: Payoff, model: Model, settings: Settings) -> Rollback:
-        return (Rollback if model.operator else PlaneRollback)(payoff, model, settings)
+        kind = Rollback if isinstance(model, HasOperator) else PlaneRollback
+        return kind(payoff, model, settings)
 
     @property
     def spot_step(self) -> float:
@@ -72,7 +83,7 @@ class Pde(Engine):
     @property
     def time_step(self) -> float:
         step = super().time_step
-        return min(1e4 * step, 1 / 365) if self.model.is_sampled else step
+        return min(1e4 * step, 1 / 365) if is_sampled(self.model) else step
 
     def estimates(self) -> list[Estimate]:
         return list(map(self._estimate, range(len(self._grids))))
@@ -86,7 +97,8 @@ class Pde(Engine):
         )
 
     def adjoint(self, moves: Sequence[Move], sizes: Sequence[float]) -> Floats:
-        if not all(grid.can_transpose for grid in self._grids):
+        is_local_vol = isinstance(in_own_currency(self.model), LocalVolModel)
+        if not (is_local_vol and all(grid.can_transpose for grid in self._grids)):
             return super().adjoint(moves, sizes)
         return np.dot(sizes, [changes_on_grid(x, self.model, moves) for x in self._grids])[:, None]
 
@@ -95,11 +107,11 @@ class Pde(Engine):
         return any(grid.is_lowered for grid in self._grids)
 
     def grid_change(self, place: int, name: str) -> float | None:
-        if self.model.operator:
+        if isinstance(self.model, HasOperator):
             return None
         model, solved = self.model, self._solved[place]
         # In these a coarse grid in time can agree with a fine one, and both be wrong.
-        if model.has_jumps or moves_as_one(model) or self._is_degenerate:
+        if has_jumps(model) or moves_as_one(model) or self._is_degenerate:
             return math.inf
         assert solved.unextrapolated is not None
         after, before = (
@@ -132,7 +144,7 @@ class Pde(Engine):
         """Where a grid converges slowly, it errs alike on an option with and without early
         exercise. The transform knows the second, and so the grid's error."""
         found: list[tuple[VanillaPortfolio, Rollback] | None] = [None] * len(self.products)
-        for n, product in enumerate(self.products if self.model.transform else ()):
+        for n, product in enumerate(self.products if isinstance(self.model, HasTransform) else ()):
             plain = product.controls[0].vanillas if product.controls else None
             is_american = product.payoff.has_choice and product.settlement.is_prompt
             if plain and is_american and self._is_degenerate and not self._is_taken(n):
@@ -157,7 +169,7 @@ class Pde(Engine):
             known = float(europeans([aged], model)[0])
             premium = max(on_grid - control[1].solve(model, elapsed).price, 0.0)
             return max([known + premium, *self._offers(place, model)])
-        is_bounded = self.products[place].is_option and not self.model.operator
+        is_bounded = self.products[place].is_option and not isinstance(self.model, HasOperator)
         return max(on_grid, 0.0) if is_bounded else on_grid
 
     def _spot_greeks(self, solved: PdeResult) -> dict[str, float]:
@@ -181,16 +193,16 @@ class Pde(Engine):
         if self._is_taken(place):
             greeks["theta"] = 0.0
         elif (
-            model.operator
+            isinstance(model, HasOperator)
             and payoff.times[0] > SAME_TIME
             and not payoff.settlement.spreads
             and all(knock.side * (market.spot - knock.level) > 0 for knock in knocks)
         ):
             # Where nothing happens today, the equation itself gives the change in time.
             scale = model.dividends.level_map(np.zeros(1), payoff.expiry)[0][0]
-            variance = operator_of(model).variance_table(np.array([1e-8]), np.zeros(1))[0, 0]
+            variance = model.operator.variance_table(np.array([1e-8]), np.zeros(1))[0, 0]
             drift = market.rate(0.0) * price - market.carry(0.0) * market.spot * solved.delta
-            drift -= model.drift * math.sqrt(variance) * scale * solved.delta
+            drift -= drift_of(model) * math.sqrt(variance) * scale * solved.delta
             greeks["theta"] = float(drift - 0.5 * variance * scale**2 * solved.gamma)
         return Estimate(price, 0.0, greeks)
 
@@ -214,7 +226,7 @@ class Tree(Pde):
 
     @staticmethod
     def supports(product: Product, model: Model) -> bool:
-        return model.operator is not None and fits_on_a_grid(product.payoff)
+        return isinstance(model, HasOperator) and fits_on_a_grid(product.payoff)
 
     @staticmethod
     def grid(payoff: Payoff, model: Model, settings: Settings) -> Rollback:

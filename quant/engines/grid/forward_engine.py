@@ -4,6 +4,7 @@ import numpy as np
 
 from quant.engines.analytic.formula_engines import europeans
 from quant.engines.engine import Engine
+from quant.models.abilities import HasOperator
 from quant.models.dupire.forward_equation import ForwardSolution
 from quant.models.model import Model
 from quant.numerics.arrays import Floats
@@ -16,7 +17,7 @@ class ForwardPde(Engine):
 
     @staticmethod
     def supports(product: Product, model: Model) -> bool:
-        plain = model.operator is not None and model.dividends.is_proportional
+        plain = isinstance(model, HasOperator) and model.dividends.is_proportional
         return plain and model.martingale and product.vanillas is not None
 
     @staticmethod
@@ -32,7 +33,8 @@ class ForwardPde(Engine):
         products = [product.vanillas for product in aged if product.vanillas is not None]
         steps = self.settings.space_steps or 1000, self.settings.time_steps or 300
         grid, expiries = PdeSettings(Scheme.CRANK_NICOLSON, *steps), [p.expiry for p in products]
-        solution = ForwardSolution(model.as_local_vol(), expiries, grid)
+        assert isinstance(model, HasOperator)
+        solution = ForwardSolution(model, expiries, grid)
 
         def tails(_: Model, y: Floats, time: float) -> tuple[Floats, Floats]:
             above = -solution.calls(y, time, 1)

@@ -8,7 +8,8 @@ import numpy as np
 from quant.engines.engine import BEFORE, ex_dates
 from quant.engines.grid.lattice import Lattice
 from quant.errors import InputError
-from quant.models.model import Model
+from quant.models.abilities import HasOperator
+from quant.models.model import Model, stops_before
 from quant.models.planes import Operator
 from quant.numerics.arrays import SAME_TIME, Floats, distinct_times
 from quant.numerics.pde.grids import concentrated_grid, time_grid
@@ -64,7 +65,7 @@ def marks_of(lattice: Lattice, model: Model, stops: Sequence[float]) -> list[flo
         *(time for time, _ in payoff.events),
         *dividends,
         *stops,
-        *model.stops_before(payoff.expiry),
+        *stops_before(model, payoff.expiry),
     ]
 
 
@@ -107,6 +108,6 @@ def level_mesh(
 
 
 def operator_of(model: Model) -> Operator:
-    if model.operator is None:
+    if not isinstance(model, HasOperator):
         raise InputError("The PDE needs a local volatility. Pass one, or use another engine.")
     return model.operator

@@ -11,6 +11,8 @@ from quant.engines.engine import Settings, spots_of
 from quant.engines.grid.meshes import halved, level_mesh, marks_of, operator_of, time_mesh
 from quant.engines.grid.rollback import PdeResult, Rollback, Visitor
 from quant.errors import InputError
+from quant.models.abilities import HasOperator, HasPlane, drift_of
+from quant.models.basket import Basket
 from quant.models.model import Model
 from quant.models.planes import Operator, Plane
 from quant.models.stochastic.jumps import Jumps
@@ -30,8 +32,22 @@ _MOST_WORK = 2e10  # nodes times steps
 _BLOCK_NODES = 400_000
 
 
+def find_plane(model: Model) -> Plane | None:
+    """Return the equation of a level and its variance, or of two assets that each have an
+    operator. Any other model has none."""
+    if isinstance(model, HasPlane):
+        return model.plane
+    if not (isinstance(model, Basket) and len(model.assets) == 2):
+        return None
+    first, second = model.assets
+    if not (isinstance(first, HasOperator) and isinstance(second, HasOperator)):
+        return None
+    correlation = min(max(float(model.correlation[0, 1]), -1.0), 1.0)
+    return Plane(first.operator, correlation)
+
+
 def plane_of(model: Model) -> Plane:
-    plane = model.plane
+    plane = find_plane(model)
     assert plane is not None
     return plane
 
@@ -39,7 +55,7 @@ def plane_of(model: Model) -> Plane:
 def degeneracy(model: Model, expiry: float) -> float:
     """From 0 to 1: how far a variance that lingers at 0, with a correlation near ±1, stops the
     diffusion from smoothing a payoff's kinks."""
-    plane = model.plane
+    plane = find_plane(model)
     if plane is None or plane.factor is None:
         return 0.0
     return plane.correlation**4 * plane.factor.stillness(expiry)
@@ -133,7 +149,7 @@ class PlaneRollback(Rollback):
             np.exp(nodes[0]),
             self._watched(model, nodes, elapsed),
         )
-        drift, z = model.assets[0].drift, self._factors if plane.factor else np.exp(nodes[1])
+        drift, z = drift_of(model.assets[0]), self._factors if plane.factor else np.exp(nodes[1])
 
         pull = -plane.jumps.drift if plane.jumps else 0.0
 
@@ -145,7 +161,7 @@ class PlaneRollback(Rollback):
             else:
                 other, beta = model.assets[1], np.ones(z.size)
                 s = z * _cell_vols(operator_of(other), middles, nodes[1])
-                b = other.drift * s
+                b = drift_of(other) * s
             alpha, rho = y * _cell_vols(plane.level, middles, nodes[0]), float(plane.correlation)
             return Diffusion(y, z, alpha, beta, float(drift), s, b, rho, not plane.factor, pull)
 
@@ -179,12 +195,12 @@ class PlaneRollback(Rollback):
 
 def moves_as_one(model: Model) -> bool:
     """Whether it is of two assets whose correlation is next to ±1."""
-    plane = model.plane
+    plane = find_plane(model)
     return plane is not None and not plane.factor and abs(plane.correlation) > 0.97
 
 
 def expected_jumps(model: Model, expiry: float) -> float:
-    plane = model.plane
+    plane = find_plane(model)
     return plane.jumps.intensity * expiry if plane and plane.jumps else 0.0
 
 

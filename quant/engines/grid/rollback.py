@@ -14,6 +14,7 @@ import numpy as np
 from quant.engines.engine import Settings
 from quant.engines.grid.lattice import Lattice
 from quant.engines.grid.meshes import level_mesh, operator_of, time_mesh
+from quant.models.abilities import drift_of
 from quant.models.dividends import RUIN
 from quant.models.model import Model
 from quant.numerics.arrays import SAME_TIME, Floats
@@ -191,7 +192,7 @@ class Rollback:
             kinks=(self.payoff.times - elapsed).tolist(),
             constraints=constraints,
             longest=self._longest,
-            drift=model.drift,
+            drift=drift_of(model),
         )
 
     def _watched(

@@ -13,7 +13,8 @@ import numpy as np
 from quant.engines.engine import Settings
 from quant.engines.simulation.path_reader import PathReader, amounts_follow_layers
 from quant.engines.simulation.paths import Block, Simulator
-from quant.models.local_vol import LocalVolModel
+from quant.models.basket import precision_of
+from quant.models.local_vol import LocalVolModel, stepping_model
 from quant.models.model import Model
 from quant.models.moves import Move
 from quant.models.walks import PathScheme
@@ -37,7 +38,7 @@ def can_reverse(payoffs: Sequence[Payoff], model: Model, settings: Settings) -> 
     has_cash = not all(asset.dividends.is_proportional for asset in model.assets)
     return (
         settings.stepping == PathScheme.BEST
-        and all(asset.stepped_by for asset in model.assets)
+        and all(map(stepping_model, model.assets))
         and not (has_cash and kinds & {Op.EXTREME, Op.VARIATION})
         # A touch that is drawn at random has no derivative.
         and not (Op.TOUCHED in kinds and any(map(amounts_follow_layers, payoffs)))
@@ -138,7 +139,7 @@ class PathGradient:
         simulator, assets = self._simulator, self._model.assets
         by_laws = np.zeros((len(assets), *self._steps[0].laws.shape))
         by_forwards, by_discounts = np.zeros((len(assets), self._times.size)), np.zeros(1)
-        precision, shape = self._model.precision, (self._times.size, simulator.block_size)
+        precision, shape = precision_of(self._model), (self._times.size, simulator.block_size)
         by_asset = np.empty((2, len(assets), *shape))
         slopes = _Slopes(by_asset[0], by_asset[1], np.empty(shape), by_laws, by_forwards)
         for block in simulator.blocks(*batches):
@@ -197,6 +198,6 @@ class PathGradient:
 
 
 def _local(asset: Model) -> LocalVolModel:
-    local = asset.stepped_by
+    local = stepping_model(asset)
     assert local is not None
     return local

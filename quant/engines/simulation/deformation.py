@@ -17,6 +17,8 @@ from quant.engines.engine import Engine, Settings
 from quant.engines.simulation.monte_carlo import MonteCarlo
 from quant.engines.simulation.paths import Simulator
 from quant.errors import ArbitrageError, InputError
+from quant.models.abilities import implied_surface_of
+from quant.models.basket import with_assets
 from quant.models.clv import Clv
 from quant.models.model import Model
 from quant.models.moves import Move
@@ -94,8 +96,8 @@ class _Deformed(Clv):
 def deformed(model: Model) -> Model:
     """Right at each date alone. Several assets keep the ranks of correlated normal samples."""
     if len(model.assets) > 1:
-        return model.with_assets([deformed(asset) for asset in model.assets])
-    surface = model.implied_surface
+        return with_assets(model, [deformed(asset) for asset in model.assets])
+    surface = implied_surface_of(model)
     assert surface is not None
     sampled = _Deformed(surface, market=model.market)
     sampled.dividends = model.dividends
@@ -122,7 +124,7 @@ class Deformation(MonteCarlo):
     @staticmethod
     def supports(product: Product, model: Model) -> bool:
         has_smiles = all(
-            asset.implied_surface and not asset.dividends.is_geared for asset in model.assets
+            implied_surface_of(asset) and not asset.dividends.is_geared for asset in model.assets
         )
         return product.payoff.is_european and has_smiles
 

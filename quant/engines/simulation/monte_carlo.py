@@ -12,6 +12,7 @@ from quant.engines.engine import Engine, Estimate, Settings, spots_of
 from quant.engines.simulation.adjoint import PathGradient, can_reverse
 from quant.engines.simulation.path_reader import PathReader
 from quant.engines.simulation.paths import Block, Simulator, joined, simulation_times
+from quant.models.basket import Basket
 from quant.models.model import Model
 from quant.models.moves import Move
 from quant.models.scenarios import Scenarios
@@ -163,7 +164,11 @@ class MonteCarlo(Engine):
         shifts = -_TAKEN_BACK * moves / [asset.deviation(span) for asset in self.model.assets]
         if np.abs(shifts).max() > 1:  # The weights would be too uneven.
             return None
-        return np.outer(self.model.factor_shifts(shifts), np.sqrt(lengths / span))
+        if isinstance(self.model, Basket):
+            shifts = self.model.factor_shifts(shifts)
+        else:
+            shifts = np.append(shifts, np.zeros(self.model.factors - 1))
+        return np.outer(shifts, np.sqrt(lengths / span))
 
     def adjoint(self, moves: Sequence[Move], sizes: Sequence[float]) -> Floats:
         # What may end today needs its price first, to know whether it does.

@@ -10,8 +10,11 @@ from numpy.typing import ArrayLike
 
 from quant.engines.engine import Settings, ex_dates
 from quant.errors import InputError
+from quant.models.abilities import MayJump, drift_of, in_own_currency
+from quant.models.basket import Basket
 from quant.models.dividends import RUIN
-from quant.models.model import Model
+from quant.models.local_vol import stepping_model
+from quant.models.model import Model, stops_before
 from quant.models.scenarios import Scenarios
 from quant.models.walks import PathScheme, Walk, walking
 from quant.numerics.arrays import SAME_TIME, Floats, Indices, distinct_times, floats
@@ -36,7 +39,7 @@ def simulation_times(
     payoffs: Sequence[Payoff], model: Model, settings: Settings, extra: ArrayLike = ()
 ) -> Floats:
     horizon = max(payoff.expiry for payoff in payoffs)
-    steps, marks = model.usual_steps(horizon), [floats(extra), model.stops_before(horizon)]
+    steps, marks = model.usual_steps(horizon), [floats(extra), stops_before(model, horizon)]
     marks.append(floats([time for time in settings.stops if time < horizon]))
     if any(payoff.continuous for payoff in payoffs):
         steps = max(
@@ -57,7 +60,7 @@ def _barrier_steps(payoff: Payoff, model: Model, horizon: float) -> int:
     times, highest = payoff.expiry * np.linspace(0.1, 1.0, 10), 0.0
     for leaf in leaves_of(*payoff.always.values) if payoff.always else ():
         if leaf.op is Op.TOUCHED and 0 < leaf.args[1] < math.inf:
-            local = model.assets[leaf.args[0]].stepped_by
+            local = stepping_model(model.assets[leaf.args[0]])
             highest = max(highest, local.local_vol(leaf.args[1], times).max() if local else 0.0)
     return math.ceil(min(horizon * (highest / _BARRIER_DEVIATION) ** 2, 2000))
 
@@ -120,11 +123,11 @@ class Simulator:
         )
         scenarios = scenarios or Scenarios()
         self.steps: Sequence[lamperti.Steps | None] = steps or [
-            a.stepped_by.steps(times, scenarios) if is_best and a.stepped_by else None
-            for a in assets
+            local.steps(times, scenarios) if is_best and local else None
+            for local in map(stepping_model, assets)
         ]
         """For each asset that has a local volatility, the laws of its steps."""
-        self.drifts = np.outer([asset.drift for asset in assets], np.sqrt(np.diff(times)))
+        self.drifts = np.outer([drift_of(asset) for asset in assets], np.sqrt(np.diff(times)))
         self._generators = [
             walking(own, drifts) if own else asset.path_generator(times, settings.stepping)
             for asset, own, drifts in zip(assets, self.steps, self.drifts, strict=True)
@@ -172,7 +175,8 @@ class Simulator:
                     tilts, early = self.tilts, noise[:, : self.tilts.shape[1]]
                     weights = np.exp(-np.einsum("ft,ftp->p", tilts, early) - 0.5 * np.sum(tilts**2))
                     early += tilts[..., None]
-                self.model.correlate(noise)
+                if isinstance(self.model, Basket):
+                    self.model.correlate(noise)
                 factor, own = 0, subkey(key, -2 - first)
                 for asset, generate, walk in zip(assets, self._generators, walks, strict=False):
                     generate(noise[factor : factor + asset.factors], walk, subkey(own, factor))
@@ -264,8 +268,9 @@ class Block:
             np.zeros(variances.shape),
         )
         found[1:] = variances[:-1]
-        if model.has_jumps:
-            found[1:] += model.squared_jumps(self.simulator.times, len(found[0]), key)[: count - 1]
+        own = in_own_currency(model)
+        if isinstance(own, MayJump) and own.has_jumps:
+            found[1:] += own.squared_jumps(self.simulator.times, len(found[0]), key)[: count - 1]
         return found
 
     def extremes(self, asset: int, count: int, expiry: float, side: int) -> Floats:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from quant.engines.engine import Settings
 from quant.engines.simulation.monte_carlo import batch_means, controlled_mean
 from quant.engines.simulation.paths import Block, Simulator
-from quant.models.model import Model
+from quant.models.model import Model, stops_before
 from quant.numerics.arrays import SAME_TIME, Floats, Indices, distinct_times, floats
 from quant.numerics.compiling.kernels import kernel
 from quant.numerics.pde.grids import path_grid
@@ -39,7 +39,7 @@ def simulated_vols(
 
 def _otm_prices(model: Model, k: Floats, times: Floats, settings: Settings, start: float) -> Floats:
     horizon, ends = float(times.max()), distinct_times(times)
-    marks = distinct_times([start, *ends, *model.stops_before(horizon)])
+    marks = distinct_times([start, *ends, *stops_before(model, horizon)])
     grid = path_grid(marks, settings.time_steps or model.usual_steps(horizon))
     which, strikes = np.searchsorted(ends, times - 2 * SAME_TIME), np.exp(k)
 

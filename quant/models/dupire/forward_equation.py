@@ -1,20 +1,17 @@
 """Dupire's forward PDE: the price of every call and put from one solve."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
 from quant.black.implied import implied_vol_or_nan
+from quant.models.abilities import HasOperator
+from quant.models.model import stops_before
 from quant.numerics.arrays import SAME_TIME, Floats, distinct_times, floats, require_positive
 from quant.numerics.pde.grids import concentrated_grid, time_grid
 from quant.numerics.pde.time_schemes import PdeSettings, Scheme, Stepper
 from quant.surfaces.from_prices import Prices, variance_from_prices
 from quant.surfaces.surface import Variance
-
-if TYPE_CHECKING:
-    from quant.models.local_vol import LocalVolModel
 
 _SETTINGS = PdeSettings(Scheme.CRANK_NICOLSON, 1000, 400)
 _REACH = 6.0
@@ -26,7 +23,7 @@ class ForwardSolution:
     """Undiscounted calls per unit of forward, against strike/forward, at each of `expiries`."""
 
     def __init__(
-        self, model: "LocalVolModel", expiries: ArrayLike, settings: PdeSettings = _SETTINGS
+        self, model: HasOperator, expiries: ArrayLike, settings: PdeSettings = _SETTINGS
     ) -> None:
         require_positive(expiries, "An expiry")
         self.market, self.expiries = model.market, distinct_times(expiries)
@@ -34,11 +31,11 @@ class ForwardSolution:
         space_steps, time_steps = settings.steps
         width = np.array([0.7 * model.deviation(float(self.expiries[0]))])
         nodes, origin = concentrated_grid(
-            *model.reach(horizon, _REACH), space_steps, np.zeros(1), width
+            *model.operator.reach(horizon, _REACH), space_steps, np.zeros(1), width
         )
         self.moneyness = np.exp(nodes)
         breaks, times = (
-            distinct_times(np.append(model.stops_before(horizon), self.expiries)),
+            distinct_times(np.append(stops_before(model, horizon), self.expiries)),
             np.zeros(1),
         )
         for expiry in self.expiries.tolist():
@@ -48,7 +45,11 @@ class ForwardSolution:
             own = time_grid(expiry, breaks, steps, 1.0)
             times = np.append(times, own[own > times[-1] + SAME_TIME])
         stepper = Stepper(
-            self.moneyness, lambda at: model.variance_table(at, nodes), times, settings, kinks=[0.0]
+            self.moneyness,
+            lambda at: model.operator.variance_table(at, nodes),
+            times,
+            settings,
+            kinks=[0.0],
         )
         values = np.maximum(1 - self.moneyness, 0.0)[None]
         # The kink at the forward is averaged over its cell, as a payoff's is.
@@ -59,7 +60,7 @@ class ForwardSolution:
             self._calls.append(scipy.interpolate.CubicSpline(self.moneyness, values[0]))
 
     def calls(self, moneyness: Floats, expiry: float, derivative: int = 0) -> Floats:
-        """Calls at one of the solved expiries, or a derivative in strike/forward."""
+        """Return calls at one of the solved expiries, or a derivative in strike/forward."""
         spline = self._calls[int(np.abs(self.expiries - expiry).argmin())]
         inside = (moneyness > self.moneyness[0]) & (moneyness < self.moneyness[-1])
         intrinsic = (np.maximum(1 - moneyness, 0), -1.0 * (moneyness < 1), 0.0)[derivative]
@@ -67,12 +68,12 @@ class ForwardSolution:
 
 
 def implied_vols(
-    model: "LocalVolModel",
+    model: HasOperator,
     strikes: ArrayLike,
     expiries: ArrayLike,
     settings: PdeSettings = _SETTINGS,
 ) -> Floats:
-    """The model's Black volatilities; NaN where a price is too small for the grid to resolve."""
+    """Return the model's Black volatilities, or NaN where the grid cannot resolve a price."""
     strikes, expiries = np.broadcast_arrays(floats(strikes), floats(expiries))
     solution = ForwardSolution(model, expiries, settings)
     forwards = model.market.forward(expiries)
@@ -87,11 +88,11 @@ def implied_vols(
     return np.where(resolved, implied_vol_or_nan(calls, 1.0, moneyness, expiries), np.nan)
 
 
-def total_variances(model: "LocalVolModel", k: Floats, times: Floats) -> Variance:
-    """By time and k, with its derivatives; NaN where the grid does not resolve the price."""
+def total_variances(model: HasOperator, k: Floats, times: Floats) -> Variance:
+    """Return total variance and its derivatives by time and k, or NaN where it is unresolved."""
     solution, y, put = ForwardSolution(model, times), np.exp(k), k < 0
     calls, slopes, bends = (np.array([solution.calls(y, t, n) for t in times]) for n in range(3))
     otm, density = calls - put * (1 - y), y * y * bends
-    decay = 0.5 * model.variance_table(times, k) * density
+    decay = 0.5 * model.operator.variance_table(times, k) * density
     prices = Prices(np.where(otm > _SMALLEST_PRICE, otm, 0.0), y * (slopes + put), density, decay)
     return variance_from_prices(k + 0 * otm, prices)

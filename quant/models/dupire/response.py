@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from quant.models.abilities import HasOperator, surface_of
 from quant.models.dupire.forward_equation import total_variances
 from quant.models.walks import place, table_nodes
 from quant.numerics.arrays import Floats, Indices, distinct_times
@@ -16,16 +16,14 @@ from quant.numerics.pde.grids import path_grid
 from quant.surfaces.shifts import TENORS, Shape, raised, shortened
 from quant.surfaces.surface import Variance, density_factors
 
-if TYPE_CHECKING:
-    from quant.models.local_vol import LocalVolModel
-
 _TINY = 1e-8
 _BUCKET_STEP = 1e-6  # Buckets sum many cells of both signs, in which rounding would show.
 
 
-def covering(model: "LocalVolModel", expiry: float) -> float:
+def covering(model: HasOperator, expiry: float) -> float:
     """Return the horizon of the response that serves trades up to `expiry`. Many share each."""
-    last = float((model.surface.pillars if model.surface else model.breaks).max(initial=0.0))
+    surface = surface_of(model)
+    last = float((surface.pillars if surface else model.breaks).max(initial=0.0))
     return last if expiry <= last else min(2.0 ** math.ceil(math.log2(expiry)), 100.0)
 
 
@@ -35,7 +33,7 @@ class Response:
     It is linear, so it holds for small moves, and those of the buckets add up.
     """
 
-    def __init__(self, model: "LocalVolModel", horizon: float) -> None:
+    def __init__(self, model: HasOperator, horizon: float) -> None:
         marks = distinct_times(
             [*model.breaks, *model.marks[model.marks < horizon], *TENORS[horizon > TENORS], horizon]
         )
@@ -43,9 +41,10 @@ class Response:
         self.width = 0.5 * model.deviation(horizon)
         self._k = table_nodes(self.width, 384)
         self._times = 0.5 * (self.edges[1:] + self.edges[:-1])[:, None]
+        surface = surface_of(model)
         self._base = (
-            model.surface.variance(self._k, self._times)
-            if model.surface
+            surface.variance(self._k, self._times)
+            if surface
             else total_variances(model, self._k, self._times[:, 0])
         )
 
@@ -141,13 +140,13 @@ class Response:
         return np.clip(np.searchsorted(self.edges, times) - 1, 0, self._times.size - 1)
 
 
-def response_of(model: "LocalVolModel", expiry: float) -> Response:
+def response_of(model: HasOperator, expiry: float) -> Response:
     """Return the response that serves trades up to `expiry`."""
     return _response(model, covering(model, expiry))
 
 
 @remembered(16)
-def _response(model: "LocalVolModel", horizon: float) -> Response:
+def _response(model: HasOperator, horizon: float) -> Response:
     return Response(model, horizon)
 
 

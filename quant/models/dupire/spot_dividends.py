@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 
 from quant.market.cash_dividends import CashSplit, regeared
 from quant.market.curves import Market
+from quant.models.abilities import Lognormal, converted_like, in_own_currency
+from quant.models.basket import with_assets
 from quant.models.black_scholes import BlackScholes, flat_model
 from quant.models.dividends import SpotDrops
 from quant.models.dupire.response import Response, response_of
@@ -55,8 +57,8 @@ def without_drops(model: Model, name: str) -> Model:
         model.market.require_no_drops(name)
         return model
     market = model.market.without_drops(name)
-    if model.at_levels and model.at_levels.flat_vol is not None:
-        return BlackScholes(market, model.at_levels.flat_vol)
+    if isinstance(model.at_levels, Lognormal):
+        return BlackScholes(market, model.at_levels.vol)
     return model.proportional
 
 
@@ -68,8 +70,8 @@ def at_flat_vol(model: Model, vol: float) -> Model:
             return with_drops(BlackScholes(own.market.undivided, vol), own.market)
         return flat_model(own.dividends, vol)
 
-    assets = [asset.converting(flat(asset.in_own_currency)) for asset in model.assets]
-    return model.with_assets(assets)
+    assets = [converted_like(asset, flat(in_own_currency(asset))) for asset in model.assets]
+    return with_assets(model, assets)
 
 
 class SpotDividends(LocalVolModel):
@@ -92,6 +94,8 @@ class SpotDividends(LocalVolModel):
         self.breaks, self.marks = risky.breaks, risky.marks
         self.dividends = SpotDrops(split)
         self._smile_varies = smile_varies
+        self.has_flat_vol = isinstance(self.at_levels, Lognormal)
+        self.needs_step_tables = bool(split.reserve)
 
     @property
     def at_levels(self) -> LocalVolModel | None:
@@ -108,14 +112,6 @@ class SpotDividends(LocalVolModel):
         """The default fit to its smiles, with dividends in proportion to the level."""
         market = replace(self.market, cash=None, cash_by_default=False)
         return local_vol_of(self.refitted_surface(0.0, market))
-
-    @property
-    def has_flat_vol(self) -> bool:
-        return self.at_levels is not None and self.at_levels.flat_vol is not None
-
-    @property
-    def stepped_by(self) -> LocalVolModel | None:
-        return self if self.split.reserve else None
 
     @property
     def reshaping(self) -> tuple[Response, Floats] | None:
@@ -183,9 +179,9 @@ class SpotDividends(LocalVolModel):
 
     def moved(self, move: Move) -> LocalVolModel:
         given = self.at_levels
-        if given and given.flat_vol is not None and not move.bends_smile:
+        if isinstance(given, Lognormal) and not move.bends_smile:
             market = self.dividends.market_after(move)
-            vol = min(max(given.flat_vol + move.vol, 0.0), 10.0)
+            vol = min(max(given.vol + move.vol, 0.0), 10.0)
             return with_drops(BlackScholes(market.undivided, vol), market)
         if self.has_flat_vol and move.smile_varies:
             return SpotDividends(self.risky, self.split, smile_varies=True)
@@ -248,12 +244,11 @@ class _AtLevels(_Derived):
         scale, shift = self._split.level_map(times[:, None])
         risky = scale * np.exp(log_moneyness)
         levels = np.maximum(risky + shift, 1e-9 * scale)
-        vols = self.given.flat_vol
-        shares = (
-            levels
-            / risky
-            * (self.given.local_vol(levels, times[:, None]) if vols is None else vols)
+        given = self.given
+        vols = (
+            given.vol if isinstance(given, Lognormal) else given.local_vol(levels, times[:, None])
         )
+        shares = levels / risky * vols
         return np.maximum(shares**2 * (risky + shift > 0), _RUINED)
 
     def rough_total_variance(self, log_moneyness: Floats, time: float) -> Floats:

@@ -15,6 +15,7 @@ import scipy
 
 from quant.errors import InputError
 from quant.models.local_vol import LocalVolModel
+from quant.models.model import stops_before
 from quant.models.stochastic.levered_steps import advance, levered_law, step_variances
 from quant.models.variance_factors import Factor
 from quant.models.walks import place, table_nodes
@@ -99,7 +100,7 @@ def calibration_times(local: LocalVolModel, factor: Factor, horizon: float) -> F
     """Steps are a share of the time so far, until they are short beside the factor's memory."""
     longest = max(min(1 / 32, 1 / (8 * factor.speed + 1)), horizon / 600)
     times = [0.0, min(_FIRST_TIME, 0.01 * horizon)]
-    for end in distinct_times([*local.stops_before(horizon - SAME_TIME), horizon]):
+    for end in distinct_times([*stops_before(local, horizon - SAME_TIME), horizon]):
         while (left := end - times[-1]) > SAME_TIME:
             usual = min(times[-1] * (0.06 + 0.02 / times[-1] ** 0.4), longest * (1 + times[-1] / 4))
             times.append(end if left <= usual else times[-1] + left / math.ceil(left / usual))

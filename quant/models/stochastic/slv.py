@@ -12,8 +12,8 @@ import numpy as np
 
 from quant.errors import NumericalError
 from quant.market.curves import Market
+from quant.models.abilities import FittedToTarget, HasPlane
 from quant.models.local_vol import LocalVolModel
-from quant.models.model import Model
 from quant.models.moves import Move
 from quant.models.planes import Plane
 from quant.models.stochastic.levered_steps import levered_law, step_variances, walk_levered
@@ -41,7 +41,7 @@ _A_WEEK = 0.02
 
 
 @dataclass(eq=False)
-class Slv(Model):
+class Slv(FittedToTarget, HasPlane):
     local: LocalVolModel
     factor: Factor
     conditional: Conditional

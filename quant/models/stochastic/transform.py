@@ -1,7 +1,7 @@
 """Models that are known by their characteristic function."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Self
 
@@ -9,19 +9,18 @@ import numpy as np
 import scipy
 
 from quant.errors import InputError
-from quant.models.local_vol import LocalVol, LocalVolModel
-from quant.models.model import Model, Moments
+from quant.models.abilities import HasSmiles, HasTransform, MayJump, Moments
 from quant.models.walks import PathGenerator, PathScheme
 from quant.numerics.arrays import Floats
 from quant.numerics.complex import Complexes
 from quant.surfaces.fourier import FourierSurface, Rows, Transform, out_of_the_money
 from quant.surfaces.surface import Surface
 
+_NO_PATHS = "This model has a transform and no paths. Price European payoffs with it."
 
-class FourierModel(Model, ABC):
+
+class FourierModel(HasTransform, HasSmiles, MayJump):
     """A model with a known K(z) = ln E[x^z]. The characteristic function is exp(K(iu))."""
-
-    has_jumps = True
 
     @property
     def transform(self) -> Self:
@@ -31,12 +30,9 @@ class FourierModel(Model, ABC):
     def implied_surface(self) -> Surface:
         return FourierSurface(self)
 
-    def as_local_vol(self) -> LocalVolModel:
-        return LocalVol(self.implied_surface)
-
     @abstractmethod
     def cumulant(self, z: Complexes, time: float, derivatives: bool = False) -> Complexes:
-        """A row of K(z); with `derivatives`, further rows in time and in each parameter."""
+        """Return a row of K(z), and with `derivatives` rows in time and in each parameter."""
 
     def deviation(self, time: float) -> float:
         # The transform at ½ stays finite, and for Black's model it is minus an eighth of this.
@@ -46,10 +42,13 @@ class FourierModel(Model, ABC):
         return 1
 
     def path_generator(self, times: Floats, scheme: PathScheme) -> PathGenerator:
-        raise InputError("This model has a transform and no paths. Price European payoffs with it.")
+        raise InputError(_NO_PATHS)
+
+    def squared_jumps(self, times: Floats, paths: int, key: int) -> Floats:
+        raise InputError(_NO_PATHS)
 
     def cumulant_bound(self, z: Complexes, time: float) -> Floats:
-        """At least Re K, and falling as z leaves the real axis. On it: K, or infinity."""
+        """Return a bound on Re K that falls as z leaves the real axis, where it is K or ∞."""
         return self.cumulant(z, time)[0].real.copy()
 
 
