@@ -60,6 +60,8 @@ class Record:
     cures: ClassVar[Mapping[str, str]] = {}
     """For a term that is missing or does not apply, a better message than the usual one.
     Those of the base classes are added."""
+    cells: Cells
+    """The values of each term that is given."""
     __signature__ = _Signature()
 
     def __init_subclass__(cls) -> None:
@@ -83,14 +85,9 @@ class Record:
         trade._take(terms)
         return trade
 
-    @property
-    def cells(self) -> Cells:
-        """The values of each term that is given."""
-        return vars(self)["_cells"]
-
     def _take(self, terms: Mapping[str, Any]) -> None:
         values: dict[str, Any] = vars(self)
-        cells = values["_cells"] = {}
+        cells = values["cells"] = {}
         for name, given in terms.items():
             if (value := plain_value(given)) is None:
                 continue
@@ -123,7 +120,7 @@ class Record:
         return hash(self._identity())
 
     def __repr__(self) -> str:
-        given = (f"{name}={value!r}" for name, value in vars(self).items() if name[0] != "_")
+        given = (f"{name}={value!r}" for name, value in vars(self).items() if name != "cells")
         return f"{type(self).__name__}({', '.join(given)})"
 
 

@@ -28,7 +28,7 @@ class OnUnits(Contract):
 
     def agreed(self, terms: ResolvedTerms) -> Product:
         product = super().agreed(terms)
-        if not (_has_notional(terms) or self.reads_initial):
+        if "initial" in terms and not (_has_notional(terms) or self.reads_initial):
             terms.refuse_idle("initial")
         return product
 

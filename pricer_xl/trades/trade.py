@@ -108,7 +108,7 @@ class Trade(Record):
 
     @property
     def underlyings(self) -> tuple[str, ...]:
-        return names_in(self.cells.get("underlying", ()))
+        return names_in(self.cells["underlying"]) if "underlying" in self.cells else ()
 
     @property
     def has_rules(self) -> bool:
@@ -120,7 +120,7 @@ class Trade(Record):
         """The agreed levels that are given and are in points. Any others are shares or vols."""
         if self.sizing is Sizing.NOTIONAL:
             return ()
-        return tuple(name for name in _AGREED_LEVELS if name in self.cells)
+        return tuple(filter(self.cells.__contains__, _AGREED_LEVELS))
 
     @property
     def is_perpetual(self) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 
 from pricer_xl.cells.errors import PricerError, shown
 from pricer_xl.cells.grid import Cell
+from pricer_xl.cells.values import split_bars
 
 Level = float | str
 """Points, or text such as "95%", "ATM" or "ATMF"."""
@@ -77,5 +78,4 @@ def parsed(name: str, cell: Cell, parse: Parse[Value]) -> Value:
 
 def names_in(cells: Iterable[Cell]) -> tuple[str, ...]:
     """Return the underlyings that stand side by side, or have bars between them."""
-    names = (name.strip() for cell in cells for name in text_of(cell).split("|"))
-    return tuple(filter(None, names))
+    return tuple([name for cell in cells for name in split_bars(text_of(cell)) if name])

@@ -21,6 +21,7 @@ from pricer_xl.cells.errors import (
     short_text,
     shown,
 )
+from pricer_xl.cells.garbage import collector_paused
 from pricer_xl.cells.grid import Cell, Rows
 from pricer_xl.cells.options import Options
 from pricer_xl.desk import method
@@ -84,12 +85,13 @@ def require_one_underlying(names: Iterable[str]) -> None:
 
 def positions_of(lines: Sequence[TradeRow], resolver: Resolver) -> list[Position | Exception]:
     found: list[Position | Exception] = []
-    for line in checked(lines, resolver.market):
-        try:
-            refuse_error(line.label("underlying"))
-            found.append(resolver.held(line.trade))
-        except EXPECTED as error:
-            found.append(error)
+    with collector_paused():
+        for line in checked(lines, resolver.market):
+            try:
+                refuse_error(line.label("underlying"))
+                found.append(resolver.held(line.trade))
+            except EXPECTED as error:
+                found.append(error)
     return found
 
 

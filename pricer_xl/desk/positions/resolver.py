@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 from functools import partial
+from typing import NamedTuple
 
 from pricer_xl.cells.cache import ContentCache
 from pricer_xl.cells.dates import to_date
@@ -17,6 +18,7 @@ from pricer_xl.desk.positions.history import TradeHistory, history_of, named_ass
 from pricer_xl.desk.positions.position import Position
 from pricer_xl.desk.positions.replay import life_of, rewound
 from pricer_xl.desk.positions.splits import (
+    NO_SPLITS,
     Ratios,
     in_todays_shares,
     may_predate_splits,
@@ -24,7 +26,7 @@ from pricer_xl.desk.positions.splits import (
 )
 from pricer_xl.desk.positions.underlyings import asset_of, check_underlying, underlying_of
 from pricer_xl.readers.histories.closes import Closes
-from pricer_xl.readers.histories.splits import SPLITS, Splits
+from pricer_xl.readers.histories.splits import SPLITS
 from pricer_xl.trades.clauses.choices import TRUTH
 from pricer_xl.trades.notation.marks import DecimalMarks
 from pricer_xl.trades.resolved import ResolvedTerms
@@ -34,6 +36,7 @@ from pricer_xl.trades.terms.term import Unit
 from pricer_xl.trades.trade import Trade
 from quant import notices
 from quant.market.curves import Market
+from quant.market.underlying import Underlying
 from quant.models.abilities import Converted, drift_of, fx_spot_of
 from quant.models.model import Model
 from quant.notices import Doubt, Verdict
@@ -53,8 +56,14 @@ NOT_HELD = Doubt(
 _NOT_DEALT, _CLOSED = "not yet dealt", "closed"
 _FORWARDS = ContentCache(most_entries=64)
 
-Curves = tuple[list[Market], list[Callable[[float], float]]]
-"""Each asset's curves on the valuation date, and its forward under the model."""
+
+class _Assets(NamedTuple):
+    """What the trades on one part of a market share. `ResolvedTerms` says what each field is."""
+
+    curves: list[Market]
+    forwards: list[Callable[[float], float]]
+    listings: list[Underlying]
+    is_quanto: bool
 
 
 class Resolver:
@@ -69,7 +78,8 @@ class Resolver:
     ) -> None:
         self.market, self.options, self.closes = market, options, closes
         self.today = market.valuation_date or today or options[known.VALUATION_DATE]
-        self._curves: dict[DeskMarket, Curves] = {}
+        self._days_per_year = known.days_per_year(options)
+        self._assets: dict[tuple[DeskMarket, tuple[str, ...]], _Assets] = {}
         if len(market.desk.underlyings if market.desk else market.model.assets) > 1:
             options[SPLITS].require_names()
 
@@ -153,7 +163,7 @@ class Resolver:
     def in_todays_shares(self, position: Position, model: Model, day: date | None) -> Model:
         """Return the model of a later `day` in the shares that there are on the valuation date."""
         trade = position.trade
-        if self.options[SPLITS] == Splits() or not (day and self.today and trade.has_underlying):
+        if self.options[SPLITS] == NO_SPLITS or not (day and self.today and trade.has_underlying):
             return model
         by_asset = self._split_ratios(trade, position.terms, position.asset, position.history)
         ratios = [ratio_between(own, self.today, day) for own in by_asset]
@@ -163,11 +173,7 @@ class Resolver:
         """Return the market that a trade names, any one asset of it, and its terms as of today."""
         whole = self.market_of(trade)
         asset = asset_of(trade, whole.model)
-        market = whole.of_asset(asset)
-        curves, forwards = self._curves_of(market)
-        names = whole.names or trade.underlyings
-        if len(names) != len(curves):
-            names = ("",) * len(curves)
+        assets = self._assets_of(whole.of_asset(asset), whole.names or trade.underlyings)
         # Any level of a script may be in points.
         points = terms_in(Unit.LEVEL) if trade.has_rules else trade.points
         strike_unit = self.options[known.STRIKE_UNIT]
@@ -176,30 +182,33 @@ class Resolver:
             has_rules=trade.has_rules,
             cells=trade.cells,
             marks=DecimalMarks(trade.cells, points, strike_unit == "absolute"),
-            markets=curves,
-            forwards=forwards,
-            listings=[
-                underlying_of(x.underlying, name) for x, name in zip(curves, names, strict=True)
-            ],
+            markets=assets.curves,
+            forwards=assets.forwards,
+            listings=assets.listings,
             today=self.today,
-            days_per_year=known.days_per_year(self.options),
+            days_per_year=self._days_per_year,
             strike_unit=strike_unit,
             has_history=self.closes is not None,
-            is_picked=len(curves) < len(whole.model.assets),
-            is_quanto=any(
-                isinstance(x, Converted) and fx_spot_of(x) is None for x in market.model.assets
-            ),
+            is_picked=asset is not None and len(whole.model.assets) > 1,
+            is_quanto=assets.is_quanto,
         )
         return whole, asset, terms
 
-    def _curves_of(self, market: DeskMarket) -> Curves:
-        if market not in self._curves:
-            assets = market.model.assets
-            self._curves[market] = (
-                [_dated(asset.market, self.today) for asset in assets],
-                [partial(_forward, asset, self.options) for asset in assets],
+    def _assets_of(self, market: DeskMarket, names: tuple[str, ...]) -> _Assets:
+        if (market, names) not in self._assets:
+            models = market.model.assets
+            curves = [_dated(model.market, self.today) for model in models]
+            own_names = names if len(names) == len(models) else ("",) * len(models)
+            self._assets[market, names] = _Assets(
+                curves,
+                [partial(_forward, model, self.options) for model in models],
+                [
+                    underlying_of(x.underlying, name)
+                    for x, name in zip(curves, own_names, strict=True)
+                ],
+                any(isinstance(x, Converted) and fx_spot_of(x) is None for x in models),
             )
-        return self._curves[market]
+        return self._assets[market, names]
 
     def _history(
         self,

@@ -27,13 +27,15 @@ _FAR = math.log(2.5)  # No trade is struck further from the close than this.
 _SAME_CLOSE = 0.002
 
 
+NO_SPLITS = Splits()
+
 Ratios = Sequence[Mapping[date, float]]
 """For each asset, the new shares for each old one, by the day of the split."""
 
 
 def may_predate_splits(terms: ResolvedTerms, splits: Splits) -> bool:
     """Say whether there are splits, and the trade gives a date or a level from before today."""
-    if terms.get("split_adjusted", TRUTH) or splits == Splits():
+    if terms.get("split_adjusted", TRUTH) or splits == NO_SPLITS:
         return False
     return not terms.cells.keys().isdisjoint(("trade_date", "start", "dates", "initial"))
 

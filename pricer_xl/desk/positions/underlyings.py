@@ -51,7 +51,7 @@ def underlying_of(stated: Underlying, name: str) -> Underlying:
 def asset_of(trade: Trade, model: Model) -> int | None:
     """Return the place of the one asset that a trade picks by number or by name, if it does."""
     assets = model.assets
-    if (number := trade.read("asset", whole_number(1, len(assets)))) is not None:
+    if trade.asset is not None and (number := trade.read("asset", whole_number(1, len(assets)))):
         return number - 1
     if len(assets) == 1:
         return None
@@ -65,6 +65,8 @@ def asset_of(trade: Trade, model: Model) -> int | None:
 
 def check_underlying(trade: Trade, model: Model) -> None:
     """Refuse a trade whose names or currency go against what the model knows of its assets."""
+    if trade.underlying is None and trade.currency is None:
+        return
     number = number_or_none(trade.label("asset") or 0.0) or 0.0
     _check(trade, model, trade.label("currency"), number)
 

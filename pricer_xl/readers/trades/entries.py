@@ -9,4 +9,7 @@ Entries = list[tuple[Cell, list[Cell]]]
 
 def label_in(entries: Entries, name: str) -> str:
     """Return a term's first value as text, which is blank if it is not given."""
-    return text_of(next((cells[0] for label, cells in entries if cells and label == name), ""))
+    for label, cells in entries:
+        if label == name and cells:
+            return text_of(cells[0])
+    return ""

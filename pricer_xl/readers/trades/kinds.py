@@ -1,8 +1,9 @@
 """Which type of trade a desk's words name."""
 
 import re
+from functools import lru_cache
 
-from pricer_xl.cells.errors import Code, PricerError, refuse_error, shown
+from pricer_xl.cells.errors import Code, PricerError, excel_error, refuse_error, shown
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.options import choice
 from pricer_xl.cells.values import to_sign, to_word
@@ -31,26 +32,43 @@ def kind_and_terms(cells: Cells) -> tuple[type[Trade], Cells]:
     terms = dict(cells)
     if "type" not in terms:
         raise PricerError(f"The trade has no type. Add one of {', '.join(TYPES)}.", Code.NA)
-    named = [parsed("type", cell, type_and_sign) for cell in terms.pop("type")]
-    for sign in sorted({sign for _, sign in named if sign}):
-        stated = sole_cell("call_put", terms.get("call_put", (sign,)))
-        if parsed("call_put", plain_sign(stated), to_sign) != to_sign(sign):
-            raise PricerError(
-                f"type says {sign}, and the trade also has {shown(text_of(stated))}. Correct one."
-            )
+    words, styles = terms.pop("type"), terms.pop("exercise", ())
+    kind, signs = _kind_and_signs(_texts(words), _texts(styles))
+    for sign in signs:
+        if "call_put" in terms:
+            stated = sole_cell("call_put", terms["call_put"])
+            if parsed("call_put", plain_sign(stated), to_sign) != to_sign(sign):
+                raise PricerError(
+                    f"type says {sign}, and the trade also has {shown(text_of(stated))}. "
+                    "Correct one."
+                )
         terms["call_put"] = (sign,)
+    if signs == ("call",) and "call_put" not in kind.declared:
+        del terms["call_put"]  # As in "cliquet call", it only says what the type pays anyway.
+    return kind, terms
+
+
+def _texts(cells: tuple[Cell, ...]) -> tuple[str, ...]:
+    """Return cells as text, which can be a key. An error stays one."""
+    return tuple([x if isinstance(x, str) else excel_error(x) or shown(x) for x in cells])
+
+
+@lru_cache(maxsize=256)
+def _kind_and_signs(
+    words: tuple[str, ...], styles: tuple[str, ...]
+) -> tuple[type[Trade], tuple[str, ...]]:
+    """Return the type that these cells of type and exercise name, and any call or put in them."""
+    named = [parsed("type", word, type_and_sign) for word in words]
     kinds = {kind for kind, _ in named} - {_VANILLA}
-    if "exercise" in terms:
-        style = parsed("exercise", sole_cell("exercise", terms.pop("exercise")), _STYLE)
+    if styles:
+        style = parsed("exercise", sole_cell("exercise", styles), _STYLE)
         # Every other type is exercised at its expiry, so european adds nothing to it.
         if style != "european" or kinds <= {"american", "bermudan"}:
             kinds.add(style)
     if len(kinds) > 1:
         raise PricerError(f"The trade is both {' and '.join(sorted(kinds))}. Keep one type.")
-    kind = TYPES[kinds.pop() if kinds else "european"]
-    if "call_put" not in kind.declared and any(sign == "call" for _, sign in named):
-        del terms["call_put"]  # As in "cliquet call", it only says what the type pays anyway.
-    return kind, terms
+    signs = sorted({sign for _, sign in named if sign})
+    return TYPES[kinds.pop() if kinds else "european"], tuple(signs)
 
 
 def is_built_in(kind: Cell) -> bool:

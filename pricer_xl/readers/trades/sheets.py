@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from pricer_xl.cells.cache import ContentCache
 from pricer_xl.cells.errors import Code, PricerError, refuse_error
+from pricer_xl.cells.garbage import collector_paused
 from pricer_xl.cells.grid import Cell, Covered, Grid, Source, is_blank, merged_from_above
 from pricer_xl.cells.options import Option, Options, text_pairs
 from pricer_xl.cells.values import number_or_none, to_word
@@ -47,7 +48,8 @@ def read_sheet(grid: Grid, options: Options, beside: Sequence[Grid] = ()) -> She
     """
     grid = grid.labelled
     if grid.size > _MOST_KEPT or beside:
-        return _read(grid, options, beside)
+        with collector_paused():
+            return _read(grid, options, beside)
     key = (grid.digest, options.key(OPTIONS))
     return _SHEETS.get(key, lambda: _read(grid, options, ()))
 

@@ -17,7 +17,9 @@ class CallOrPut(Contract):
 
     def sign(self, terms: ResolvedTerms) -> int:
         """Return 1 for a call and -1 for a put."""
-        return int(terms.either("call_put", to_sign, 1.0))
+        if self.call_put is None or self.call_put == "call":  # Most are, and a book has thousands.
+            return 1
+        return int(terms.need("call_put", to_sign))
 
 
 class StruckOption(CallOrPut):

@@ -76,7 +76,7 @@ class Script(OnNotional, Scheduled):
         values = {x: plain_value(value) for x, value in named.items() if x not in self.declared}
         own = {name: value for name, value in values.items() if value is not None}
         cells = {name: value if type(value) is tuple else (value,) for name, value in own.items()}
-        vars(self).update(rules=rules, own_terms=tuple(own.items()), _cells={**self.cells, **cells})
+        vars(self).update(rules=rules, own_terms=tuple(own.items()), cells={**self.cells, **cells})
 
     def _identity(self) -> Hashable:
         return super()._identity(), self.rules
