@@ -1,5 +1,11 @@
 """Sample terms for every trade type. A new type needs a line in each dictionary."""
 
+from pricer_xl.trades.catalogue import TYPES
+from pricer_xl.trades.trade import Contract
+
+# The other types have no payment dates to walk, and each has a file in tests/trades.
+CONTRACTS = [name for name, kind in TYPES.items() if issubclass(kind, Contract)]
+
 TERMS = {
     "european": "strike=100",
     "forward": "strike=100",

@@ -6,6 +6,8 @@ from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
+
 from pricer_xl.actions.closes import closes_in
 from pricer_xl.actions.inputs import market_in, options_in
 from pricer_xl.actions.many_markets import on_one_date
@@ -85,7 +87,8 @@ def run_task(task: Task) -> Done:
             Resolver(calibrated, task.options, task.closes),
             calibrated.desk,
         )
-        priced, details = price_lines(task.lines, resolver, split=desk is not None)
+        with np.errstate(all="ignore"):  # As in a formula, a figure that is not finite fails alone.
+            priced, details = price_lines(task.lines, resolver, split=desk is not None)
     market = calibrated.curves
     listed = underlying_named(task.underlying) if not market.underlying.name else market.underlying
     currency = market.underlying.currency or listed.currency
@@ -103,7 +106,7 @@ def run_task(task: Task) -> Done:
             currency=desk.reporting if desk else currency_named(line.label("currency")) or currency,
             risks=own.risks,
             terms=line.description,
-            spots=_spots(own.market, calibrated, task.underlying),
+            spots=_spots(own.market, calibrated, task.underlying) if own.has_underlying else {},
             valuation_date=resolver.today,
             calendar=market.underlying.calendar or listed.calendar,
             rate=None if desk else float(market.rate(1.0)),
@@ -157,7 +160,9 @@ def price_all(
     is_desk = "" in markets and _is_desk(markets[""])
     names, places = {name.casefold(): name for name in markets}, defaultdict[str, list[int]](list)
     for n, line in enumerate(lines):
-        label = line.label("underlying") or (next(iter(markets)) if len(markets) == 1 else "")
+        # Among several markets, even a trade that needs no underlying must name one for its rates.
+        label = line.underlying if len(markets) == 1 else line.label("underlying")
+        label = label or (next(iter(markets)) if len(markets) == 1 else "")
         if label.casefold() not in names:
             alike = (name for name in (*markets, *places) if name and is_same_name(name, label))
             names[label.casefold()] = next(alike, label)

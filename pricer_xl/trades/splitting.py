@@ -6,7 +6,7 @@ As an exchange does, a split of 4 divides each level in points by 4 and multipli
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
-from pricer_xl.cells.errors import PricerError
+from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.kinds import NUMBER
 from pricer_xl.cells.values import is_percent_text, number_or_none
@@ -50,6 +50,16 @@ def with_scaled(
     if len(values) != len(factors):
         return terms
     return terms.with_values(name, [x * factor for x, factor in zip(values, factors, strict=True)])
+
+
+def require_told_of_split(terms: ResolvedTerms) -> None:
+    """Refuse a trade that has no level to show whether its quantity dates from before a split."""
+    if "split_adjusted" not in terms:
+        raise PricerError(
+            "The quantity may be from before a split, or adjusted for it. Add "
+            "split_adjusted=false or true.",
+            Code.NA,
+        )
 
 
 def with_rebate_split(terms: ResolvedTerms, ratio: float) -> ResolvedTerms:

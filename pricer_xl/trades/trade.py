@@ -8,8 +8,8 @@ from pricer_xl.trades.payments import settlement_of
 from pricer_xl.trades.record import Record, required
 from pricer_xl.trades.resolved import ResolvedTerms
 from pricer_xl.trades.splitting import with_levels_split
-from pricer_xl.trades.terms import TERMS, terms_in
-from pricer_xl.trades.terms.term import Unit
+from pricer_xl.trades.terms import TERMS, terms_for, terms_in
+from pricer_xl.trades.terms.term import Role, Unit
 from pricer_xl.trades.values import (
     Amount,
     Flag,
@@ -28,6 +28,7 @@ from quant.numerics.arrays import SAME_TIME
 from quant.products.product import Product, require_alive
 
 _AGREED_LEVELS = terms_in(Unit.LEVEL)
+_IN_USAGE = tuple(name for name in terms_for(Role.PAYOFF) if not TERMS[name].stands_for)
 
 
 class Sizing(Enum):
@@ -75,7 +76,10 @@ class Trade(Record):
     sizing: ClassVar[Sizing] = Sizing.QUANTITY
     chooses_sign: ClassVar[bool] = False
     """Whether call_put decides what it pays, so that a blank there stands for a call."""
+    is_linear: ClassVar[bool] = False
+    """Whether words such as option or call beside its name must mean another trade."""
     has_underlying: ClassVar[bool] = True
+    """False if it needs only the discount factors of its currency."""
 
     def product(self, terms: ResolvedTerms) -> Product:
         """Return what one unit pays, in years from the day on which `terms` are read."""
@@ -90,7 +94,7 @@ class Trade(Record):
         """Return the type's terms for the manual, with the optional ones in brackets."""
         common = Contract.declared
         own = [name for name, field in cls.declared.items() if field is not common.get(name)]
-        own = [name for name in TERMS if name in own and not TERMS[name].stands_for]
+        own = [name for name in _IN_USAGE if name in own]
         either = [name for name in own if name in cls.needs_one_of]
         needed = ", ".join(filter(None, [*cls.required_terms, " or ".join(either)]))
         optional = ", ".join(name for name in own if name not in (*cls.required_terms, *either))
@@ -149,6 +153,10 @@ class Trade(Record):
         """
         pays_points = self.sizing in (Sizing.QUANTITY, Sizing.UNITS)
         return with_levels_split(terms, self.points, ratios), ratios[0] if pays_points else 1.0
+
+    def words(self, terms: ResolvedTerms) -> list[str]:
+        """Return the sentences that tell a client what it pays, if the type has its own."""
+        return []
 
     def guess(self, name: str) -> float | None:
         """Return where the solver starts for a term; for a level, as a share of the spot."""

@@ -12,12 +12,11 @@ from pricer_xl.cells.options import Options
 from pricer_xl.cli.termsheet_command import termsheet
 from pricer_xl.pages.termsheet import valuation
 from pricer_xl.pages.termsheet.script_words import rule_in_words
-from pricer_xl.trades.catalogue import TYPES
 from pricer_xl.workbook.file import FileWorkbook
 from quant import notices
 from quant.errors import NumericalError
 from quant.payoffs.scripts.syntax import parse
-from tests.every_type import SEVERAL, TERMS
+from tests.every_type import CONTRACTS, SEVERAL, TERMS
 from tests.pages.support import (
     FEW,
     MODEL,
@@ -45,7 +44,7 @@ def page(tmp_path):
     return lambda *terms: sections(write(tmp_path / "p.html", *terms))
 
 
-@pytest.mark.parametrize("kind", TYPES)
+@pytest.mark.parametrize("kind", CONTRACTS)
 def test_every_type_has_words_a_picture_and_its_own_price(page, kind):
     model, closes = (PAIR, HISTORIES) if kind in SEVERAL else (MODEL, HISTORY)
     trade = f"type={kind}; {TERMS[kind]}; expiry=1Y"

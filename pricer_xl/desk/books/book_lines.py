@@ -67,7 +67,7 @@ def checked(lines: Sequence[TradeRow], calibrated: DeskMarket) -> Sequence[Trade
     if calibrated.desk is not None:
         return lines
     if len(calibrated.model.assets) == 1 and not calibrated.curves.underlying.name:
-        require_one_underlying(line.label("underlying") for line in lines)
+        require_one_underlying(line.underlying for line in lines)
     return in_one_currency(lines)
 
 
@@ -243,6 +243,8 @@ class Details(NamedTuple):
     """Under a desk's market: the `RISKS` to each underlying, with one moving at a time."""
     withheld: Mapping[str, Cell] = {}
     """The error to show in place of each Greek that is unsound."""
+    has_underlying: bool = True
+    """If not, its delta and gamma are 0 in the points of any underlying."""
 
 
 def price_lines(
@@ -274,17 +276,22 @@ def price_lines(
                 for figures in valuer.figures(names, days)
             ]
             risks = _risks(valuer, market, found) if split else [{}] * len(found)
+            withheld = valuing.withheld(valuer, names)
             return [
-                (figures, Details(valuer.engine.name, market, *own))
-                for figures, *own in zip(found, risks, valuing.withheld(valuer, names), strict=True)
+                (figures, Details(valuer.engine.name, market, risk, errors))
+                for figures, risk, errors in zip(found, risks, withheld, strict=True)
             ]
 
         return book.each(of_group)
 
     priced = measured(lines, resolver, measure, sized)
     for n, line in enumerate(lines):
-        if details[n].engine and (absence := resolver.absence(line.trade)):
+        if not details[n].engine:
+            continue
+        if absence := resolver.absence(line.trade):
             details[n] = details[n]._replace(engine=absence)
+        if not line.trade.has_underlying:
+            details[n] = details[n]._replace(has_underlying=False)
     return priced, details
 
 

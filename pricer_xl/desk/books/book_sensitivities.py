@@ -47,7 +47,8 @@ def figures(
     for row, places in zip((*rows, total), (*groups.members, range(len(details))), strict=True):
         for n in places:
             row |= details[n].withheld
-        markets = [market for n in places if (market := details[n].market)]
+        on_underlyings = (details[n] for n in places if details[n].has_underlying)
+        markets = [own.market for own in on_underlyings if own.market]
         if len({market.names or market.model for market in markets}) > 1:
             row |= {name: "" for name in names if name.partition("_")[0] in PER_POINT}
     if output not in TABLES:

@@ -105,6 +105,8 @@ def past_gains(lines: Sequence[TradeRow], resolver: Resolver) -> Scenarios:
         keys: Sequence[Hashable] = market.names or range(len(assets))
         if len(keys) > len(book.model.assets):
             keys = [n for n, asset in enumerate(assets) if asset is book.model][:1]
+        if not by_key.keys() >= set(keys):  # No trade is on it, so these have no underlying.
+            return dict.fromkeys(book.products, np.zeros(ends.size))
         try:
             return historical_gains(book, [moves(key) for key in keys])
         except EXPECTED as error:  # The trades on other underlyings keep their figures.
@@ -149,10 +151,10 @@ def _of_assets(lines: Sequence[TradeRow], resolver: Resolver) -> dict[Hashable, 
     history's columns are taken in order."""
     count, found = len(resolver.market.model.assets), dict[int, str]()
     for line, position in zip(lines, book_lines.positions_of(lines, resolver), strict=True):
-        if isinstance(position, Exception):
+        if isinstance(position, Exception) or not position.trade.has_underlying:
             continue
         places = range(count) if position.asset is None else [position.asset]
-        names = names_in([line.label("underlying")])
+        names = names_in([line.underlying])
         for place, name in zip(
             places, names if len(names) == len(places) else repeat(""), strict=False
         ):

@@ -30,6 +30,7 @@ from quant.credit.periods import payment_times
 from quant.credit.xva import USUAL_RECOVERY, Credit, adjustments
 from quant.engines.engine import LEAST_PATHS
 from quant.market.curves import Market
+from quant.products.product import Ended, Product
 
 _SHARE = kinds.bounded(0.0, 1.0, "Give a decimal from 0 to 1, or basis points: 0.01 or 100bp.")
 
@@ -188,12 +189,17 @@ def load_profile(model: Source, sheet: Source, options: Options, history: Source
             )
     held = positions_of(lines, Resolver(calibrated, options, read_closes(history, options)))
     positions = {
-        n: (NettedProduct(x.product, x.netting_set, x.asset), x.size)
+        n: (NettedProduct(_claim(x), x.netting_set, x.asset), x.size)
         for n, x in enumerate(held)
         if isinstance(x, Position)
     }
     if not positions:
         raise PricerError(f"{lines[0].name}: {held[0]}", getattr(held[0], "code", Code.VALUE))
+    if all(isinstance(x, Position) and not x.trade.is_claim for x in held):
+        raise PricerError(
+            "No trade is a claim on a counterparty, so there is no exposure. Pass one that is.",
+            Code.NA,
+        )
     days, late = known.days_per_year(options), options[MARGIN]
     terms = Collateral(
         options[THRESHOLD] or 0.0,
@@ -222,6 +228,9 @@ def load_profile(model: Source, sheet: Source, options: Options, history: Source
     outcomes = [
         found.methods[positions[n][0]] if n in positions else error for n, error in enumerate(held)
     ]
+    for n, position in enumerate(held):
+        if isinstance(position, Position) and not position.trade.is_claim:
+            outcomes[n] = "no counterparty"
     priced = Priced(
         lines, [error_text(o) if isinstance(o, Exception) else np.zeros(0) for o in outcomes]
     )
@@ -232,6 +241,11 @@ def load_profile(model: Source, sheet: Source, options: Options, history: Source
         for n, o in enumerate(outcomes)
     ]
     return Profile(calibrated.curves, found, priced, methods)
+
+
+def _claim(position: Position) -> Product:
+    """Return what a counterparty owes on a position, which is nothing on one that is no claim."""
+    return position.product if position.trade.is_claim else Ended(position.product.assets)
 
 
 def _credit(group: known.Group, market: Market, options: Options) -> Credit | None:

@@ -104,8 +104,9 @@ class TradeHistory:
         for name, market, closes in zip(self.names, markets, recent.T, strict=True):
             ratios = closes[closes > 0][-2:] / market.spot  # One of the two may be mistyped.
             if ratios.size and not ((ratios > 1 / _FAR) & (ratios < _FAR)).any():
+                whose = f" of {name}" if name else ""
                 raise PricerError(
-                    f"The latest close{f' of {name}' * bool(name)} in history is "
+                    f"The latest close{whose} in history is "
                     f"{ratios[-1] * market.spot:.7g}, and the spot is {market.spot:.7g}. Check "
                     "which column is which, or give a split in the option splits."
                 )

@@ -13,6 +13,7 @@ from pricer_xl.cells.options import Options
 from pricer_xl.desk import options as known
 from pricer_xl.desk.market import DeskMarket
 from pricer_xl.desk.method import engine_name, settings_of
+from pricer_xl.desk.positions.currencies import currency_part
 from pricer_xl.desk.positions.deals import Deal, deal_of
 from pricer_xl.desk.positions.history import TradeHistory, history_of, named_assets, stated_ratios
 from pricer_xl.desk.positions.position import Position
@@ -157,6 +158,8 @@ class Resolver:
         if self.market.desk is None:
             check_underlying(trade, self.market.model)
             return self.market
+        if not trade.has_underlying:
+            return currency_part(self.market, self.market.desk, trade)
         is_composite = bool(trade.read("composite", TRUTH))
         return self.market.part_for(trade.underlyings, trade.label("currency"), is_composite)
 

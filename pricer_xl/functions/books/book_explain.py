@@ -35,9 +35,11 @@ from pricer_xl.readers.trades.rows import TradeRow
 from pricer_xl.trades.trade import Trade
 from quant.engines.engine import spots_of
 from quant.market.fixings import Fixings
+from quant.models.abilities import fx_spot_of, in_own_currency
 from quant.numerics.arrays import SAME_TIME, Floats
 from quant.risk.profit import Position as ProductWithCloses
 from quant.risk.profit import Profit, explain
+from quant.risk.valuation import Valuer
 
 _SHORT = ("before", "time", "delta", "gamma", "curves", "vol", "after", "profit")
 COLUMNS = (
@@ -125,18 +127,24 @@ class _Day:
             products: dict[int, ProductWithCloses] = {}
             for n in batch:
                 try:
-                    if found := self._resolved(lines[n].trade):
-                        products[n] = ProductWithCloses(found[0].product, self._fixings(*found))
-                        groups[found[0].market, *found[1:]][n] = found[0]
+                    if (found := self._resolved(lines[n].trade)) is None:
+                        continue
+                    position, later, is_new = found
+                    if position.trade.is_perpetual:
+                        profit = self._of_holding(position, later)
+                        results[n] = self._row(position, profit, later, is_new)
+                    else:
+                        products[n] = ProductWithCloses(position.product, self._fixings(*found))
+                        groups[position.market, later, is_new][n] = position
                 except EXPECTED as error:
                     results[n] = error_text(error)
             for (earlier, later, is_new), own in groups.items():
                 profits = self._profits([products[n] for n in own], earlier, later, is_new)
-                for n, profit in zip(own, profits, strict=True):
+                for n, outcome in zip(own, profits, strict=True):
                     try:
-                        if isinstance(profit, Exception):
-                            raise profit
-                        results[n] = self._row(own[n], profit, earlier, later, is_new) + 0.0
+                        if isinstance(outcome, Exception):
+                            raise outcome
+                        results[n] = self._row(own[n], outcome, later, is_new)
                     except EXPECTED as error:
                         results[n] = error_text(error)
         return Priced(lines, results)
@@ -151,6 +159,10 @@ class _Day:
             position = self._new.position(
                 replace(trade, close_date=None, proceeds=None, status=None)
             )
+            if position.product.has_ended and position.life is None:
+                raise PricerError(
+                    "The trade was dealt and paid between the two dates. Explain each day apart."
+                )
             return replace(position, deal=deal), position.market, True
         position, later = self._old.position(trade), self._new.market_of(trade)
         if (position.asset or 0) >= len(later.model.assets):
@@ -162,6 +174,42 @@ class _Day:
             check_names(trade, later.model)
         model = self._old.in_todays_shares(position, later.model, last)
         return position, later.with_model(model), False
+
+    def _of_holding(self, position: Position, later: DeskMarket) -> Profit:
+        """Return the profit on a unit that does not age, and whose value follows only the spot."""
+        old, new = position.market.model, later.model
+        before, after = (Valuer.of([position.product], model).price for model in (old, new))
+        fx, old_rate, new_rate = 0.0, fx_spot_of(old), fx_spot_of(new)
+        if position.trade.has_underlying and old_rate and new_rate:
+            fx = before * (new_rate / old_rate - 1)
+        delta, income = after - before - fx, self._income(position)
+        return Profit(
+            before,
+            after,
+            (),
+            income,
+            fx,
+            delta,
+            gamma=0.0,
+            rates=0.0,
+            dividends=0.0,
+            vega=0.0,
+            unexplained=0.0,
+        )
+
+    def _income(self, position: Position) -> float:
+        """Return what a unit earned while it was held, by the earlier market's forecast."""
+        trade, deal, first = position.trade, position.deal, self._old.today
+
+        def years(day: date | None, otherwise: float) -> float:
+            if not (day and first):
+                return otherwise
+            return min(max((day - first).days / self._days_per_year, 0.0), self._elapsed)
+
+        model = self._old.market_of(trade).of_asset(position.asset).model
+        curves = in_own_currency(model).market
+        income = trade.income(curves, years(deal.dealt, 0.0), years(deal.closed, self._elapsed))
+        return income * model.market.spot / curves.spot  # A composite's is converted.
 
     def _profits(
         self,
@@ -185,6 +233,9 @@ class _Day:
             return fixings_between(
                 position.product, position.history, first, last, spots_of(later.model)
             )
+        if not position.trade.has_underlying:  # Its payoff is the same at any close.
+            times, levels = position.product.times, np.array([spots_of(later.model)])
+            return Fixings(times, levels.repeat(times.size, axis=0), first, self._days_per_year)
         cure = "It falls between the two dates: pass history, with dated models."
         nothing = np.empty((0, position.product.assets))
         return Fixings(np.empty(0), nothing, first, self._days_per_year, cure=cure)
@@ -193,7 +244,6 @@ class _Day:
         self,
         position: Position,
         profit: Profit,
-        earlier: DeskMarket,
         later: DeskMarket,
         is_new: bool,
     ) -> Floats:
@@ -208,11 +258,11 @@ class _Day:
         if is_closed:
             after, cash = 0.0, cash + _amount(deal, "proceeds")
         traded = after + cash - before - causes.sum() if is_new or is_closed else 0.0
-        old_rate, new_rate = earlier.fx_rate, later.fx_rate
+        old_rate, new_rate = position.market.fx_rate, later.fx_rate
         carry, fx, delta, gamma, rates, dividends, vega, rest = old_rate * causes
         fx += (new_rate - old_rate) * (after + cash)
         before, after, cash = old_rate * before, new_rate * after, new_rate * cash
-        return np.array(
+        return 0.0 + np.array(
             [
                 *(before, carry, delta, gamma, rates + dividends, vega + rest, after),
                 *(after + cash - before, cash, rates, dividends, vega, rest, fx, old_rate * traded),
@@ -221,6 +271,8 @@ class _Day:
 
     def _paid_while_held(self, position: Position, profit: Profit, is_new: bool) -> float:
         """Per unit. What is paid on the day of closing is part of the proceeds."""
+        if position.trade.is_perpetual:
+            return profit.carry  # It gains nothing with time but its income.
         deal, life, last = position.deal, position.life, self._new.today
 
         def time(day: date | None, otherwise: float) -> float:

@@ -102,7 +102,7 @@ def _closes(past: Past, step: int) -> Cell:
 
 def _coming(position: Position, options: Options) -> Iterator[Row]:
     product, model, size = position.product, position.market.model, position.size
-    if product.has_ended:
+    if product.has_ended or position.trade.is_perpetual:
         return
     chances, values = expected_payments(product, model, method.settings_of(options))
     times, settlement = product.times, product.settlement

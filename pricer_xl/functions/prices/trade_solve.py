@@ -78,7 +78,7 @@ def trade_solve(
 
 
 def _unknown_named(cell: Cell, trade: Trade) -> str:
-    if isinstance(trade, Script) and isinstance(cell, str) and name_of(cell) in trade.words:
+    if isinstance(trade, Script) and isinstance(cell, str) and name_of(cell) in trade.names:
         return name_of(cell)
     if trade.has_rules and to_word(cell) not in (to_word(YIELD), VOL):
         refuse_error(cell)
@@ -149,7 +149,7 @@ def _solve(
 
 def _is_term(trade: Trade, unknown: str) -> bool:
     """Say whether the unknown is the trade's. A script may have a vol or a yield of its own."""
-    return unknown not in (YIELD, VOL) or (isinstance(trade, Script) and unknown in trade.words)
+    return unknown not in (YIELD, VOL) or (isinstance(trade, Script) and unknown in trade.names)
 
 
 def _starts(trade: Trade, unknown: str, model: Model) -> list[tuple[float, float]]:

@@ -62,10 +62,8 @@ def page(resolver: Resolver, trade: Trade, warnings: Sequence[Notice], progress:
     trade, disclosed = without_overhedge(trade, resolver.options), resolver.options[DISCLOSE]
     with notices.collected() as doubts:
         subject = subject_of(resolver, trade)
-        is_over = subject.product.expiry <= SAME_TIME
-        parts = _ALWAYS | ({"payoff": ("Payoff and scenarios", _is_over)} if is_over else _AHEAD)
         sections = []
-        for name, (heading, part) in (parts | {"backtest": ("Back-test", back_test)}).items():
+        for name, (heading, part) in _parts(subject).items():
             if name in _OF_VALUE and VALUE not in disclosed:
                 continue
             progress(f"Writing the page: {heading.lower()}")
@@ -84,6 +82,16 @@ def page(resolver: Resolver, trade: Trade, warnings: Sequence[Notice], progress:
         particulars=terms.particulars(subject),
         sections=sections,
     )
+
+
+def _parts(subject: Subject) -> dict[str, tuple[str, Part]]:
+    """Return the sections that have a meaning for this trade, with their headings."""
+    trade = subject.position.trade
+    if trade.is_perpetual or not trade.has_underlying:
+        return {name: _ALWAYS[name] for name in ("terms", "value")}
+    is_over = subject.product.expiry <= SAME_TIME
+    ahead = {"payoff": ("Payoff and scenarios", _is_over)} if is_over else _AHEAD
+    return _ALWAYS | ahead | {"backtest": ("Back-test", back_test)}
 
 
 def _is_over(_: Subject) -> list[Block]:

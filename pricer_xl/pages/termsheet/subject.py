@@ -75,6 +75,8 @@ class Subject:
     @cached_property
     def names(self) -> tuple[str, ...]:
         """Empty if nothing names the underlyings."""
+        if not self.position.trade.has_underlying:
+            return ()
         watched, count = self.position.history, self.spots.size
         given = (
             self.position.market.names,

@@ -53,6 +53,8 @@ def title_of(subject: Subject) -> str:
 def particulars(subject: Subject) -> list[Block]:
     """List the trade's particulars. The desk's counterparty, cost and comment stay off the page."""
     items, initial = list(_particulars(subject)), subject.initial
+    if not subject.position.trade.has_underlying:
+        return [Pairs(items, "particulars")]
     if subject.spots.size > 1:
         return [Pairs(items, "particulars"), _underlyings(subject)]
     items += [("Level today", plain(subject.spots[0]))]
@@ -71,7 +73,8 @@ def _particulars(subject: Subject) -> Iterator[tuple[str, str]]:
     start = terms.first("start", terms.years)
     if start is not None or (terms.inception and terms.inception.is_struck):
         yield "Start", subject.when(start or 0.0)
-    yield "Expiry", subject.when(terms.expiry)
+    if "expiry" in terms:
+        yield "Expiry", subject.when(terms.expiry)
     if subject.size != 1 or not subject.in_percent:
         yield "Notional" if subject.in_percent else "Units", plain(subject.size)
     if subject.currency:
@@ -94,6 +97,8 @@ def _underlyings(subject: Subject) -> Table:
 def what_it_pays(subject: Subject) -> list[Block]:
     """Describe the payoff in sentences, or as a table of a script's rules."""
     agreed = subject.agreed
+    if sentences := subject.position.trade.words(subject.terms):
+        return [Bullets(sentences), _footnote(subject)]
     if isinstance(agreed, Script) and subject.kind == "script":
         return [*_rules(subject, agreed), _footnote(subject)]
     if isinstance(agreed, Note):

@@ -68,7 +68,10 @@ def _kind_and_signs(
     if len(kinds) > 1:
         raise PricerError(f"The trade is both {' and '.join(sorted(kinds))}. Keep one type.")
     signs = sorted({sign for _, sign in named if sign})
-    return TYPES[kinds.pop() if kinds else "european"], tuple(signs)
+    kind = TYPES[kinds.pop() if kinds else "european"]
+    if kind.is_linear and (signs or any("option" in to_word(word) for word in words)):
+        raise PricerError(f"The trade is both {kind.kind} and an option. Keep one type.")
+    return kind, tuple(signs)
 
 
 def is_built_in(kind: Cell) -> bool:

@@ -56,6 +56,13 @@ class TradeRow:
         return label_in(self._entries, term)
 
     @property
+    def underlying(self) -> str:
+        """The name that it is on. Whatever stands there for a trade that needs none is a label."""
+        if isinstance(self.reading, Trade) and not self.reading.has_underlying:
+            return ""
+        return self.label("underlying")
+
+    @property
     def own_columns(self) -> dict[str, Cell]:
         """The desk's own cells, such as the trader, by their headers."""
         entries = self._entries

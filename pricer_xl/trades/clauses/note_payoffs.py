@@ -100,8 +100,9 @@ class AutocallNote(NoteWithPut, AutocallClause, MemoryClause, Dated):
             )
         note = replace(note, call_levels=calls, coupon_levels=coupons or calls, remembers=remembers)
         require_start(terms, note)
-        owed = schedule.past * remembers if missed is None else missed
-        return with_coupons(terms, with_upside(terms, note), schedule, owed)
+        if missed is None:
+            missed = schedule.past if remembers else 0
+        return with_coupons(terms, with_upside(terms, note), schedule, missed)
 
 
 def plain_note(terms: ResolvedTerms, schedule: Schedule) -> Note:

@@ -61,5 +61,5 @@ class Dating:
         return self.time(shifted(self.origin, round(months), round(when.days)))
 
     def years(self, cell: Cell) -> float:
-        """Negative for a date that has passed."""
+        """Return the years to a date or tenor after its roll, which are negative if it is past."""
         return self.rolled([self.unrolled(cell)])[0]

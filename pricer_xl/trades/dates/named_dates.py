@@ -34,7 +34,7 @@ _AT_EXPIRY = ("expiry", "maturity", "european")
 
 
 def period_named(cell: Cell) -> str | None:
-    """The tenor of a word such as monthly, or of text such as every 2W."""
+    """Return the tenor of a word such as monthly, or of text such as every 2W."""
     if not isinstance(cell, str):
         return None
     every = _EVERY.fullmatch(cell)
@@ -46,7 +46,7 @@ def is_schedule(cell: Cell) -> bool:
 
 
 def schedule_named(terms: ResolvedTerms, cell: Cell) -> Schedule | None:
-    """Of a cell that `is_schedule`. As in a note, a very short first period joins the next."""
+    """Return the dates of a word such as monthly. A very short first period joins the next."""
     if (tenor := period_named(cell)) is None:
         return None if to_word(cell) in _ALWAYS else Schedule((terms.expiry,), (1.0,))
     found = periodic_schedule(terms, tenor)
@@ -56,7 +56,7 @@ def schedule_named(terms: ResolvedTerms, cell: Cell) -> Schedule | None:
 
 
 def schedule_in(terms: ResolvedTerms, name: str) -> Schedule | None:
-    """Of a term that holds a list of dates, or a word for them."""
+    """Return the dates of a term that holds a list of them, or a word for them."""
     if len(cells := terms.cells[name]) == 1 and is_schedule(cells[0]):
         try:
             return schedule_named(terms, cells[0])
@@ -84,7 +84,7 @@ def _time(terms: ResolvedTerms, cell: Cell) -> float:
 
 
 def schedule_on(terms: ResolvedTerms, when: str) -> Schedule | None:
-    """Of a rule whose label is "on `when`"."""
+    """Return the dates of a rule whose label is "on `when`", or None for every moment."""
     name = name_of(when)
     if name == "start":
         return Schedule((terms.start,), (1.0,))

@@ -36,7 +36,7 @@ _ROLL = 7.5 / 365  # a weekend, holidays and the length of a month move a date b
 
 
 def start_of(terms: ResolvedTerms) -> float | None:
-    """When the first period began. None for a note that may be live and does not say."""
+    """Return when the first period began, or None for a note that may be live and does not say."""
     if "start" in terms:
         return terms.need("start", terms.years)
     if "initial" in terms and _is_struck_when_dealt(terms):
@@ -45,7 +45,7 @@ def start_of(terms: ResolvedTerms) -> float | None:
 
 
 def _is_struck_when_dealt(terms: ResolvedTerms) -> bool:
-    """A note may also be bought in the middle of its life. Its initial levels show which."""
+    """Tell from its initial levels whether a note was new when dealt, and not in mid-life."""
     if not terms.has_history or terms.first("trade_date", to_date) != terms.dating.today:
         return False
     pairs = zip(initial_levels(terms), terms.first_levels(), strict=True)
@@ -58,7 +58,7 @@ def _is_struck_when_dealt(terms: ResolvedTerms) -> bool:
 
 
 def note_schedule(terms: ResolvedTerms) -> Schedule | None:
-    """Unless the note names its stub, a first period under half the others joins the next."""
+    """Return a note's dates. With no stub, a first period under half the others joins the next."""
     found = optional_schedule(terms)
     if found is None or "frequency" not in terms:
         return found
@@ -72,7 +72,7 @@ def note_schedule(terms: ResolvedTerms) -> Schedule | None:
 
 
 def is_in_mid_period(terms: ResolvedTerms, schedule: Schedule) -> bool:
-    """Whether the note began on a day that it does not give."""
+    """Say whether the note began on a day that it does not give."""
     return start_of(terms) is None and schedule.shares[0] != 1
 
 
@@ -83,7 +83,7 @@ def _period_years(terms: ResolvedTerms) -> float:
 
 
 def coupons_of(terms: ResolvedTerms, schedule: Schedule) -> tuple[float, tuple[float, ...]]:
-    """A share of the notional, and how many times that each date earns, past dates included."""
+    """Return a share of the notional, and how many times that each date earns, past ones too."""
     # With no start, today lies within a whole period.
     shares = (1.0,) * len(schedule.times) if start_of(terms) is None else schedule.shares
     if isinstance(typed := terms.cells["coupon"][0], Coupons) and len(terms.cells["coupon"]) == 1:
@@ -126,7 +126,7 @@ def yearly_coupon(cell: Cell) -> float:
 
 
 def yearly_coupons(terms: ResolvedTerms, schedule: Schedule) -> list[float]:
-    """For each date, the rate that gives its coupon when multiplied by the years since start."""
+    """Return for each date the rate which, times the years since start, gives its coupon."""
     rate, steps = _steps(terms.one_or_many("coupon", yearly_coupon), schedule)
     if not (name := terms.get("day_count", _DAY_COUNT)):
         return [rate * step for step in steps]
@@ -138,7 +138,7 @@ def yearly_coupons(terms: ResolvedTerms, schedule: Schedule) -> list[float]:
 
 
 def _steps(coupons: Sequence[float], schedule: Schedule) -> tuple[float, list[float]]:
-    """The largest coupon, and each date's as a share of that."""
+    """Return the largest coupon, and each date's as a share of that."""
     if len(coupons) not in (1, len(schedule.times)):
         raise PricerError(
             f"coupon has {len(coupons)} values for {len(schedule.times)} dates. Give one, or one "
@@ -178,7 +178,7 @@ def _earned(
 
 
 def _accruals(terms: ResolvedTerms, schedule: Schedule) -> tuple[float, ...]:
-    """In years."""
+    """Return the length of each coupon's period, in years."""
     start, times = start_of(terms), schedule.times
     # A live note's first listed date may stand for its start.
     is_live = start is None and times[0] <= SAME_TIME and len(times) > 1
@@ -192,7 +192,7 @@ def _accruals(terms: ResolvedTerms, schedule: Schedule) -> tuple[float, ...]:
         lengths = [DayCount(name).years(*map(terms.dating.day, span)) for span in spans]
     else:
         lengths = [_in_whole_months(end - begin) for begin, end in spans]
-    return (*lengths[:is_live], *lengths)
+    return (lengths[0], *lengths) if is_live else tuple(lengths)
 
 
 def _in_whole_months(years: float) -> float:
@@ -201,7 +201,7 @@ def _in_whole_months(years: float) -> float:
 
 
 def first_call_of(terms: ResolvedTerms, schedule: Schedule) -> float:
-    """In years from today. A tenor counts from the start."""
+    """Return the years from today to the first call. A tenor counts from the start."""
 
     def parse(cell: Cell) -> float:
         number, start = number_or_none(cell), start_of(terms)
@@ -220,7 +220,7 @@ def first_call_of(terms: ResolvedTerms, schedule: Schedule) -> float:
 
 
 def _first_call_of_count(terms: ResolvedTerms, number: int, schedule: Schedule) -> float:
-    """A bare number may count dates, years or months. Those that the note allows must agree."""
+    """Read a bare number as dates, years or months. The readings that fit must agree."""
     start, places = start_of(terms), set[int | None]()
     ages = [time - (start or 0.0) for time in schedule.times]
     if number <= len(ages):

@@ -51,7 +51,7 @@ class Schedule(NamedTuple):
 def optional_schedule(
     terms: ResolvedTerms, *, with_start: bool = False, stub: Stub = Stub.SHORT_FIRST
 ) -> Schedule | None:
-    """`stub` serves if the trade names none."""
+    """Return the trade's dates, if it gives any. `stub` serves if it names none."""
     given = [name for name in DATE_TERMS if name in terms]
     if len(given) > 1:
         raise PricerError(f"{given[0]} and {given[1]} both give the dates. Keep one.")
@@ -75,7 +75,7 @@ def optional_schedule(
 
 
 def periodic_schedule(terms: ResolvedTerms, tenor: str, stub: Stub = Stub.SHORT_FIRST) -> Schedule:
-    """For dates other than those of `frequency`."""
+    """Return dates that are `tenor` apart, whatever the trade's own frequency."""
     start, period = _start(terms), _period(terms, tenor)
     if period == DAILY and (terms.expiry - start) * TRADING_DAYS > MOST_DATES:
         raise PricerError(f"daily gives over {MOST_DATES:,} dates. Watch it weekly.")
@@ -98,7 +98,7 @@ def _start(terms: ResolvedTerms) -> float:
 def _rolled(
     terms: ResolvedTerms, found: Periods, start: float, *, with_start: bool = False
 ) -> Schedule:
-    """Dates that roll to the same day are one date."""
+    """Roll the periods' ends to open days. Those that fall on one day become one date."""
     shares = {start: 0.0} if with_start else {}
     for time, share in zip(terms.dating.rolled(found.ends), found.shares, strict=True):
         if time > start or time == terms.expiry:
@@ -115,7 +115,7 @@ def schedule_of(terms: ResolvedTerms, *, with_start: bool = False) -> Schedule:
 def with_fixings(
     terms: ResolvedTerms, schedule: Schedule
 ) -> tuple[tuple[float, ...], tuple[float, ...]]:
-    """The dates still to be fixed, and the fixings so far."""
+    """Return the dates that are still to be fixed, and the fixings so far."""
     fixings = tuple(terms.many("fixings", lambda c: terms.level(POSITIVE.parse(c))))
     past, coming = schedule.past, schedule.coming
     today = bool(coming) and coming[0] <= SAME_TIME and ("dates" in terms or "start" in terms)
@@ -136,7 +136,7 @@ def period_of(terms: ResolvedTerms) -> Expiry:
 
 
 def _tenor_of_count(terms: ResolvedTerms, cell: Cell, number: int) -> str:
-    """A bare number may count dates in a year, or the months or years between two."""
+    """Return the tenor of a bare frequency, which may count dates in a year, months or years."""
     column = convention_of(cell).counts
     life = terms.expiry - terms.start
     if number == 1:  # once a year is every year

@@ -43,5 +43,5 @@ def convention_of(cell: Cell) -> Convention:
 
 
 def mark_suggested(number: str) -> str:
-    """Of a number that reads two ways. A last digit of 0 is idle in a fraction, so it is rare."""
+    """Return the likelier mark of a number that reads two ways. A fraction rarely ends in 0."""
     return OTHER_MARK[number[-4]] if number.endswith("0") else number[-4]

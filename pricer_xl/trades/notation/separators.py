@@ -25,7 +25,7 @@ def undecided(number: str, convention: Convention) -> PricerError:
 
 
 def mark_of_amount(number: str, convention: Convention, *, is_size: bool) -> str | None:
-    """No range rules out either reading of an amount, so only the convention can."""
+    """Return an amount's mark from the convention, since no range rules out either reading."""
     own, mark, suggested = number[-4], convention.mark, mark_suggested(number)
     if mark is not None:
         is_enough = not convention.is_pieced or mark == suggested or mark == own == "."
@@ -35,12 +35,12 @@ def mark_of_amount(number: str, convention: Convention, *, is_size: bool) -> str
 
 
 def is_far(amount: float, spots: Sequence[float]) -> bool:
-    """Whether it is too large for a strike or a payment on one unit of an asset."""
+    """Say whether an amount is too large for a strike or a payment on one unit of an asset."""
     return abs(amount) > _HIGHEST_LEVEL * max(spots)
 
 
 def mark_by_spot(number: str, spots: Sequence[float]) -> str | None:
-    """The mark under which a level is near a spot, if only one is."""
+    """Return the mark under which a level is near a spot, if only one is."""
     own = number[-4]
     small = abs(read_with(own, number))
     low, high = LOWEST_LEVEL, _HIGHEST_LEVEL

@@ -26,7 +26,7 @@ _YEARS_BACK = 2  # a code such as Z4 is of a trade that has expired, before it i
 
 
 def split_scale(text: str) -> tuple[str, int]:
-    """The number of an amount such as 100k, and its power of ten."""
+    """Split an amount such as 100k into its number and its power of ten."""
     text = with_sign_first(text.replace("−", "-"))
     match = _WITH_UNIT.fullmatch(text)
     return (match[1], SCALES[unit]) if match and (unit := match[2].lower()) in SCALES else (text, 0)
@@ -49,7 +49,7 @@ def plain_sign(cell: Cell) -> Cell:
 
 
 def yearly_rate(cell: Cell) -> str | None:
-    """The 8% of "8% p.a.", or None if the cell does not say that it is a rate for a year."""
+    """Return the 8% of "8% p.a.", or None if the cell does not say that it is for a year."""
     match = _YEARLY.fullmatch(cell.strip()[:60]) if isinstance(cell, str) else None
     return match[1] if match else None
 

@@ -58,7 +58,7 @@ def assembled(
 def _require_no_start(
     terms: ResolvedTerms, rules: Sequence[DatedRule], is_live: bool, is_current: bool
 ) -> None:
-    """A script with no start begins today, unless something shows that it is older."""
+    """Refuse a script that has no start, if something shows that it began before today."""
     is_timed = any(not rule.statement.reads.isdisjoint(TIMED) for rule in rules)
     is_path_dependent = any(rule.dates is None or len(rule.dates) > 1 for rule in rules)
     spots = terms.spots

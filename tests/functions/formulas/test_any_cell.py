@@ -21,7 +21,7 @@ from pricer_xl.trades.terms import terms_for
 from pricer_xl.trades.terms.term import Role
 from pricer_xl.workbook.evaluation import evaluate
 from pricer_xl.workbook.file import FileWorkbook
-from tests.every_type import SEVERAL, TERMS
+from tests.every_type import CONTRACTS, SEVERAL, TERMS
 from tests.functions.prices.support import FLAT
 from tests.support import ROOT
 
@@ -160,7 +160,7 @@ def test_one_spoilt_cell_in_a_range(example):
                 )
 
 
-@pytest.mark.parametrize("kind", TYPES)
+@pytest.mark.parametrize("kind", CONTRACTS)
 def test_every_term(kind):
     model = FUNCTIONS["BASKET_MODEL"](0.5, FLAT, FLAT) if kind in SEVERAL else FLAT
     draw = random.Random(kind)

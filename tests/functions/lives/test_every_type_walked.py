@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import udfs
-from pricer_xl.trades.catalogue import SCRIPTS, TYPES
-from tests.every_type import WALKED_TERMS
+from pricer_xl.trades.catalogue import SCRIPTS
+from tests.every_type import CONTRACTS, WALKED_TERMS
 from tests.functions.lives.support import (
     DAYS,
     END,
@@ -69,7 +69,7 @@ def typed_state(name, seed, today):
 
 
 def test_every_type_is_walked():
-    assert {name.split()[0] for name in WALKED_TERMS} == TYPES.keys()
+    assert {name.split()[0] for name in WALKED_TERMS} == set(CONTRACTS)
 
 
 @pytest.mark.parametrize("seed", [3, 8])

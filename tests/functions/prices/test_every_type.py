@@ -5,12 +5,11 @@ import math
 import pytest
 
 import udfs
-from pricer_xl.trades.catalogue import TYPES
-from tests.every_type import SEVERAL, TERMS
+from tests.every_type import CONTRACTS, SEVERAL, TERMS
 from tests.functions.prices.support import FEW, FLAT, HESTON, black, price
 
 
-@pytest.mark.parametrize("kind", TYPES)
+@pytest.mark.parametrize("kind", CONTRACTS)
 @pytest.mark.parametrize(
     ("model", "expiry"),
     [

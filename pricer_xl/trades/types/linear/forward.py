@@ -14,6 +14,7 @@ class Forward(OnUnits):
     strike: Level = required()
 
     synonyms = "fwd termingeschaft"
+    is_linear = True
 
     def product(self, terms: ResolvedTerms) -> Product:
         strike = terms.need("strike", terms.level_or_zero)

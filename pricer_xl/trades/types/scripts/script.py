@@ -90,7 +90,7 @@ class Script(OnNotional, Scheduled):
         return True
 
     @property
-    def words(self) -> set[str]:
+    def names(self) -> set[str]:
         """The names that its rules use."""
         return words_in(rule.text for rule in self.rules)
 
@@ -174,7 +174,7 @@ class Script(OnNotional, Scheduled):
     def after_split(
         self, terms: ResolvedTerms, ratios: Sequence[float]
     ) -> tuple[ResolvedTerms, float]:
-        if "level" in self.words:
+        if "level" in self.names:
             raise PricerError(
                 "A split cannot be applied to a script on level. Adjust the terms and add "
                 "split_adjusted=true."
