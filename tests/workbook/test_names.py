@@ -126,7 +126,7 @@ def test_a_merged_side_is_seen(opened):
         book["My deals"].merge_cells("E2:E3")
 
     _, second = lines_in(opened("Other", change=merge), Options())
-    assert "merged with My deals!E2" in dict(second.entries)["side"][0]
+    assert "merged with My deals!E2" in second.label("side")
 
 
 def test_a_sheet_too_large_to_read_is_not_passed_over(tmp_path, monkeypatch):

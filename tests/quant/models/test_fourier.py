@@ -20,7 +20,7 @@ from quant.models.stochastic.jumps import DoubleExponentialJumps, NormalJumps
 from quant.models.stochastic.transform import FourierModel
 from quant.products.spreads import European
 from quant.surfaces import fourier
-from tests.quant import heston_oracle
+from tests.quant.models import heston_oracle
 from tests.support import reference_rows
 
 MODEL = Heston(Market.from_rates(100.0, 0.03, 0.01, times=[4.0]), 0.04, 1.5, 0.06, 0.7, -0.6)

@@ -1,6 +1,6 @@
 """Heston prices in 30-digit arithmetic, by another formula, contour and quadrature than ours.
 
-That takes minutes, so the sweep's are saved: python -m tests.quant.heston_oracle
+That takes minutes, so the sweep's are saved: python -m tests.quant.models.heston_oracle
 """
 
 import json

@@ -24,7 +24,7 @@ from quant.products.notes import Monitoring, Note
 from quant.products.product import Described
 from quant.products.spreads import European
 from quant.risk.valuation import GREEKS, value
-from tests.quant.trial_product import CallableNote
+from tests.quant.products.trial_product import CallableNote
 
 MARKET = Market.from_rates(100.0, 0.05, 0.02)
 FLAT = BlackScholes(MARKET, 0.25)
