@@ -19,10 +19,13 @@ _HOMES = {
     "basket": "pricer_xl.desk.api.markets",
     "quanto": "pricer_xl.desk.api.markets",
     "desk_market": "pricer_xl.desk.api.markets",
+    "MarketHistory": "pricer_xl.readers.histories.closes",
+    "read_history": "pricer_xl.desk.api.histories",
 }
 
 if TYPE_CHECKING:  # The same names, for editors and type checkers.
     from pricer_xl.cells.errors import PricerError as PricerError
+    from pricer_xl.desk.api.histories import read_history as read_history
     from pricer_xl.desk.api.markets import basket as basket
     from pricer_xl.desk.api.markets import desk_market as desk_market
     from pricer_xl.desk.api.markets import fit as fit
@@ -32,6 +35,7 @@ if TYPE_CHECKING:  # The same names, for editors and type checkers.
     from pricer_xl.desk.api.markets import read_quotes as read_quotes
     from pricer_xl.desk.market import DeskMarket as DeskMarket
     from pricer_xl.desk.quotes import MarketQuotes as MarketQuotes
+    from pricer_xl.readers.histories.closes import MarketHistory as MarketHistory
     from quant.notices import Notice as Notice
 else:
     __all__ = list(_HOMES)

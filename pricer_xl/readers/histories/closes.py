@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import product
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,13 +16,16 @@ from pricer_xl.cells.values import number_or_none, to_word
 from pricer_xl.readers.histories.close_headers import FIELDS, layouts_of
 from pricer_xl.readers.histories.history import CLOSES, as_decimals, checked_prices, is_date
 from pricer_xl.readers.labels import is_total
-from pricer_xl.readers.options import DATE_ORDER, DECIMAL_MARK
+from pricer_xl.readers.options import CONVENTIONS
 from pricer_xl.readers.quotes.stated import listed
 from pricer_xl.readers.sheet import Sheet, with_settled_numbers
 from pricer_xl.readers.underlyings import is_same_name
 from quant.dates.calendars import Days, as_days
 from quant.numerics.arrays import Floats
 from quant.numerics.lazy import lazy
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _NAME_HEADERS = {
     *("underlying", "ticker", "symbol", "name", "ric", "isin", "index", "asset", "security"),
@@ -84,11 +87,38 @@ class Closes:
         return found, cure
 
 
+@dataclass(frozen=True, repr=False)
+class MarketHistory(Source):
+    """Closes that have been read, with their cells. Every argument `history` takes one."""
+
+    closes: Closes
+    conventions: Options
+    """The date order and decimal mark with which the cells were read, if any were given."""
+
+    @property
+    def key(self) -> tuple[bytes, ...]:
+        return *super().key, repr(self.conventions.key(CONVENTIONS)).encode()
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return the closes as they were read, with a row for each date."""
+        import pandas as pd  # It is slow to import.
+
+        columns = {name or "close": series.closes for name, series in self.closes.columns.items()}
+        return pd.DataFrame(columns, index=pd.DatetimeIndex(self.closes.days, name="date"))
+
+    def __repr__(self) -> str:
+        days = self.closes.days
+        names = " | ".join(name or "one underlying" for name in self.closes.columns)
+        return f"<MarketHistory: {names}, {days.size:,} days from {days[0]} to {days[-1]}>"
+
+
 def read_closes(source: Source, options: Options) -> Closes | None:
-    """Dates with a column for each underlying; or rows of date, underlying and close."""
+    """Read dates with a column for each underlying, or rows of date, underlying and close."""
+    if isinstance(source, MarketHistory):
+        return source.closes
     if source.is_blank:
         return None
-    key = ("closes", source.key, options.key((DATE_ORDER, DECIMAL_MARK)))
+    key = ("closes", source.key, options.key(CONVENTIONS))
     try:
         return CACHE.get(key, lambda: _read(source, options), source.size)
     except PricerError as error:
