@@ -1,9 +1,13 @@
 """What every type of trade has, and what it may do in its own way."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from enum import Enum, auto
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
+from pricer_xl.cells.errors import PricerError
+from pricer_xl.trades.overhedges import is_overhedge
 from pricer_xl.trades.payments import settlement_of
 from pricer_xl.trades.record import Record, required
 from pricer_xl.trades.resolved import ResolvedTerms
@@ -23,6 +27,9 @@ from pricer_xl.trades.values import (
     sole_cell,
     text_of,
 )
+from pricer_xl.trades.wording.exhibits import Column, Listing, Picture
+from pricer_xl.trades.wording.view import TradeView
+from quant import notices
 from quant.market.curves import Market
 from quant.numerics.arrays import SAME_TIME
 from quant.products.product import Product, require_alive
@@ -154,13 +161,52 @@ class Trade(Record):
         pays_points = self.sizing in (Sizing.QUANTITY, Sizing.UNITS)
         return with_levels_split(terms, self.points, ratios), ratios[0] if pays_points else 1.0
 
-    def words(self, terms: ResolvedTerms) -> list[str]:
-        """Return the sentences that tell a client what it pays, if the type has its own."""
-        return []
-
     def guess(self, name: str) -> float | None:
         """Return where the solver starts for a term; for a level, as a share of the spot."""
         return TERMS[name].guess
+
+    # What it gives to a client's page
+
+    def title(self, view: TradeView) -> str:
+        """Return its name for a client, without the underlying."""
+        return self.kind.replace("_", " ").capitalize()
+
+    def words(self, view: TradeView) -> Iterable[str]:
+        """Return the sentences that say what one unit pays."""
+        return ()
+
+    def listing(self, view: TradeView) -> Listing | None:
+        """Return the rules to show in place of sentences, if the user has written the payoff."""
+        return None
+
+    def so_far(self, view: TradeView) -> Iterable[str]:
+        """Return the sentences on the state in which its replay has left it."""
+        return ()
+
+    def columns(self, view: TradeView) -> Iterable[Column]:
+        """Return the terms that go by date, for the schedule."""
+        return ()
+
+    def pays_shares(self, view: TradeView) -> bool:
+        """Say whether its amounts are shares of a notional."""
+        return view.agreed.per_notional
+
+    def struck_levels(self, view: TradeView) -> Sequence[float] | None:
+        """Return its initial levels, if they are fixed and its terms are shares of them."""
+        return None
+
+    def picture(self, view: TradeView) -> Picture:
+        """Return what the chart of its payoff must know."""
+        levels: list[float] = []
+        for name in self.points:
+            with suppress(PricerError), notices.muted():  # A floating strike is no level.
+                levels += view.terms.each(name, view.terms.level)
+        return Picture(levels=levels)
+
+    def without_overhedge(self) -> Self:
+        """Return the trade that the client has agreed."""
+        changes: dict[str, Any] = dict.fromkeys(filter(is_overhedge, self.cells))
+        return replace(self, **changes) if changes else self
 
 
 class Contract(Trade):

@@ -10,8 +10,8 @@ from pricer_xl.actions.closes import closes_in
 from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.options import Options
 from pricer_xl.cli.termsheet_command import termsheet
-from pricer_xl.pages.termsheet import valuation
-from pricer_xl.pages.termsheet.script_words import rule_in_words
+from pricer_xl.desk.outlook import values
+from pricer_xl.trades.wording.rules import rule_in_words
 from pricer_xl.workbook.file import FileWorkbook
 from quant import notices
 from quant.errors import NumericalError
@@ -172,7 +172,7 @@ def test_a_section_that_fails_takes_no_other_with_it(page, monkeypatch):
     def fail(*_):
         raise NumericalError("No <answer>.")
 
-    monkeypatch.setattr(valuation, "expected_life", fail)
+    monkeypatch.setattr(values, "expected_life", fail)
     with notices.collected() as warnings:
         found = page(PHOENIX)
     assert "Left out. No &lt;answer&gt;." in found["probabilities"]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pricer_xl.pages.termsheet.blocks import Bar, Chart, Curve, Label, Segment, Stroke
-from pricer_xl.pages.termsheet.numbers import plain
+from pricer_xl.trades.wording.numbers import plain
 from quant.numerics.arrays import Floats
 
 _WIDTH, _RIGHT, _TOP, _BOTTOM = 720, 24, 44, 42

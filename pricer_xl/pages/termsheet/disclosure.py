@@ -1,23 +1,15 @@
 """What is the desk's own affair, and stays off the client's page unless the desk asks for it."""
 
 import re
-from dataclasses import replace
-from typing import Any, cast
 
-from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.options import Option, Options, choice
 from pricer_xl.cells.values import number_or_none
-from pricer_xl.pages.termsheet.blocks import (
-    Block,
-    Omission,
-)
-from pricer_xl.trades.scripts.rules import Rule
+from pricer_xl.pages.termsheet.blocks import Block, Omission
+from pricer_xl.trades.overhedges import is_overhedge
 from pricer_xl.trades.trade import Trade
-from pricer_xl.trades.types.scripts.script import Script
 from quant import notices
 from quant.notices import Doubt, Verdict
-from quant.payoffs.scripts.syntax import NAME
 
 VALUE, FUNDING_SPREAD, OVERHEDGE, WARNINGS = _PRIVATE = (
     "value",
@@ -63,31 +55,7 @@ def without_overhedge(trade: Trade, options: Options) -> Trade:
     """Return the trade that the client has agreed, unless a script is to be shown as written."""
     if trade.has_rules and OVERHEDGE in options[DISCLOSE]:
         return trade
-    changes: dict[str, Any] = dict.fromkeys(filter(_is_overhedge, trade.cells))
-    for name in changes:
+    for name in filter(is_overhedge, trade.cells):
         if any(number_or_none(cell) != 0 for cell in trade.cells[name]):
             notices.warn(AGREED_TERMS(f"The page has the agreed terms, without {name}."))
-    if trade.has_rules:
-        changes["rules"] = tuple(map(_agreed_rule, cast(Script, trade).rules))
-    return replace(trade, **changes) if changes else trade
-
-
-def _is_overhedge(name: str) -> bool:
-    return name.casefold() in ("barrier_shift", "digital_spread") or "overhedge" in name.casefold()
-
-
-# A name that is added or subtracted, and is no part of a product.
-_ADDED = re.compile(rf"(?<=[\w)%])\s*[-+−–]\s*({NAME})\b(?!\s*[*/×÷^(])")
-_TIMES_ONE = re.compile(r"\s*[*×]\s*\(1\)(?!\s*\^)")
-
-
-def _agreed_rule(rule: Rule) -> Rule:
-    """Return the rule as it reads with every overhedge at 0."""
-    text = _ADDED.sub(lambda added: "" if _is_overhedge(added[1]) else added[0], rule.text)
-    place = f" in {rule.cell}" if rule.cell else ""
-    if name := next(filter(_is_overhedge, re.findall(NAME, text)), None):
-        raise PricerError(
-            f"The page would show the overhedge {name}{place}. Give the "
-            "rules that the client has agreed, or set disclose=overhedge."
-        )
-    return rule if text == rule.text else replace(rule, text=_TIMES_ONE.sub("", text))
+    return trade.without_overhedge()

@@ -5,14 +5,11 @@ from typing import NamedTuple
 
 from pricer_xl.cells.errors import EXPECTED
 from pricer_xl.desk.markets.reports import Progress
+from pricer_xl.desk.outlook.views import open_position
 from pricer_xl.desk.positions.resolver import Resolver
 from pricer_xl.pages.rendering import render
 from pricer_xl.pages.termsheet import terms, valuation
-from pricer_xl.pages.termsheet.blocks import (
-    Block,
-    Bullets,
-    Omission,
-)
+from pricer_xl.pages.termsheet.blocks import Block, Bullets, Omission
 from pricer_xl.pages.termsheet.disclosure import (
     DISCLOSE,
     LEFT_OUT,
@@ -24,7 +21,7 @@ from pricer_xl.pages.termsheet.disclosure import (
 from pricer_xl.pages.termsheet.history import back_test
 from pricer_xl.pages.termsheet.picture import picture, simple_paths
 from pricer_xl.pages.termsheet.schedule import life_so_far, schedule
-from pricer_xl.pages.termsheet.subject import Subject, subject_of
+from pricer_xl.pages.termsheet.subject import Subject
 from pricer_xl.trades.trade import Trade
 from quant import notices
 from quant.notices import Notice
@@ -61,7 +58,7 @@ def page(resolver: Resolver, trade: Trade, warnings: Sequence[Notice], progress:
     """
     trade, disclosed = without_overhedge(trade, resolver.options), resolver.options[DISCLOSE]
     with notices.collected() as doubts:
-        subject = subject_of(resolver, trade)
+        subject = Subject(open_position(resolver, trade), resolver.options)
         sections = []
         for name, (heading, part) in _parts(subject).items():
             if name in _OF_VALUE and VALUE not in disclosed:
@@ -86,10 +83,10 @@ def page(resolver: Resolver, trade: Trade, warnings: Sequence[Notice], progress:
 
 def _parts(subject: Subject) -> dict[str, tuple[str, Part]]:
     """Return the sections that have a meaning for this trade, with their headings."""
-    trade = subject.position.trade
+    trade = subject.trade
     if trade.is_perpetual or not trade.has_underlying:
         return {name: _ALWAYS[name] for name in ("terms", "value")}
-    is_over = subject.product.expiry <= SAME_TIME
+    is_over = subject.view.product.expiry <= SAME_TIME
     ahead = {"payoff": ("Payoff and scenarios", _is_over)} if is_over else _AHEAD
     return _ALWAYS | ahead | {"backtest": ("Back-test", back_test)}
 

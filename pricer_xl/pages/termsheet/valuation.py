@@ -2,34 +2,18 @@
 
 import math
 
-import numpy as np
-
-from pricer_xl.cells.batch import no_finite_answer
-from pricer_xl.desk import method
 from pricer_xl.desk import options as known
-from pricer_xl.desk.pricing import valuing
-from pricer_xl.desk.pricing.valuing import SCENARIOS
-from pricer_xl.pages.termsheet.blocks import (
-    Block,
-    Footnote,
-    Omission,
-    Pairs,
-    Paragraph,
-    Table,
-)
+from pricer_xl.desk.outlook import values
+from pricer_xl.pages.termsheet.blocks import Block, Footnote, Omission, Pairs, Paragraph, Table
 from pricer_xl.pages.termsheet.charts import bar_chart
 from pricer_xl.pages.termsheet.disclosure import DISCLOSE, FUNDING_SPREAD, VALUE, left_out
-from pricer_xl.pages.termsheet.numbers import amount, chance
 from pricer_xl.pages.termsheet.subject import Subject
+from pricer_xl.trades.wording.numbers import amount, chance, move
 from quant.errors import QuantError
 from quant.models.moves import Sticky
-from quant.numerics.arrays import SAME_TIME
-from quant.risk.book import Book
-from quant.risk.outcomes import expected_life, expected_loss
-from quant.risk.scenarios import Shock, gains
 
-_SPOTS = (-0.2, -0.1, 0.0, 0.1, 0.2)
-_VOLS = {
+_SPOT_MOVES = (-0.2, -0.1, 0.0, 0.1, 0.2)
+_VOL_MOVES = {
     0.05: "Volatility 5 points higher",
     0.0: "Volatility as today",
     -0.05: "Volatility 5 points lower",
@@ -43,114 +27,87 @@ _HELD = {
 }
 
 
-def _price(subject: Subject) -> tuple[float, float]:
-    """For one unit, with its standard error."""
-    (figures,) = valuing.valuer_of(subject.position, subject.options).figures(("price",))
-    if not math.isfinite(figures["price"]):
-        raise no_finite_answer(0)
-    return figures["price"], figures["stderr"]
-
-
 def value(subject: Subject) -> list[Block]:
     """Show the model's value, and how it treats the issuer's credit."""
-    price, error = _price(subject)
-    items = [(f"Model value{', of notional' * subject.in_percent}", subject.money(price))]
+    price, error = values.unit_value(subject.position, subject.options)
+    label = "Model value, of notional" if subject.in_percent else "Model value"
+    items = [(label, subject.money(price))]
     if subject.in_percent and subject.size != 1:
         items.append((f"In {subject.currency or 'cash'}", amount(subject.size * price)))
     if error:
-        items.append(
-            (
-                "Standard error of the simulation",
-                subject.money(error) if not subject.in_percent else f"{error:.3%}",
-            )
-        )
-    is_told = FUNDING_SPREAD in subject.options[DISCLOSE]
-    spread = f" of {subject.terms.label('funding_spread')}" * is_told
-    credit = "It makes no allowance for the issuer's credit."
-    if subject.product.settlement.spreads:
-        credit = f"Payments are discounted with a spread{spread} for the issuer's credit."
+        shown = f"{error:.3%}" if subject.in_percent else subject.money(error)
+        items.append(("Standard error of the simulation", shown))
     caveat = "This is a model's value on the market stated above, and no offer to deal."
-    return [Pairs(items, "headline"), Footnote([caveat, credit])]
+    return [Pairs(items, "headline"), Footnote([caveat, _credit(subject)])]
+
+
+def _credit(subject: Subject) -> str:
+    if not subject.view.product.settlement.spreads:
+        return "It makes no allowance for the issuer's credit."
+    spread = "a spread"
+    if FUNDING_SPREAD in subject.options[DISCLOSE]:
+        spread += f" of {subject.view.terms.label('funding_spread')}"
+    return f"Payments are discounted with {spread} for the issuer's credit."
 
 
 def probabilities(subject: Subject) -> list[Block]:
     """Show the probabilities of an early end and of a loss, where the trade can have either."""
-    product, model = subject.product, subject.position.market.model
-    if product.may_be_called or product.as_agreed.loss is not None:
-        _price(subject)  # A doubt that stops the value stops these too.
-    items, chart = _calls(subject) if product.may_be_called else ([], [])
-    loss = "No probability of loss is shown, as these terms do not define a loss."
-    loss *= subject.in_percent or subject.kind == "script"
-    if product.as_agreed.loss is not None:
-        probability, mean = expected_loss(product, model, method.settings_of(subject.options))
-        items += [("Repays less than its notional", chance(probability))]
-        loss = "Coupons do not offset a loss here."
+    items: list[tuple[str, str]] = []
+    chart: list[Block] = []
+    notes = ["They are simulated."]
+    if ends := values.early_ends(subject.position, subject.options):
+        items.append(("Ends before its expiry", chance(ends.probabilities.sum())))
+        items.append(("Expected life from today", f"{ends.expected_life:.2f} years"))
+        chart.append(_chart_of_ends(subject, ends))
+    elif values.may_end_between_dates(subject.position):
+        reason = "The trade may also end between its dates, so it has no probability for each date."
+        chart.append(Omission(reason))
+    if loss := values.loss_of(subject.position, subject.options):
+        items.append(("Repays less than its notional", chance(loss.probability)))
+        notes.append("Coupons do not offset a loss here.")
         if VALUE in subject.options[DISCLOSE]:  # With the coupons, it adds up to the value.
-            items += [("Expected loss, of notional", f"{mean:.2%}")]
-            loss += " The expected loss is the mean over all outcomes."
+            items.append(("Expected loss, of notional", f"{loss.mean:.2%}"))
+            notes.append("The expected loss is the mean over all outcomes.")
+    elif subject.in_percent or subject.trade.has_rules:
+        notes.append("No probability of loss is shown, as these terms do not define a loss.")
     if not items:
         return chart
     caveat = Paragraph(
         "These probabilities are risk-neutral: they are what today's option prices imply under "
         "the model, and they are not a forecast."
     )
-    return [Pairs(items, "headline"), caveat, *chart, Footnote(["They are simulated.", loss])]
+    return [Pairs(items, "headline"), caveat, *chart, Footnote(notes)]
 
 
-def _calls(subject: Subject) -> tuple[list[tuple[str, str]], list[Block]]:
-    """Return the headline figures of an early end, and their chart or the reason for none."""
-    product, payoff = subject.product, subject.product.payoff
-    if payoff.anytime or (payoff.always and payoff.always.alive != 1):
-        reason = "The trade may also end between its dates, so it has no probability for each date."
-        return [], [Omission(reason)]
-    is_early = product.call_times < product.expiry - SAME_TIME
-    if not (times := product.call_times[is_early]).size:
-        return [], []
-    settings = method.settings_of(subject.options)
-    life, chances = expected_life(product, subject.position.market.model, settings)
-    early, size = np.array(chances)[is_early], math.ceil(times.size / _MOST_BARS)
-    firsts = range(0, times.size, size)
-    labels = [subject.when(subject.age + times[n : n + size][-1]) for n in firsts]
-    shares = [float(early[n : n + size].sum()) for n in firsts]
+def _chart_of_ends(subject: Subject, ends: values.EarlyEnds) -> Block:
+    """Draw a bar for each date, or for each group of them if they are many."""
+    size = math.ceil(ends.times.size / _MOST_BARS)
+    groups = [slice(first, first + size) for first in range(0, ends.times.size, size)]
+    labels = [subject.date_in(ends.times[group][-1]) for group in groups]
+    shares = [float(ends.probabilities[group].sum()) for group in groups]
     when = "on each date" if size == 1 else "in the period up to each date"
     title = f"Probability that the trade ends {when}"
-    items = [
-        ("Ends before its expiry", chance(early.sum())),
-        ("Expected life from today", f"{life:.2f} years"),
-    ]
-    return items, [bar_chart([*labels, "Expiry"], [*shares, 1 - early.sum()], title)]
+    return bar_chart([*labels, "Expiry"], [*shares, 1 - ends.probabilities.sum()], title)
 
 
 def scenarios(subject: Subject) -> list[Block]:
     """Tabulate today's value under moves of the level and of volatility."""
-    options, product, model = subject.options, subject.product, subject.position.market.model
-    sticky, count = Sticky(options[known.STICKY]), subject.spots.size
-    book = Book(
-        [product],
-        model,
-        method.settings_of(options),
-        method.engine_name(options),
-        sticky,
-        SCENARIOS,
-    )
-    price, _ = _price(subject)
+    position, options = subject.position, subject.options
+    lowest = values.lowest_vol(position)
+    vol_moves = [shift for shift in _VOL_MOVES if shift >= 0 or lowest + shift >= _LEAST_VOL]
+    ladder = values.value_ladder(position, options, _SPOT_MOVES, vol_moves)
     rows = []
     omissions: list[Block] = []
-    lowest = min(x.deviation(product.expiry) for x in model.assets) / math.sqrt(product.expiry)
-    for vol, label in _VOLS.items():
-        if vol < 0 and lowest + vol < _LEAST_VOL:
+    for shift, label in _VOL_MOVES.items():
+        if (row := ladder.get(shift)) is None:
             omissions.append(Omission(f"{label}: it is only {lowest:.1%} today."))
-            continue
-        try:
-            found = gains(book, [Shock((x,) * count, (vol,) * count) for x in _SPOTS])[product]
-        except QuantError as error:
-            found = error
-        if isinstance(found, QuantError) or not np.isfinite(found).all():
-            reason = found if isinstance(found, QuantError) else "The model has no value there."
-            omissions += left_out("A scenario", f"{label}: {reason}", options)
+        elif isinstance(row, QuantError):
+            omissions += left_out("A scenario", f"{label}: {row}", options)
         else:
-            rows.append([label, *(subject.money(price + gain) for gain in found)])
-    header = ["Move today", *(f"{x:+.0%}" if x else "None" for x in _SPOTS)]
-    moved = "every underlying" if count > 1 else "the underlying"
-    note = f"The model's value if {moved} moved at once. As it moves, {_HELD[sticky]}."
-    return [Table(header, rows), Footnote([note]), *omissions] if rows else omissions
+            rows.append([label, *map(subject.money, row)])
+    if not rows:
+        return omissions
+    moved = "every underlying" if subject.spots.size > 1 else "the underlying"
+    held = _HELD[Sticky(options[known.STICKY])]
+    note = f"The model's value if {moved} moved at once. As it moves, {held}."
+    return [Table(["Move today", *map(move, _SPOT_MOVES)], rows), Footnote([note]), *omissions]

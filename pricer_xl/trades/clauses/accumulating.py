@@ -1,6 +1,7 @@
 """What an accumulator and a decumulator share."""
 
 import math
+from collections.abc import Iterator
 from typing import ClassVar
 
 from pricer_xl.cells.errors import PricerError
@@ -10,9 +11,13 @@ from pricer_xl.trades.dates.named_dates import schedule_named, watched_dates
 from pricer_xl.trades.dates.schedule import optional_schedule, require_holidays
 from pricer_xl.trades.record import required
 from pricer_xl.trades.resolved import ResolvedTerms
-from pricer_xl.trades.scripts.built_in import Scripted, level_at_start
+from pricer_xl.trades.scripts.built_in import Scripted, level_at_start, numbers_of
 from pricer_xl.trades.values import Level, Share
+from pricer_xl.trades.wording.barriers import HAS_ENDED, at_or_past
+from pricer_xl.trades.wording.numbers import plain
+from pricer_xl.trades.wording.view import TradeView
 from quant.products.product import Product
+from quant.products.script import Script
 
 
 class Accumulating(Scripted, WatchesBarrier):
@@ -53,3 +58,21 @@ class Accumulating(Scripted, WatchesBarrier):
         return self.filled(
             terms, {"dates": dates, "strike": strike, "barrier": barrier, "gearing": gearing}
         )
+
+    def words(self, view: TradeView) -> Iterator[str]:
+        if not isinstance(view.agreed, Script):
+            yield HAS_ENDED
+            return
+        numbers, buys = numbers_of(view), self.direction > 0
+        yield (
+            f"The holder {'buys' if buys else 'sells'} one unit at {plain(numbers['strike'])} "
+            f"{view.on_dates(self.dates_of(view, 'dates'))}. The gain or loss against that day's "
+            "level is settled in cash."
+        )
+        if numbers["gearing"] != 1:
+            yield f"A loss counts {plain(numbers['gearing'])} times."
+        if math.isfinite(numbers["barrier"]):
+            yield (
+                "The trade ends, with nothing for that day, on the first of those dates on which "
+                f"the level is {at_or_past(numbers['barrier'], is_up=buys)}."
+            )

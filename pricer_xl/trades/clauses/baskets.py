@@ -1,9 +1,9 @@
 """What the options on several assets share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from operator import mul
-from typing import ClassVar
+from typing import ClassVar, cast
 
 from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Cell
@@ -22,6 +22,10 @@ from pricer_xl.trades.resolved import ResolvedTerms
 from pricer_xl.trades.sizing import OnNotional
 from pricer_xl.trades.splitting import with_scaled
 from pricer_xl.trades.values import Amounts, Level, Levels, Share
+from pricer_xl.trades.wording.exhibits import Picture
+from pricer_xl.trades.wording.numbers import listed, plain, share
+from pricer_xl.trades.wording.options import excess
+from pricer_xl.trades.wording.view import TradeView
 from quant.products.basket import BasketOption, Combination
 from quant.products.product import Product
 
@@ -56,6 +60,27 @@ class RankedOption(OnSeveralAssets):
             weights, strike_share(terms), terms.expiry, self.sign(terms), self.combination
         )
 
+    def title(self, view: TradeView) -> str:
+        return f"{self._rank.capitalize()}-of {self.call_or_put(view.terms)}"
+
+    def words(self, view: TradeView) -> Iterator[str]:
+        option = cast(BasketOption, view.agreed)
+        paid = excess(f"the {self._rank} of these", share(option.strike), option.sign)
+        yield (
+            "Each underlying's final level is taken as a percentage of its initial level. At "
+            f"expiry it pays the notional times {paid}."
+        )
+
+    def pays_shares(self, view: TradeView) -> bool:
+        return True
+
+    def struck_levels(self, view: TradeView) -> Sequence[float]:
+        return initial_levels(view.terms)
+
+    @property
+    def _rank(self) -> str:
+        return "worst" if self.combination is Combination.WORST else "best"
+
 
 class WeightedOption(OnSeveralAssets):
     """An option on a weighted sum of shares, or of performances."""
@@ -81,6 +106,26 @@ class WeightedOption(OnSeveralAssets):
             today = sum(map(mul, weights, terms.spots))
         strike = terms.need("strike", partial(_strike, terms, today, min(weights) >= 0))
         return BasketOption(tuple(weights), strike, terms.expiry, self.sign(terms))
+
+    def words(self, view: TradeView) -> Iterator[str]:
+        option, initial = cast(BasketOption, view.agreed), self.struck_levels(view)
+        names = view.names or [f"underlying {n + 1}" for n in range(option.assets)]
+        if initial is None:
+            weights, figure = option.weights, "the final level"
+        else:
+            weights, figure = tuple(map(mul, option.weights, initial)), "final over initial level"
+        parts = [
+            f"{plain(weight)} times {figure} of {name}"
+            for weight, name in zip(weights, names, strict=True)
+        ]
+        paid = excess("the basket", plain(option.strike), option.sign)
+        yield f"The basket is the sum of {listed(parts)}. At expiry it pays {paid}."
+
+    def struck_levels(self, view: TradeView) -> Sequence[float] | None:
+        return initial_levels(view.terms) if weighs_performances(view.terms) else None
+
+    def picture(self, view: TradeView) -> Picture:
+        return Picture(moves_first_alone=min(cast(BasketOption, view.agreed).weights) < 0)
 
     def counts_shares(self, terms: ResolvedTerms) -> bool:
         return not weighs_performances(terms)

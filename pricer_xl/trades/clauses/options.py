@@ -1,5 +1,8 @@
 """What calls and puts share."""
 
+from collections.abc import Iterator
+from typing import cast
+
 from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.values import to_sign, to_word
 from pricer_xl.trades.record import required
@@ -7,6 +10,9 @@ from pricer_xl.trades.resolved import ResolvedTerms
 from pricer_xl.trades.sizing import OnUnits
 from pricer_xl.trades.trade import Contract
 from pricer_xl.trades.values import Level
+from pricer_xl.trades.wording.options import legs_in_words
+from pricer_xl.trades.wording.view import TradeView
+from quant.products.product import VanillaPortfolio
 from quant.products.spreads import CallSpread
 
 
@@ -20,6 +26,12 @@ class CallOrPut(Contract):
         if self.call_put is None or self.call_put == "call":  # Most are, and a book has thousands.
             return 1
         return int(terms.need("call_put", to_sign))
+
+    def title(self, view: TradeView) -> str:
+        return f"{super().title(view)} {self.call_or_put(view.terms)}"
+
+    def call_or_put(self, terms: ResolvedTerms) -> str:
+        return "call" if self.sign(terms) > 0 else "put"
 
 
 class StruckOption(CallOrPut):
@@ -43,6 +55,9 @@ class VerticalSpread(OnUnits):
             )
         lower, upper = terms.need("lower", terms.level), terms.need("upper", terms.level)
         return CallSpread(lower, upper, terms.expiry)
+
+    def words(self, view: TradeView) -> Iterator[str]:
+        return legs_in_words(cast(VanillaPortfolio, view.agreed))
 
 
 def strike_or_floating(terms: ResolvedTerms) -> float | None:

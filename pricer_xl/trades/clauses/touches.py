@@ -11,9 +11,11 @@ from pricer_xl.trades.dates.schedule import optional_schedule, require_holidays
 from pricer_xl.trades.doubts import HIT_TODAY
 from pricer_xl.trades.record import required
 from pricer_xl.trades.resolved import ResolvedTerms
-from pricer_xl.trades.scripts.built_in import Filling, Scripted, level_at_start
+from pricer_xl.trades.scripts.built_in import Filling, Scripted, level_at_start, numbers_of
 from pricer_xl.trades.trade import Sizing
 from pricer_xl.trades.values import Amount, Level
+from pricer_xl.trades.wording.barriers import HAS_BEEN_HIT, at_or_past
+from pricer_xl.trades.wording.view import TradeView
 from quant import notices
 
 _DIRECTION = choice("", "", ("up", "down")).parse
@@ -31,6 +33,13 @@ class ScriptedBarrier(Scripted, WatchesBarrier):
             notices.warn(HIT_TODAY)
         # Once it has been hit, nothing is left to watch.
         return {"monitoring": () if hit else watch.dates, "hit": float(hit)}
+
+    def barrier_sentence(self, view: TradeView, where: str) -> str:
+        """Say when a level that is `where` hits the barrier, unless that has happened."""
+        if numbers_of(view)["hit"]:
+            return HAS_BEEN_HIT
+        when = view.any_date(self.dates_of(view, "monitoring"))
+        return f"The barrier is hit if the level is {where} {when}."
 
 
 class Touch(ScriptedBarrier):
@@ -60,6 +69,11 @@ class Touch(ScriptedBarrier):
         require_holidays(optional_schedule(terms) or watched_schedule(terms, None, "continuous"))
         filling = self.watched(terms, is_past=is_past, pays_at_hit=pays_at_hit)
         return filling | {"barrier": barrier, "up": float(is_up), "payout": payout}
+
+    def touch_sentence(self, view: TradeView) -> str:
+        numbers = numbers_of(view)
+        where = at_or_past(numbers["barrier"], is_up=bool(numbers["up"]))
+        return self.barrier_sentence(view, where)
 
     def guess(self, name: str) -> float | None:
         return barrier_guess(self) if name == "barrier" else super().guess(name)

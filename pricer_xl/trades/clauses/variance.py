@@ -1,6 +1,8 @@
 """What the trades on realised variance share."""
 
 import math
+from collections.abc import Iterable, Iterator
+from typing import cast
 
 from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.cells.kinds import POSITIVE, bounded
@@ -10,6 +12,9 @@ from pricer_xl.trades.record import required
 from pricer_xl.trades.resolved import ResolvedTerms
 from pricer_xl.trades.sizing import OnNotional
 from pricer_xl.trades.values import Amount, Share, Time
+from pricer_xl.trades.wording.numbers import plain, share
+from pricer_xl.trades.wording.options import HOLDER_MAY_PAY, excess
+from pricer_xl.trades.wording.view import TradeView
 from quant.black.formulas import POINT
 from quant.dates.periods import TRADING_DAYS
 from quant.numerics.arrays import SAME_TIME
@@ -31,6 +36,28 @@ class OnVariance(OnNotional, Scheduled):
 
     def uses_start(self, terms: ResolvedTerms) -> bool:
         return True
+
+    def words(self, view: TradeView) -> Iterator[str]:
+        swap = cast(VarianceSwap, view.agreed)
+        yield (
+            "Realised variance is the sum of the squared logarithmic returns, annualised. The "
+            f"level is observed {view.on_dates(swap.dates)}."
+        )
+        yield from self.weighting_words(swap)
+        if swap.cap < math.inf:
+            most = share(math.sqrt(swap.cap))
+            yield f"Realised variance counts for at most the square of {most}."
+        strike = f"the square of {share(swap.strike)}"
+        multiple = "" if swap.scale == 1 else f"{plain(swap.scale)} times "
+        if swap.sign:
+            yield f"At expiry it pays {multiple}{excess('realised variance', strike, swap.sign)}."
+        else:
+            difference = f"the difference: realised variance less {strike}"
+            yield f"At expiry it pays {multiple}{difference}. {HOLDER_MAY_PAY}"
+
+    def weighting_words(self, swap: VarianceSwap) -> Iterable[str]:
+        """Say how it weighs the returns, if they do not all count alike."""
+        return ()
 
 
 def _is_daily(terms: ResolvedTerms, spacing: float) -> bool:

@@ -1,5 +1,6 @@
 """When a barrier is watched, and whether it was hit on the days that have gone by."""
 
+from collections.abc import Iterable
 from typing import ClassVar, NamedTuple
 
 from pricer_xl.cells.errors import Code, PricerError
@@ -15,6 +16,8 @@ from pricer_xl.trades.resolved import ResolvedTerms
 from pricer_xl.trades.terms import TERMS
 from pricer_xl.trades.trade import Trade
 from pricer_xl.trades.values import Flag, Times
+from pricer_xl.trades.wording.barriers import barrier_so_far
+from pricer_xl.trades.wording.view import TradeView
 from quant import notices
 from quant.numerics.arrays import SAME_TIME
 from quant.products.product import Product
@@ -61,6 +64,9 @@ class WatchesBarrier(Monitored):
     def sole_watch(self, terms: ResolvedTerms) -> Watch:
         """Return how the barrier is watched, in a trade whose dates can only be the barrier's."""
         return self.watch(terms, sole_schedule(terms))
+
+    def so_far(self, view: TradeView) -> Iterable[str]:
+        return barrier_so_far(view)
 
 
 def from_trade_date(terms: ResolvedTerms) -> ResolvedTerms | None:

@@ -11,7 +11,7 @@ from quant.numerics.arrays import SAME_TIME
 from quant.payoffs.scripts.rules import DatedRule
 from quant.products.script import Script
 
-_RELATIVE = {"perf", "best", "initial"}
+RELATIVE = {"perf", "best", "initial"}
 TIMED = {"t", "dt", "expiry"}
 
 
@@ -36,7 +36,7 @@ def assembled(
             f"Some dates have passed, and may have changed the state. Pass history, or {cure}.",
             Code.NA,
         )
-    is_relative = not read.isdisjoint(_RELATIVE)
+    is_relative = not read.isdisjoint(RELATIVE)
     if is_relative and start <= -SAME_TIME and "initial" not in terms:
         raise PricerError(
             "The trade has begun, so it needs its initial level. Add initial, or pass history.",

@@ -16,6 +16,8 @@ from pricer_xl.trades.resolved import ResolvedTerms
 from pricer_xl.trades.scripts.assembly import assembled
 from pricer_xl.trades.scripts.rules import Rule
 from pricer_xl.trades.values import Levels, Parse, Time
+from pricer_xl.trades.wording.exhibits import Picture
+from pricer_xl.trades.wording.view import TradeView
 from quant.payoffs.scripts.rules import DatedRule
 from quant.products.product import Product
 from quant.products.script import Script
@@ -75,6 +77,14 @@ class Scripted(Scheduled):
             return product.paying_dates
         return super().paying_times(terms, product)
 
+    def dates_of(self, view: TradeView, schedule: str) -> Dates:
+        """Return the dates of its rules "on `schedule`"."""
+        rules = zip(self.script, cast(Script, view.agreed).rules, strict=True)
+        return {written.when: dated.dates for written, dated in rules}[schedule]
+
+    def picture(self, view: TradeView) -> Picture:
+        return replace(super().picture(view), struck_at=view.years_to_start)
+
 
 def level_at_start(terms: ResolvedTerms) -> Parse[float]:
     """Return a reader of levels that refuses a share of any level but the first one known."""
@@ -100,3 +110,8 @@ def corridor(lower: float, upper: float) -> Filling:
     if lower >= upper:
         raise PricerError("lower must be under upper. Move one.")
     return {"lower": lower, "upper": upper}
+
+
+def numbers_of(view: TradeView) -> dict[str, float]:
+    """Return the numbers with which a type has filled its script, by name."""
+    return {name: values[0] for name, values in cast(Script, view.agreed).terms}

@@ -7,7 +7,10 @@ from pricer_xl.trades.scripts.rules import Rule
 
 
 class Accumulator(Accumulating):
-    """It buys a unit at the strike on each date, until the level rises to the barrier."""
+    """On each date it pays the level less the strike, until the level rises to any barrier.
+
+    A loss counts `gearing` times.
+    """
 
     direction = 1
     script = (

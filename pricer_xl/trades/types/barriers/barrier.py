@@ -1,6 +1,7 @@
 """The barrier option."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import cast
 
 from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.options import choice
@@ -20,10 +21,20 @@ from pricer_xl.trades.resolved import ResolvedTerms
 from pricer_xl.trades.sizing import OnUnits
 from pricer_xl.trades.splitting import with_rebate_split
 from pricer_xl.trades.values import Amount, Level, Time
+from pricer_xl.trades.wording.barriers import (
+    HAS_BEEN_HIT,
+    HAS_ENDED,
+    at_or_past,
+    knock_in_words,
+    knock_out_words,
+)
+from pricer_xl.trades.wording.numbers import plain
+from pricer_xl.trades.wording.options import legs_in_words
+from pricer_xl.trades.wording.view import TradeView
 from quant import notices
 from quant.numerics.arrays import SAME_TIME
 from quant.products import barrier as products
-from quant.products.product import Product
+from quant.products.product import Product, VanillaPortfolio
 
 _BARRIER_TYPES = ("up_out", "up_in", "down_out", "down_in")
 _BARRIER_TYPE = choice(
@@ -36,7 +47,11 @@ _BARRIER_TYPE = choice(
 
 
 class Barrier(StruckOption, OnUnits, WatchesBarrier):
-    """A call or a put that a barrier knocks in or out."""
+    """At expiry it pays a call or a put if the barrier has knocked it in, or has not knocked
+    it out. Otherwise it pays any `rebate`.
+
+    `barrier_type` is up_in, up_out, down_in or down_out.
+    """
 
     barrier: Level = required()
     barrier_type: str = required()
@@ -76,6 +91,19 @@ class Barrier(StruckOption, OnUnits, WatchesBarrier):
             return option.once_hit(terms.expiry)
         return knocked_out(0.0 if was_hit_before else option.rebate)
 
+    def words(self, view: TradeView) -> Iterator[str]:
+        option = view.agreed
+        if not isinstance(option, products.Barrier):
+            yield from _once_hit_words(cast(VanillaPortfolio, option))
+            return
+        where = at_or_past(option.barrier, is_up=option.up)
+        yield f"The barrier is hit if the level is {where} {view.any_date(option.dates)}."
+        if option.knock_in:
+            yield from knock_in_words(option.strike, option.sign, option.rebate)
+        else:
+            at_hit = not option.defers_rebate
+            yield from knock_out_words(option.strike, option.sign, option.rebate, at_hit=at_hit)
+
     def uses_start(self, terms: ResolvedTerms) -> bool:
         return terms.start <= SAME_TIME or super().uses_start(terms)
 
@@ -87,3 +115,16 @@ class Barrier(StruckOption, OnUnits, WatchesBarrier):
 
     def guess(self, name: str) -> float | None:
         return barrier_guess(self) if name == "barrier" else super().guess(name)
+
+
+def _once_hit_words(rest: VanillaPortfolio) -> Iterator[str]:
+    """Say what is left after the hit: the option that was knocked in, or else any rebate."""
+    rebate = sum(cash.quantity for cash in rest.digitals)
+    if not (rest.legs or rebate):
+        yield HAS_ENDED
+        return
+    yield f"{HAS_BEEN_HIT} What follows is all that is left."
+    if rest.legs:
+        yield from legs_in_words(rest)
+    else:
+        yield f"It pays a rebate of {plain(rebate)} {'at expiry' if rest.expiry else 'today'}."

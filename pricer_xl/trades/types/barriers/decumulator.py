@@ -7,7 +7,10 @@ from pricer_xl.trades.scripts.rules import Rule
 
 
 class Decumulator(Accumulating):
-    """It sells a unit at the strike on each date, until the level falls to the barrier."""
+    """On each date it pays the strike less the level, until the level falls to any barrier.
+
+    A loss counts `gearing` times.
+    """
 
     direction = -1
     script = (

@@ -1,6 +1,6 @@
 """The double-barrier option."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import ClassVar
 
 from pricer_xl.cells.options import choice
@@ -10,11 +10,13 @@ from pricer_xl.trades.clauses.touches import ScriptedBarrier
 from pricer_xl.trades.clauses.watching import rebate_of
 from pricer_xl.trades.record import required
 from pricer_xl.trades.resolved import ResolvedTerms
-from pricer_xl.trades.scripts.built_in import corridor, level_at_start
+from pricer_xl.trades.scripts.built_in import corridor, level_at_start, numbers_of
 from pricer_xl.trades.scripts.rules import Rule
 from pricer_xl.trades.sizing import OnUnits
 from pricer_xl.trades.splitting import with_rebate_split
 from pricer_xl.trades.values import Amount, Level
+from pricer_xl.trades.wording.barriers import at_or_past, knock_in_words, knock_out_words
+from pricer_xl.trades.wording.view import TradeView
 from quant.products.product import Product
 
 _KNOCK = choice(
@@ -23,7 +25,10 @@ _KNOCK = choice(
 
 
 class DoubleBarrier(ScriptedBarrier, StruckOption, OnUnits):
-    """A call or a put that either of two barriers knocks in or out."""
+    """At expiry it pays a call or a put if the level has reached neither `lower` nor `upper`.
+
+    With barrier_type="in" it must have reached one of them. Otherwise it pays any `rebate`.
+    """
 
     lower: Level = required()
     upper: Level = required()
@@ -69,6 +74,20 @@ class DoubleBarrier(ScriptedBarrier, StruckOption, OnUnits):
             "rebate": 0.0 if at_hit and filling["hit"] else rebate,
         }
         return self.filled(terms, filling)
+
+    def title(self, view: TradeView) -> str:
+        return "Double-barrier option"
+
+    def words(self, view: TradeView) -> Iterator[str]:
+        numbers = numbers_of(view)
+        below = at_or_past(numbers["lower"], is_up=False)
+        above = at_or_past(numbers["upper"], is_up=True)
+        yield self.barrier_sentence(view, f"{below}, or {above},")
+        strike, sign, rebate = numbers["strike"], numbers["sign"], numbers["rebate"]
+        if numbers["knock_in"]:
+            yield from knock_in_words(strike, sign, rebate)
+        else:
+            yield from knock_out_words(strike, sign, rebate, at_hit=bool(numbers["at_hit"]))
 
     def after_split(
         self, terms: ResolvedTerms, ratios: Sequence[float]

@@ -4,7 +4,10 @@ from pricer_xl.trades.clauses.baskets import WeightedOption
 
 
 class Basket(WeightedOption):
-    """A call or a put on a weighted sum of assets, which weigh the same by default."""
+    """At expiry it pays a call or a put on a weighted sum of the assets' levels.
+
+    They weigh the same by default. With `initial` or a notional it is on their performances.
+    """
 
     synonyms = "panier"
 

@@ -5,6 +5,6 @@ from quant.products.basket import Combination
 
 
 class BestOf(RankedOption):
-    """A call or a put on the best of several performances."""
+    """At expiry it pays the notional times a call or a put on the best of some performances."""
 
     combination = Combination.BEST

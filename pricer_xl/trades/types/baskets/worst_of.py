@@ -5,6 +5,6 @@ from quant.products.basket import Combination
 
 
 class WorstOf(RankedOption):
-    """A call or a put on the worst of several performances."""
+    """At expiry it pays the notional times a call or a put on the worst of some performances."""
 
     combination = Combination.WORST

@@ -1,9 +1,12 @@
 """An amount of money."""
 
+from collections.abc import Iterator
+
 from pricer_xl.trades.resolved import ResolvedTerms
 from pricer_xl.trades.sizing import sole_notional
 from pricer_xl.trades.trade import Sizing, Trade
 from pricer_xl.trades.values import Amount, Time
+from pricer_xl.trades.wording.view import TradeView
 from quant.numerics.arrays import SAME_TIME
 from quant.products.product import Ended, Product
 from quant.products.spreads import Leg, Legs
@@ -37,7 +40,8 @@ class Cash(Trade):
     def is_claim(self) -> bool:
         return not self.is_perpetual
 
-    def words(self, terms: ResolvedTerms) -> list[str]:
+    def words(self, view: TradeView) -> Iterator[str]:
         if self.is_perpetual:
-            return ["It is cash in hand, and earns no interest."]
-        return ["Each unit pays one of the currency at expiry, whatever any underlying does."]
+            yield "It is cash in hand, and earns no interest."
+        else:
+            yield "Each unit pays one of the currency at expiry, whatever any underlying does."

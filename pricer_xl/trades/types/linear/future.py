@@ -1,6 +1,6 @@
 """The listed future."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -12,6 +12,9 @@ from pricer_xl.trades.resolved import ResolvedTerms
 from pricer_xl.trades.splitting import Points, require_told_of_split, typed_levels
 from pricer_xl.trades.trade import Trade
 from pricer_xl.trades.values import Level, Time
+from pricer_xl.trades.wording.numbers import plain
+from pricer_xl.trades.wording.options import HOLDER_MAY_PAY
+from pricer_xl.trades.wording.view import TradeView
 from quant.market.curves import Market
 from quant.numerics.arrays import Floats, floats
 from quant.payoffs.settlement import Pairs, Settlement
@@ -60,10 +63,7 @@ class Future(Trade):
             require_told_of_split(terms)
         return super().after_split(terms, ratios)
 
-    def words(self, terms: ResolvedTerms) -> list[str]:
-        strike = terms.need("strike", terms.level_or_zero)
-        return [
-            f"Over its life it pays the final level less {strike:,.10g}. If that is negative, the "
-            "holder pays.",
-            "Each day's gain or loss is settled that day, as margin.",
-        ]
+    def words(self, view: TradeView) -> Iterator[str]:
+        strike = view.terms.need("strike", view.terms.level_or_zero)
+        yield f"Over its life it pays the final level less {plain(strike)}. {HOLDER_MAY_PAY}"
+        yield "Each day's gain or loss is settled that day, as margin."

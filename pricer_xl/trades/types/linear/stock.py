@@ -1,12 +1,13 @@
 """Shares that are owned, or sold short."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import ClassVar
 
 from pricer_xl.cells.errors import PricerError
 from pricer_xl.trades.resolved import ResolvedTerms
 from pricer_xl.trades.splitting import require_told_of_split
 from pricer_xl.trades.trade import Trade
+from pricer_xl.trades.wording.view import TradeView
 from quant.market.curves import Market
 from quant.products.product import Product
 from quant.products.spreads import Leg, Legs
@@ -50,5 +51,5 @@ class Stock(Trade):
         require_told_of_split(terms)
         return super().after_split(terms, ratios)
 
-    def words(self, terms: ResolvedTerms) -> list[str]:
-        return ["The holder owns the underlying, and receives its dividends. There is no expiry."]
+    def words(self, view: TradeView) -> Iterator[str]:
+        yield "The holder owns the underlying, and receives its dividends. There is no expiry."

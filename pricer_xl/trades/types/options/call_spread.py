@@ -6,7 +6,7 @@ from quant.products.product import Product
 
 
 class CallSpread(VerticalSpread):
-    """Long a call at the lower strike, and short one at the upper."""
+    """At expiry it pays any amount by which the level is above `lower`, counted up to `upper`."""
 
     def product(self, terms: ResolvedTerms) -> Product:
         return self.strikes(terms, 1)

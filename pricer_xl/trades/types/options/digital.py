@@ -1,6 +1,7 @@
 """The digital option."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import cast
 
 from pricer_xl.cells.kinds import NUMBER
 from pricer_xl.cells.values import to_word
@@ -8,12 +9,17 @@ from pricer_xl.trades.clauses.options import StruckOption
 from pricer_xl.trades.resolved import ResolvedTerms
 from pricer_xl.trades.trade import Sizing
 from pricer_xl.trades.values import Amount
-from quant.products.product import Product
+from pricer_xl.trades.wording.options import in_the_money, legs_in_words
+from pricer_xl.trades.wording.view import TradeView
+from quant.products.product import Product, VanillaPortfolio
 from quant.products.spreads import Leg, Legs
 
 
 class Digital(StruckOption):
-    """It pays cash, or the asset, if it ends in the money."""
+    """At expiry it pays `payout`, which is cash or the asset, if it is in the money.
+
+    A call is in the money at or above the strike, and a put below it.
+    """
 
     payout: Amount | None = None
     notional: Amount | None = None
@@ -27,6 +33,18 @@ class Digital(StruckOption):
             return Legs((Leg(sign, strike, sign),), terms.expiry, (Leg(strike, strike, sign),))
         payout = terms.either("payout", NUMBER.parse, 1.0)
         return Legs((), terms.expiry, (Leg(payout, strike, sign),))
+
+    def title(self, view: TradeView) -> str:
+        return "Digital option"
+
+    def words(self, view: TradeView) -> Iterator[str]:
+        portfolio = cast(VanillaPortfolio, view.agreed)
+        if _pays_asset(view.terms):
+            (digital,) = portfolio.digitals
+            where = in_the_money(digital.strike, digital.sign)
+            yield f"At expiry it pays the final level, if that is {where}."
+        else:
+            yield from legs_in_words(portfolio)
 
     def after_split(
         self, terms: ResolvedTerms, ratios: Sequence[float]

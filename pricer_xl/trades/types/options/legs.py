@@ -1,7 +1,7 @@
 """Any set of European legs."""
 
-from collections.abc import Iterable, Sequence
-from typing import ClassVar
+from collections.abc import Iterable, Iterator, Sequence
+from typing import ClassVar, cast
 
 from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.cells.grid import Cell
@@ -12,13 +12,18 @@ from pricer_xl.trades.resolved import ResolvedTerms
 from pricer_xl.trades.sizing import OnUnits
 from pricer_xl.trades.splitting import with_scaled
 from pricer_xl.trades.values import Amounts, Levels
+from pricer_xl.trades.wording.options import legs_in_words
+from pricer_xl.trades.wording.view import TradeView
 from quant.products import spreads
-from quant.products.product import Product
+from quant.products.product import Product, VanillaPortfolio
 from quant.products.spreads import Leg
 
 
 class Legs(OnUnits):
-    """Calls, puts, digitals and forwards that share one expiry."""
+    """At expiry it pays the sum of some calls, puts, digitals and forwards.
+
+    `strikes`, `quantities` and `call_put` have a value for each leg.
+    """
 
     strikes: Levels = required()
     quantities: Amounts | None = None
@@ -43,6 +48,12 @@ class Legs(OnUnits):
             if kind == "forward":
                 options.append(Leg(-quantity, strike, -1))
         return spreads.Legs(tuple(options), terms.expiry, tuple(digitals))
+
+    def title(self, view: TradeView) -> str:
+        return "Option strategy"
+
+    def words(self, view: TradeView) -> Iterator[str]:
+        return legs_in_words(cast(VanillaPortfolio, view.agreed))
 
     def after_split(
         self, terms: ResolvedTerms, ratios: Sequence[float]

@@ -7,7 +7,7 @@ from quant.products.spreads import Leg, Legs
 
 
 class PutSpread(VerticalSpread):
-    """Long a put at the upper strike, and short one at the lower."""
+    """At expiry it pays any amount by which the level is below `upper`, down to `lower`."""
 
     def product(self, terms: ResolvedTerms) -> Product:
         strikes = self.strikes(terms, -1)

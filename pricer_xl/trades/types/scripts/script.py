@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from difflib import get_close_matches
-from typing import Any, cast
+from typing import Any, Self, cast
 
 from pricer_xl.cells.cache import ContentCache
 from pricer_xl.cells.errors import PricerError, shown
@@ -17,14 +18,18 @@ from pricer_xl.trades.dates.named_dates import period_named, schedule_on
 from pricer_xl.trades.dates.schedule import DATE_TERMS, require_holidays
 from pricer_xl.trades.doubts import ODD_PERIOD
 from pricer_xl.trades.notation.shorthand import without_basis_points, yearly_rate
+from pricer_xl.trades.overhedges import agreed_rule
 from pricer_xl.trades.resolved import ResolvedTerms
-from pricer_xl.trades.scripts.assembly import TIMED, assembled
+from pricer_xl.trades.scripts.assembly import RELATIVE, TIMED, assembled
 from pricer_xl.trades.scripts.doubts import counts_dates, doubt_near_dates
 from pricer_xl.trades.scripts.rules import Rule, Rules, as_rules, composed, name_of, words_in
 from pricer_xl.trades.sizing import OnNotional
 from pricer_xl.trades.terms import TERMS, terms_for
 from pricer_xl.trades.terms.term import Role
 from pricer_xl.trades.values import Flag, Levels, Time, plain_value
+from pricer_xl.trades.wording.exhibits import Listing, Picture
+from pricer_xl.trades.wording.listings import listing_of
+from pricer_xl.trades.wording.view import TradeView
 from quant import notices
 from quant.payoffs.scripts.formulas import RESERVED
 from quant.payoffs.scripts.rules import MOST_RULES, DatedRule
@@ -52,7 +57,7 @@ _CHECKED = ContentCache(most_entries=64)
 
 
 class Script(OnNotional, Scheduled):
-    """Rules, and the terms that they name. Any further keyword is such a term.
+    """It pays what its `rules` say. Any further keyword is a term that they name.
 
     >>> Script(expiry="1Y", rules="on expiry: pay MAX(perf - k, 0)", k="95%").own_terms
     (('k', '95%'),)
@@ -170,6 +175,27 @@ class Script(OnNotional, Scheduled):
 
     def paying_times(self, terms: ResolvedTerms, product: Product) -> list[float]:
         return cast(products.Script, product).paying_dates
+
+    def title(self, view: TradeView) -> str:
+        return "Bespoke trade"
+
+    def listing(self, view: TradeView) -> Listing:
+        return listing_of(cast(products.Script, view.agreed), view)
+
+    def pays_shares(self, view: TradeView) -> bool:
+        return view.agreed.per_notional and "notional" in view.terms
+
+    def struck_levels(self, view: TradeView) -> Sequence[float] | None:
+        # The replay may have fixed them, unless it has also ended the trade.
+        script = cast(products.Script, view.agreed if view.product.has_ended else view.product)
+        is_relative = any(not rule.statement.reads.isdisjoint(RELATIVE) for rule in script.rules)
+        return script.initial if is_relative and script.is_struck else None
+
+    def picture(self, view: TradeView) -> Picture:
+        return Picture(struck_at=view.years_to_start, hit_labels=("If hit is 0", "If hit is 1"))
+
+    def without_overhedge(self) -> Self:
+        return replace(super().without_overhedge(), rules=tuple(map(agreed_rule, self.rules)))
 
     def after_split(
         self, terms: ResolvedTerms, ratios: Sequence[float]

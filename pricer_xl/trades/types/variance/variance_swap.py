@@ -6,7 +6,7 @@ from quant.products.product import Product
 
 
 class VarianceSwap(OnVariance):
-    """It pays the realised variance less the square of its strike."""
+    """At expiry it pays the realised variance less the square of its strike, a volatility."""
 
     synonyms = "varswap swapdevariance varianzswap"
 

@@ -1,5 +1,7 @@
 """The volatility swap."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import ClassVar
 
@@ -7,14 +9,16 @@ from pricer_xl.cells.kinds import POSITIVE
 from pricer_xl.trades.clauses.variance import OnVariance, variance_swap
 from pricer_xl.trades.dates.schedule import DATE_TERMS
 from pricer_xl.trades.resolved import ResolvedTerms
-from pricer_xl.trades.scripts.built_in import Filling, Scripted
+from pricer_xl.trades.scripts.built_in import Filling, Scripted, numbers_of
 from pricer_xl.trades.scripts.rules import Rule
+from pricer_xl.trades.wording.numbers import plain, share
+from pricer_xl.trades.wording.view import TradeView
 from quant.black.formulas import POINT
 from quant.products.product import Product
 
 
 class VolatilitySwap(OnVariance, Scripted):
-    """It pays the realised volatility less its strike. Its dates are daily by default."""
+    """At expiry it pays the realised volatility less its strike. It is daily by default."""
 
     synonyms = "volswap"
     script = (
@@ -48,6 +52,21 @@ class VolatilitySwap(OnVariance, Scripted):
             "last": swap.last_level,
         }
         return replace(self.filled(terms, filling, state=()), on_variance=True)
+
+    def words(self, view: TradeView) -> Iterator[str]:
+        numbers = numbers_of(view)
+        yield (
+            "Realised volatility is the square root of the annualised sum of the squared "
+            "logarithmic returns. The level is observed "
+            f"{view.on_dates(self.dates_of(view, 'dates'))}."
+        )
+        if numbers["cap"] < math.inf:
+            yield f"It counts for at most {share(numbers['cap'])}."
+        yield (
+            f"At expiry the swap pays {plain(numbers['units'] * POINT)} for each percentage point "
+            f"by which it is above {share(numbers['strike'])}. For each point below, the holder "
+            "pays as much."
+        )
 
     def has_periods(self, terms: ResolvedTerms) -> bool:
         return "dates" not in terms and "observations" not in terms

@@ -1,6 +1,6 @@
 """A script's rules, read aloud from their syntax trees."""
 
-from pricer_xl.pages.termsheet.numbers import listed
+from pricer_xl.trades.wording.numbers import capitalised, listed
 from quant.payoffs.scripts.syntax import Kind, Node, Statement
 
 _COMPARISONS = {
@@ -33,10 +33,11 @@ _LOGICAL = ("and", "or", "not")
 
 
 def rule_in_words(statement: Statement) -> str:
+    """Return a rule as one sentence."""
     text = "; then ".join(map(_action, statement.actions))
     if statement.condition is not None:
         text = f"if {_condition(statement.condition)}, {text}"
-    return f"{text[0].upper()}{text[1:]}."
+    return f"{capitalised(text)}."
 
 
 def _action(node: Node) -> str:
@@ -69,7 +70,7 @@ def _condition(node: Node) -> str:
 
 
 def _part(node: Node) -> str:
-    """Words have no order of operations, so whatever has parts of its own takes brackets."""
+    """Bracket whatever has parts of its own, since words have no order of operations."""
     return f"({_value(node)})" if node.parts else _value(node)
 
 
@@ -80,7 +81,8 @@ def _value(node: Node) -> str:
         case Kind.NUMBER | Kind.NAME:
             return _NAMES.get(node.word, node.word)
         case Kind.SIGNED:
-            return "−" * (node.word == "-") + _part(node.parts[0])
+            sign = "−" if node.word == "-" else ""
+            return sign + _part(node.parts[0])
         case Kind.CALL:
             return _call(node)
     words = [_part(node.parts[0])]

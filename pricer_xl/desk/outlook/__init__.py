@@ -1,0 +1,1 @@
+"""How one position may turn out: the figures of a client's page."""

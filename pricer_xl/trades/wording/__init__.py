@@ -1,0 +1,1 @@
+"""What the types of trade write their words for a client with."""
