@@ -5,13 +5,14 @@ so it uses no other package and no newer syntax.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 _HOMES = {
     "PricerError": "pricer_xl.cells.errors",
     "Notice": "quant.notices",
     "MarketQuotes": "pricer_xl.desk.quotes",
     "DeskMarket": "pricer_xl.desk.market",
+    "Valuation": "pricer_xl.desk.pricing.valuation",
     "read_quotes": "pricer_xl.desk.api.markets",
     "fit": "pricer_xl.desk.api.markets",
     "read_market": "pricer_xl.desk.api.markets",
@@ -34,17 +35,27 @@ if TYPE_CHECKING:  # The same names, for editors and type checkers.
     from pricer_xl.desk.api.markets import read_market as read_market
     from pricer_xl.desk.api.markets import read_quotes as read_quotes
     from pricer_xl.desk.market import DeskMarket as DeskMarket
+    from pricer_xl.desk.pricing.valuation import Valuation as Valuation
     from pricer_xl.desk.quotes import MarketQuotes as MarketQuotes
     from pricer_xl.readers.histories.closes import MarketHistory as MarketHistory
     from quant.notices import Notice as Notice
-else:
-    __all__ = list(_HOMES)
 
-    def __getattr__(name):
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+def _trade_types() -> "dict[str, type]":
+    return import_module("pricer_xl.trades.catalogue").CLASSES
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__all__":
+        return __dir__()
+    if name in _HOMES:
         globals()[name] = getattr(import_module(_HOMES[name]), name)
-        return globals()[name]
+    elif name[:1].isupper() and name in _trade_types():  # A submodule must not import them.
+        globals()[name] = _trade_types()[name]
+    else:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return globals()[name]
 
-    def __dir__():
-        return sorted(_HOMES)
+
+def __dir__() -> "list[str]":
+    return sorted([*_HOMES, *_trade_types()])

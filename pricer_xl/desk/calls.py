@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,6 +17,7 @@ from pricer_xl.desk.options import Group
 from pricer_xl.readers.options import ACCEPT
 from quant import notices
 from quant.errors import QuantError
+from quant.notices import Notice
 
 Outcome = TypeVar("Outcome")
 
@@ -32,6 +34,29 @@ def guarded(work: Callable[..., Outcome], *arguments: Any) -> Outcome:
         raise no_finite_answer(0) from None
 
 
+def heard_call(
+    work: Callable[[], Outcome], accepted: Iterable[str]
+) -> tuple[Outcome, list[Notice]]:
+    """Return the result of `work` and its notices, with the doubts of these codes accepted.
+
+    Every expected failure is raised as a `PricerError`.
+    """
+    try:
+        with notices.accepting(accepted), notices.collected() as heard:
+            return guarded(work), heard
+    except QuantError as error:
+        raise as_pricer_error(error) from error
+
+
+def keyword_options(declared: Group, keywords: Mapping[str, object]) -> Options:
+    """Parse a Python user's `keywords` as the `declared` options."""
+    pairs = [(name, _option_cell(name, value)) for name, value in keywords.items()]
+    try:
+        return Options.parse(pairs, declared)
+    except QuantError as error:
+        raise as_pricer_error(error) from error
+
+
 def api_call(
     work: Callable[[Options], Outcome], declared: Group, keywords: Mapping[str, object]
 ) -> Outcome:
@@ -40,13 +65,9 @@ def api_call(
     Every expected failure is raised as a `PricerError`. If the result is a dataclass with a field
     `notices`, that field gets all the notices of the call.
     """
-    try:
-        pairs = [(name, _option_cell(name, value)) for name, value in keywords.items()]
-        options = Options.parse(pairs, declared)
-        with notices.accepting(options[ACCEPT]), notices.collected() as heard:
-            result: Any = guarded(work, options)
-    except QuantError as error:
-        raise as_pricer_error(error) from error
+    options = keyword_options(declared, keywords)
+    result: Any
+    result, heard = heard_call(partial(work, options), options[ACCEPT])
     if hasattr(result, "notices"):
         return replace(result, notices=tuple(dict.fromkeys([*result.notices, *heard])))
     return result

@@ -14,6 +14,7 @@ from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Grid, Source
 from pricer_xl.cells.options import Options
 from pricer_xl.desk.pricing import valuing
+from pricer_xl.desk.pricing.valuation import Valuation
 from pricer_xl.readers.trades.rows import TradeRow
 from pricer_xl.readers.trades.sheets import single_trade, trades_in
 from pricer_xl.trades.catalogue import CLASSES, TYPES
@@ -33,7 +34,7 @@ def read(text):
 def price(trade):
     resolver = valuing.resolver_of(Source((Grid.of(MODEL),)), Options(), Source(()))
     position = resolver.position(trade)
-    return position.size * valuing.valuer_of(position, Options()).price
+    return Valuation(position).price
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ class Loss(NamedTuple):
 
 
 def unit_value(position: Position, options: Options) -> UnitValue:
-    (figures,) = valuer_of(position, options).figures(("price",))
+    (figures,) = valuer_of(position).figures(("price",))
     if not math.isfinite(figures["price"]):
         raise no_finite_answer(0)
     return UnitValue(figures["price"], figures["stderr"])

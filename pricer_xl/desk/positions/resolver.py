@@ -99,7 +99,7 @@ class Resolver:
         if terms.get("composite", TRUTH) and not self.market.desk:
             raise PricerError("composite needs a DESK_MARKET table. Pass one, or use QUANTO_MODEL.")
         if deal.closed and self.today and deal.closed <= self.today:
-            return _worthless(trade, market, terms, asset, deal)
+            return self._worthless(trade, market, terms, asset, deal)
         trade.require_complete()
         spots, history, shares = terms.spots, None, 1.0
         if self.closes is not None and trade.has_underlying:
@@ -121,10 +121,13 @@ class Resolver:
             terms,
             agreed,
             product,
+            self.options,
             size=size,
             asset=asset,
             deal=deal,
+            closes=self.closes,
             history=history,
+            today=self.today,
             life=life,
         )
 
@@ -135,7 +138,7 @@ class Resolver:
         if absence != _NOT_DEALT:
             return self.position(trade)
         whole, asset, terms = self._placed(trade)
-        return _worthless(trade, whole.of_asset(asset), terms, asset, Deal())
+        return self._worthless(trade, whole.of_asset(asset), terms, asset, Deal())
 
     def absence(self, trade: Trade) -> str:
         """Say why a book does not hold a trade today. The text is blank if it does."""
@@ -171,6 +174,23 @@ class Resolver:
         by_asset = self._split_ratios(trade, position.terms, position.asset, position.history)
         ratios = [ratio_between(own, self.today, day) for own in by_asset]
         return model if set(ratios) == {1.0} else rescaled(model, ratios)
+
+    def _worthless(
+        self, trade: Trade, market: DeskMarket, terms: ResolvedTerms, asset: int | None, deal: Deal
+    ) -> Position:
+        """Return a position that is not held, without reading the terms of its payoff."""
+        nothing, options = Ended(len(terms.markets)), self.options
+        return Position(
+            trade,
+            market,
+            terms,
+            nothing,
+            nothing,
+            options,
+            asset=asset,
+            deal=deal,
+            today=self.today,
+        )
 
     def _placed(self, trade: Trade) -> tuple[DeskMarket, int | None, ResolvedTerms]:
         """Return the market that a trade names, any one asset of it, and its terms as of today."""
@@ -234,14 +254,6 @@ class Resolver:
             return [own.ratios for own in history.assets]
         named = named_assets(trade, self.market_of(trade), asset)
         return stated_ratios(terms, named, self.options[SPLITS])
-
-
-def _worthless(
-    trade: Trade, market: DeskMarket, terms: ResolvedTerms, asset: int | None, deal: Deal
-) -> Position:
-    """Return a position that is not held, without reading the terms of its payoff."""
-    nothing = Ended(len(terms.markets))
-    return Position(trade, market, terms, nothing, nothing, asset=asset, deal=deal)
 
 
 def _dated(curves: Market, today: date | None) -> Market:

@@ -1,14 +1,13 @@
 """How far to trust a trade's price: the fit's error, and a dividend that the forwards lack."""
 
 from pricer_xl.cells.errors import Code, PricerError
-from pricer_xl.cells.grid import Source
-from pricer_xl.cells.options import Options
 from pricer_xl.desk.market import DeskMarket
+from pricer_xl.desk.markets.sources import load_for_pricing
 from pricer_xl.desk.markets.stated_dividend import paying_stated_dividend
 from pricer_xl.desk.positions.position import Position
 from pricer_xl.desk.positions.resolver import Resolver
 from pricer_xl.desk.pricing import valuing
-from pricer_xl.trades.trade import Trade
+from pricer_xl.readers.quotes.doubts import STATED_DIVIDEND
 from quant import notices
 from quant.market.quotes import Quotes
 from quant.notices import PRICE_TOLERANCE, Doubt, Verdict
@@ -28,20 +27,30 @@ NOT_SHOWN = Doubt(
 )
 
 
-def quotes_of(calibrated: DeskMarket) -> Quotes:
-    if calibrated.reading is None:
+def checks_for(market: DeskMarket) -> tuple[str, ...]:
+    """Name the figures that stand beside a price on this market, as checks of it."""
+    if (reading := market.reading) is None:
+        return ()
+    if reading.missing_dividend or STATED_DIVIDEND.is_among(reading.notes):
+        return "fit_error", "price_with_dividend"
+    return ("fit_error",)
+
+
+def quotes_of(market: DeskMarket) -> Quotes:
+    """Return the quotes against which a fit's error is measured."""
+    if market.reading is None:
         raise PricerError(
-            f"fit_error needs the quotes, and this {calibrated.kind} table does not hold them. "
-            "Pass "
+            f"fit_error needs the quotes, and this {market.kind} table does not hold them. Pass "
             "the quotes in its place, with the options of its fit.",
             Code.NA,
         )
-    return calibrated.reading.quotes
+    return market.reading.quotes
 
 
-def trade_fit_error(position: Position, calibrated: DeskMarket, options: Options) -> float:
-    quotes = quotes_of(calibrated)
-    error = fit_error(valuing.valuer_of(position, options), quotes)
+def trade_fit_error(position: Position) -> float:
+    """Return the price less the one that the quotes imply, with a notice if that is large."""
+    quotes = quotes_of(position.market)
+    error = fit_error(valuing.valuer_of(position), quotes)
     unit, name = (
         (1.0, "notional") if position.product.per_notional else (quotes.market.spot, "spot")
     )
@@ -56,14 +65,15 @@ def trade_fit_error(position: Position, calibrated: DeskMarket, options: Options
     return position.size * error
 
 
-def price_with_dividend(source: Source, resolver: Resolver, trade: Trade, history: Source) -> float:
+def price_with_dividend(position: Position) -> float:
     """Price the trade with the dividend that the sheet states, whatever `forwards` says."""
-    reading, expiry = resolver.market.reading, resolver.position(trade).product.expiry
-    options = paying_stated_dividend(reading, resolver.options, expiry)
+    market, expiry = position.market, position.product.expiry
+    options = paying_stated_dividend(market.reading, position.options, expiry)
     if options is None:
         raise PricerError(
             "These are no raw quotes that state a dividend beyond their forwards.", Code.NA
         )
     with notices.muted():
-        position = valuing.resolver_of(source, options, history).position(trade)
-        return position.size * valuing.valuer_of(position, options).price
+        resolver = Resolver(load_for_pricing(market, options), options, position.closes)
+        paying = resolver.position(position.trade)
+        return paying.size * valuing.valuer_of(paying).price

@@ -20,6 +20,7 @@ from pricer_xl.desk.markets.sources import is_raw, load_for_pricing
 from pricer_xl.desk.positions.position import Position
 from pricer_xl.desk.positions.resolver import Resolver
 from pricer_xl.desk.pricing import valuing
+from pricer_xl.desk.pricing.valuation import Valuation
 from pricer_xl.functions import arguments
 from pricer_xl.functions.arguments import NO_OPTIONS
 from pricer_xl.functions.registry import worksheet_function
@@ -148,10 +149,11 @@ def _flat(model: Model, vol: float, expiry: float) -> Model:
 def _row(name: str, position: Position, options: Options, *remarks: Notice) -> list[Cell]:
     """Return one model's row. Its warning stands beside the price, so CLV's drift stops nothing."""
     with notices.accepting([CLV_DRIFT.code]), notices.collected() as heard:
-        figures = valuing.figures_of(position, ("price",), options)
+        valuation = Valuation(position)
+        figures = valuation.figures(("price",))
     shown = [x for x in heard if x.code != LEARNT_EXERCISE.code]  # The engine's column says that.
     warning = short_text(" ".join(map(str, [*remarks, *shown])))
-    return [name, figures["price"], figures["stderr"], figures["engine"], warning]
+    return [name, figures["price"], figures["stderr"], valuation.engine, warning]
 
 
 def _prices(source: Source, position: Position, options: Options) -> Rows:
