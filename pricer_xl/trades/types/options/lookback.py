@@ -46,6 +46,8 @@ class Lookback(StruckOption, OnUnits, Monitored):
     def words(self, view: TradeView) -> Iterator[str]:
         option = cast(products.Lookback, view.agreed)
         extreme = "the highest level" if option.side > 0 else "the lowest level"
-        so_far = f" So far it is {plain(option.extreme)}." if option.extreme else ""
+        # After a replay, the agreed option has only the extreme of its first day.
+        seen = None if view.product.has_ended else cast(products.Lookback, view.product).extreme
+        so_far = f" So far it is {plain(seen)}." if seen else ""
         yield f"It keeps {extreme} that is seen {view.any_date(option.dates)}.{so_far}"
         yield fixed_or_floating(extreme, option.strike, option.sign)
