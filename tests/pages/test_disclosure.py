@@ -4,7 +4,7 @@ import pytest
 
 import udfs
 from pricer_xl.cells.errors import PricerError
-from pricer_xl.desk.outlook import values
+from pricer_xl.desk.pricing import outcomes
 from quant import notices
 from quant.errors import NumericalError
 from tests.pages.support import FEW, MODEL, PHOENIX, figures, sections, text_of, write
@@ -78,7 +78,7 @@ def test_warnings_and_reasons_go_to_the_desk(html, monkeypatch):
         notices.warn(notices.Notice("trial", "See margins.xlsx."))
         raise NumericalError("No answer in secret.xlsx.")
 
-    monkeypatch.setattr(values, "expected_life", fail)
+    monkeypatch.setattr(outcomes, "calls_of", fail)
     with notices.collected() as warnings:
         assert ".xlsx" not in html(PHOENIX, "value | funding_spread | overhedge")
     assert [notice.code for notice in warnings if ".xlsx" in notice.text] == [

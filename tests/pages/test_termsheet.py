@@ -10,7 +10,7 @@ from pricer_xl.actions.closes import closes_in
 from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.options import Options
 from pricer_xl.cli.termsheet_command import termsheet
-from pricer_xl.desk.outlook import values
+from pricer_xl.desk.pricing import outcomes
 from pricer_xl.trades.wording.rules import rule_in_words
 from pricer_xl.workbook.file import FileWorkbook
 from quant import notices
@@ -172,7 +172,7 @@ def test_a_section_that_fails_takes_no_other_with_it(page, monkeypatch):
     def fail(*_):
         raise NumericalError("No <answer>.")
 
-    monkeypatch.setattr(values, "expected_life", fail)
+    monkeypatch.setattr(outcomes, "calls_of", fail)
     with notices.collected() as warnings:
         found = page(PHOENIX)
     assert "Left out. No &lt;answer&gt;." in found["probabilities"]

@@ -2,27 +2,22 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from pricer_xl.cells.batch import no_finite_answer
-from pricer_xl.cells.options import Options
 from pricer_xl.desk import options as known
 from pricer_xl.desk.method import engine_name, settings_of
 from pricer_xl.desk.positions.position import Position
-from pricer_xl.desk.pricing.valuing import SCENARIOS, valuer_of
+from pricer_xl.desk.pricing.outcomes import Loss
+from pricer_xl.desk.pricing.valuation import Valuation
+from pricer_xl.desk.pricing.valuing import SCENARIOS
 from quant.errors import NumericalError, QuantError
 from quant.models.moves import Sticky
 from quant.numerics.arrays import SAME_TIME, Floats
 from quant.risk.book import Book
-from quant.risk.outcomes import expected_life, expected_loss
 from quant.risk.scenarios import Shock, gains
-
-
-class UnitValue(NamedTuple):
-    price: float
-    stderr: float
 
 
 class EarlyEnds(NamedTuple):
@@ -33,18 +28,9 @@ class EarlyEnds(NamedTuple):
     expected_life: float
 
 
-class Loss(NamedTuple):
-    """That of a note which repays less than its notional. Coupons do not offset it."""
-
-    probability: float
-    mean: float
-
-
-def unit_value(position: Position, options: Options) -> UnitValue:
-    (figures,) = valuer_of(position).figures(("price",))
-    if not math.isfinite(figures["price"]):
-        raise no_finite_answer(0)
-    return UnitValue(figures["price"], figures["stderr"])
+def unit_valuation(position: Position) -> Valuation:
+    """Return the figures of one unit, as whoever holds it has them."""
+    return Valuation(replace(position, size=1.0))
 
 
 def may_end_between_dates(position: Position) -> bool:
@@ -54,25 +40,32 @@ def may_end_between_dates(position: Position) -> bool:
     return position.product.may_be_called and (payoff.anytime is not None or stops_any_time)
 
 
-def early_ends(position: Position, options: Options) -> EarlyEnds | None:
+def early_ends(position: Position) -> EarlyEnds | None:
     """Simulate when the trade ends, if it may do so early, and only on its dates."""
     product = position.product
     if not product.may_be_called:
         return None
-    unit_value(position, options)  # A doubt that stops the value stops these too.
+    valuation = _priced(position)
     is_early = product.call_times < product.expiry - SAME_TIME
     if may_end_between_dates(position) or not is_early.any():
         return None
-    life, probabilities = expected_life(product, position.market.model, settings_of(options))
-    return EarlyEnds(product.call_times[is_early], np.array(probabilities)[is_early], life)
+    probabilities = np.array([call.probability for call in valuation.calls])
+    return EarlyEnds(product.call_times[is_early], probabilities[is_early], valuation.expected_life)
 
 
-def loss_of(position: Position, options: Options) -> Loss | None:
+def loss_if_any(position: Position) -> Loss | None:
     """Simulate the loss, if the trade's terms define one."""
     if position.product.as_agreed.loss is None:
         return None
-    unit_value(position, options)  # A doubt that stops the value stops these too.
-    return Loss(*expected_loss(position.product, position.market.model, settings_of(options)))
+    valuation = _priced(position)
+    return Loss(valuation.loss_probability, valuation.expected_loss)
+
+
+def _priced(position: Position) -> Valuation:
+    """Price a unit first, so that a doubt which stops its value stops its probabilities too."""
+    valuation = unit_valuation(position)
+    valuation.figures(["price"])
+    return valuation
 
 
 def lowest_vol(position: Position) -> float:
@@ -83,16 +76,16 @@ def lowest_vol(position: Position) -> float:
 
 
 def value_ladder(
-    position: Position, options: Options, spot_moves: Sequence[float], vol_moves: Sequence[float]
+    position: Position, spot_moves: Sequence[float], vol_moves: Sequence[float]
 ) -> dict[float, Floats | QuantError]:
     """Return for each move of volatility the values after each move of all the spots.
 
     A row that cannot be computed has its error, and takes no other with it.
     """
-    product, model = position.product, position.market.model
+    product, model, options = position.product, position.market.model, position.options
     sticky, count = Sticky(options[known.STICKY]), len(model.assets)
     book = Book([product], model, settings_of(options), engine_name(options), sticky, SCENARIOS)
-    price = unit_value(position, options).price
+    price = unit_valuation(position).price
 
     def row(vol_move: float) -> Floats | QuantError:
         shocks = [Shock((move,) * count, (vol_move,) * count) for move in spot_moves]

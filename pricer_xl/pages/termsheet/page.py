@@ -58,7 +58,7 @@ def page(resolver: Resolver, trade: Trade, warnings: Sequence[Notice], progress:
     """
     trade, disclosed = without_overhedge(trade, resolver.options), resolver.options[DISCLOSE]
     with notices.collected() as doubts:
-        subject = Subject(open_position(resolver, trade), resolver.options)
+        subject = Subject(open_position(resolver, trade))
         sections = []
         for name, (heading, part) in _parts(subject).items():
             if name in _OF_VALUE and VALUE not in disclosed:

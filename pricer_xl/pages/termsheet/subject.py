@@ -19,7 +19,10 @@ class Subject:
     """Amounts are those of whoever holds the trade, whichever side the desk is on."""
 
     position: Position
-    options: Options
+
+    @property
+    def options(self) -> Options:
+        return self.position.options
 
     @property
     def trade(self) -> Trade:

@@ -29,7 +29,8 @@ _HELD = {
 
 def value(subject: Subject) -> list[Block]:
     """Show the model's value, and how it treats the issuer's credit."""
-    price, error = values.unit_value(subject.position, subject.options)
+    valuation = values.unit_valuation(subject.position)
+    price, error = valuation.price, valuation.stderr
     label = "Model value, of notional" if subject.in_percent else "Model value"
     items = [(label, subject.money(price))]
     if subject.in_percent and subject.size != 1:
@@ -55,14 +56,14 @@ def probabilities(subject: Subject) -> list[Block]:
     items: list[tuple[str, str]] = []
     chart: list[Block] = []
     notes = ["They are simulated."]
-    if ends := values.early_ends(subject.position, subject.options):
+    if ends := values.early_ends(subject.position):
         items.append(("Ends before its expiry", chance(ends.probabilities.sum())))
         items.append(("Expected life from today", f"{ends.expected_life:.2f} years"))
         chart.append(_chart_of_ends(subject, ends))
     elif values.may_end_between_dates(subject.position):
         reason = "The trade may also end between its dates, so it has no probability for each date."
         chart.append(Omission(reason))
-    if loss := values.loss_of(subject.position, subject.options):
+    if loss := values.loss_if_any(subject.position):
         items.append(("Repays less than its notional", chance(loss.probability)))
         notes.append("Coupons do not offset a loss here.")
         if VALUE in subject.options[DISCLOSE]:  # With the coupons, it adds up to the value.
@@ -95,7 +96,7 @@ def scenarios(subject: Subject) -> list[Block]:
     position, options = subject.position, subject.options
     lowest = values.lowest_vol(position)
     vol_moves = [shift for shift in _VOL_MOVES if shift >= 0 or lowest + shift >= _LEAST_VOL]
-    ladder = values.value_ladder(position, options, _SPOT_MOVES, vol_moves)
+    ladder = values.value_ladder(position, _SPOT_MOVES, vol_moves)
     rows = []
     omissions: list[Block] = []
     for shift, label in _VOL_MOVES.items():

@@ -47,10 +47,10 @@ _BARRIER_TYPE = choice(
 
 
 class Barrier(StruckOption, OnUnits, WatchesBarrier):
-    """At expiry it pays a call or a put if the barrier has knocked it in, or has not knocked
-    it out. Otherwise it pays any `rebate`.
+    """At expiry it pays a call or a put, or else any `rebate`, by whether a barrier was hit.
 
-    `barrier_type` is up_in, up_out, down_in or down_out.
+    `barrier_type` is up_in, up_out, down_in or down_out. A knock-out pays its rebate when it is
+    hit, unless paid_at="expiry".
     """
 
     barrier: Level = required()
