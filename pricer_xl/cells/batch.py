@@ -40,7 +40,7 @@ class _FiniteRows(list[list[Cell]]):
 
 
 def finite(result: Result) -> Result:
-    """`result`, with an error in place of each number that no cell can hold."""
+    """Return `result`, with an error in place of each number that no cell can hold."""
     if isinstance(result, _FiniteRows):
         return list(result)
     if isinstance(result, list):
@@ -94,7 +94,7 @@ class Batch:
         self.columns = [np.delete(column, places) for column in self.columns]
 
     def single(self, purpose: str) -> list[float]:
-        """The inputs, where `purpose` allows only one value of each."""
+        """Return the one value of each input, and refuse ranges, which `purpose` does not take."""
         if not self.is_scalar:
             raise PricerError(f"{purpose} takes single values, not ranges. Pass one of each.")
         refuse_error(self._faults.item())
@@ -110,7 +110,7 @@ class Batch:
     def table(
         self, results: Mapping[str, Floats], why: Callable[[int], Exception] = no_finite_answer
     ) -> Result:
-        """Labelled results: two columns for scalar arguments, else a header and a row each."""
+        """Lay out labelled results: two columns for single values, else a header and a row each."""
         return self._labelled(
             {label: self._cells(values, why) for label, values in results.items()}
         )
@@ -135,7 +135,11 @@ class Batch:
         width: int,
         otherwise: Exception | None = None,
     ) -> tuple[Floats, Callable[[int], Exception]]:
-        """Like `each`, with one call for each value of `column`, and arrays of the other inputs."""
+        """Compute `width` results for each element, by one call for each value of `column`.
+
+        `compute` gets that value, and arrays of the other inputs. Also return what gives the reason
+        why an element failed.
+        """
         results, keys = np.full((width, self.columns[0].size), np.nan), self.columns[column]
         others = [values for index, values in enumerate(self.columns) if index != column]
         errors: dict[float, Exception] = {}
@@ -152,7 +156,7 @@ class Batch:
     def outputs(
         self, results: Mapping[str, Floats], why: Callable[[int], Exception] = no_finite_answer
     ) -> Result:
-        """One result as `spill` lays it out, and several as `table` does."""
+        """Lay out one result in the shape of the inputs, or several as a labelled table."""
         return (
             self.table(results, why)
             if len(results) > 1
@@ -160,7 +164,7 @@ class Batch:
         )
 
     def figures(self, computes: Mapping[str, Callable[..., float]]) -> Result:
-        """Like `outputs`, for figures that each fail alone, and that may truly be infinite."""
+        """Compute and lay out named figures, which each fail alone and may truly be infinite."""
         cells = {}
         for name, compute in computes.items():
             (values,), why = self.each(lambda *terms, one=compute: [one(*terms)], 1)
@@ -195,7 +199,7 @@ def single_values(*inputs: Input) -> list[float]:
 
 
 def _single_numbers(inputs: Sequence[Input]) -> list[float] | None:
-    """The short way for the usual formula, whose arguments are each one good cell."""
+    """Return the inputs as numbers if each is one good cell, as is usual, and else None."""
     values = []
     for _, grid, kind, default in inputs:
         if len(grid.rows) > 1 or len(grid.rows[0]) > 1:
@@ -237,7 +241,7 @@ def _aligned(inputs: Sequence[Input]) -> list[Grid]:
 
 
 def _convert(item: Input, grid: Grid) -> tuple[Floats, np.ndarray | None]:
-    """The grid's numbers, NaN where a cell fails, and the error texts if any does."""
+    """Return the grid's numbers, NaN where a cell fails, and the error texts if any does."""
     rows = grid.rows
     cells: list[Cell] = (
         [row[0] for row in rows] if len(rows[0]) == 1 else [*chain.from_iterable(rows)]

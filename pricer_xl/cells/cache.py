@@ -29,7 +29,7 @@ class ContentCache:
         return len(self._entries)
 
     def get(self, key: Hashable, compute: Callable[[], Result], cells: int = 1) -> Result:
-        """`compute()`, or what it gave or raised before under `key`.
+        """Call `compute`, or repeat what it returned or raised before under `key`.
 
         Failures are kept too: a thousand formulas on one bad range must not each read it again.
         """

@@ -11,7 +11,7 @@ TenorCurve = tuple[tuple[Expiry, float], ...]
 
 
 def tenor_curve(cell: Cell, parse: Callable[[Cell], float]) -> TenorCurve:
-    """One number, which stands at five years, or text such as 1Y:0.01 | 5Y:0.015."""
+    """Read text such as 1Y:0.01 | 5Y:0.015, or one number, which stands at five years."""
     if not isinstance(cell, str):
         return ((to_expiry(5.0), parse(cell)),)
     parts = [part.rpartition(":") for part in split_bars(cell)]

@@ -50,7 +50,7 @@ def as_cell(day: date | None) -> datetime | None:
 
 
 def to_date(cell: Cell, *, day_first: bool | None = None) -> date:
-    """A date, an Excel serial or text; the time of day is dropped.
+    """Read a date, an Excel serial or text as a date. The time of day is dropped.
 
     Text such as 03/04/2025 is refused unless `day_first` settles it.
     """
@@ -73,14 +73,14 @@ def is_ambiguous_date(cell: Cell) -> bool:
 
 
 def date_orders(text: str) -> set[bool]:
-    """For each order that a date in `text` proves, whether it is day first. Not from tickers."""
+    """Return the orders that the dates in `text` prove, True for day first. Tickers prove none."""
     pattern = r"(?m)(?:^|[:=])[ \t]*(\d\d?)([-/.])(\d\d?)\2(?:\d{4}|\d\d)\b"
     pairs = {(int(first), int(second)) for first, _, second in re.findall(pattern, text)}
     return {first > 12 for first, second in pairs if max(first, second) > 12}
 
 
 def months_named(text: str) -> set[int]:
-    """The months whose names start with a word of `text`, of three letters or more."""
+    """Return the months whose names start with a word of `text`, of three letters or more."""
     words = [to_word(word) for word in re.findall(r"[^\W\d_]{3,}", text)]
     return {
         number
@@ -127,7 +127,7 @@ class Expiry:
     days: float = 0.0
 
     def years(self, valuation_date: date | None, days_per_year: float = DAYS_PER_YEAR) -> float:
-        """Years from the valuation date, between 0 and 100."""
+        """Return the years from the valuation date, and refuse any outside 0 to 100."""
         if self.day is None:
             years, when = self.whole_years + self.days / days_per_year, ""
         elif valuation_date is None:
@@ -151,7 +151,7 @@ class Expiry:
 
 
 def to_expiry(cell: Cell) -> Expiry:
-    """A date, a tenor (6M is half a year, 1W is seven days) or years."""
+    """Read an expiry from a date, a tenor (6M is half a year, 1W is seven days) or years."""
     require_filled(cell)
     if isinstance(cell, str) and (tenor := _tenor(cell.strip()[:60])) is not None:
         return tenor
@@ -170,7 +170,7 @@ def to_expiry(cell: Cell) -> Expiry:
 
 @lru_cache(maxsize=256)
 def _tenor(text: str) -> Expiry | None:
-    """Such as 6M, 3 mois, 1Y6M or O/N."""
+    """Read a tenor such as 6M, 3 mois, 1Y6M or O/N, or return None for other text."""
     text = "1D" if text.upper() in ("ON", "O/N") else text
     parts = [
         (float(n.replace(",", ".")), _TENOR_UNITS.get(to_word(u))) for n, u in _TENOR.findall(text)

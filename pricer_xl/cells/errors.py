@@ -27,7 +27,7 @@ class PricerError(Exception):
         self.code = code
 
     def at(self, place: str) -> "PricerError":
-        """The same error, said of an argument or a cell."""
+        """Return the same error, led by the name of the argument or the cell that it is about."""
         return PricerError(f"{place}: {self}", self.code)
 
 
@@ -66,7 +66,7 @@ _ERROR_NAMES = tuple(_ERROR_NUMBERS.values())
 
 
 def excel_error(cell: object) -> str | None:
-    """The name of the error that `cell` holds, if any."""
+    """Return the name of the error that `cell` holds, if any."""
     if isinstance(cell, str) and cell.startswith(_ERROR_NAMES):
         return next(name for name in _ERROR_NAMES if cell.startswith(name))
     if isinstance(cell, int | float) and 2000 <= cell - _COM_ERROR_BASE < 2100:
@@ -75,7 +75,7 @@ def excel_error(cell: object) -> str | None:
 
 
 def refuse_error(cell: object) -> None:
-    """Pass on an error that `cell` holds, with its code and its reason where it has them."""
+    """Raise any error that `cell` holds, with its code and its reason where it has them."""
     name = excel_error(cell)
     if name is not None:
         reason = cell.removeprefix(name).strip() if isinstance(cell, str) else ""
@@ -96,7 +96,7 @@ def error_text(error: Exception) -> str:
 
 
 def short_text(text: str, longest: int = LONGEST_TEXT) -> str:
-    """`text` on one line, cut to fit a cell."""
+    """Put `text` on one line, and cut it to fit a cell."""
     if not text.isprintable():
         text = "".join(c if c.isprintable() else " " for c in text)
     line = " ".join(text.split())
@@ -109,7 +109,7 @@ def warning_rows(notices: Iterable[Notice]) -> list[list[Any]]:
 
 
 def shown(cell: object) -> str:
-    """A user's value as a message quotes it."""
+    """Format a user's value as a message quotes it."""
     if isinstance(cell, float):
         return f"{cell:.10g}"
     return f"'{short_text(cell, 40)}'" if isinstance(cell, str) else short_text(str(cell), 40)

@@ -4,7 +4,7 @@ from typing import Any
 
 
 def frame_rows(frame: Any) -> tuple[list[Any], list[list[Any]]]:
-    """Its values alone, and the table that a sheet would show, with its headers and index."""
+    """Return the bare values of a frame, and its table with the headers and the index."""
     values = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     is_series = not hasattr(frame, "columns")
     titles = [frame.name] if is_series else list(frame.columns)
@@ -26,7 +26,10 @@ def _levels(key: Any) -> tuple[Any, ...]:
 
 
 def _numbers_the_rows(index: Any, titles: list[Any]) -> bool:
-    """An unnamed index of whole numbers may also be strikes or years, if the headers are too."""
+    """Tell whether a frame's index only numbers its rows.
+
+    An unnamed index of whole numbers may also be strikes or years, if the headers are too.
+    """
     if any(index.names) or index.dtype.kind not in "iu":
         return False
     worded = all(isinstance(title, str) and not title[:1].isdigit() for title in titles)

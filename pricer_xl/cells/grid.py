@@ -22,7 +22,7 @@ _LAST_ROW, _LAST_COLUMN = 1_048_576, "XFD"
 
 
 def is_blank(cell: Cell) -> bool:
-    """Empty, spaces, or the NaN by which pandas means empty."""
+    """Tell whether a cell is empty, holds only spaces, or is the NaN that pandas has for empty."""
     if isinstance(cell, str):
         return not cell.strip()
     return cell is None or (isinstance(cell, float) and cell != cell)
@@ -65,7 +65,7 @@ def merged_from_above(cells: Iterable[Cell]) -> list[Cell]:
 
 
 def _is_rectangle(rows: Sequence[Any]) -> bool:
-    """As a range arrives."""
+    """Tell whether the rows are all lists or all tuples, of one length, as those of a range are."""
     if not rows or type(rows[0]) not in (list, tuple) or not rows[0]:
         return False
     alike = countOf(map(type, rows), type(rows[0])) == len(rows)
@@ -74,7 +74,7 @@ def _is_rectangle(rows: Sequence[Any]) -> bool:
 
 @cache
 def column_letters(column: int) -> str:
-    """A for 0, B for 1."""
+    """Return a column's letters: A for 0, B for 1."""
     before, letter = divmod(column, 26)
     return (column_letters(before - 1) if before else "") + chr(ord("A") + letter)
 
@@ -183,11 +183,11 @@ class Grid:
         return f"{self.sheet}!{cell}" if self.sheet else cell
 
     def place(self, row: int, column: int) -> str:
-        """A cell as a message names it."""
+        """Name a cell for a message, by its address on the sheet or in the range."""
         return self.address(row, column) + ("" if self.sheet else " of the range")
 
     def filled(self, axis: int) -> range:
-        """From the first to the last row (axis 0) or column (axis 1) that holds anything."""
+        """Return the span of the rows (axis 0) or the columns (axis 1) that hold anything."""
 
         def holds(index: int) -> bool:
             cells = self.rows[index] if axis == 0 else (row[index] for row in self.rows)
@@ -221,11 +221,11 @@ class Grid:
         return replace(self, rows=rows)
 
     def trimmed(self) -> "Grid":
-        """Without the blank rows and columns around it; one blank cell if that is all."""
+        """Drop the blank rows and columns around the grid. A blank grid keeps one cell."""
         return self.part(self.filled(0) or range(1), self.filled(1) or range(1))
 
     def area(self, area: Area) -> "Grid":
-        """The cells of the sheet's `area`, as far as this grid reaches down and right."""
+        """Return the cells of the sheet's `area`, as far as this grid reaches down and right."""
         height = min(area.height, self.top + self.shape[0] - area.top)
         width = min(area.width, self.left + self.shape[1] - area.left)
 

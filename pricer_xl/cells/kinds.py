@@ -75,7 +75,7 @@ def expiry_kind(valuation_date: date | None, days_per_year: float) -> Kind:
 
 
 def positive_only(years: Kind) -> Kind:
-    """Expiries that must lie in the future."""
+    """Narrow a kind of expiry to those that lie in the future."""
 
     def parse(cell: Cell) -> float:
         if (time := years.parse(cell)) < _SOONEST:
@@ -96,7 +96,10 @@ def level_or_share(number: float, spot: float) -> PricerError:
 
 @lru_cache(maxsize=64)
 def strike_kind(spot: float, unit: str | None) -> Kind:
-    """Absolute strikes, or text such as 95%. `unit` is absolute, spot or None (guarded)."""
+    """Return the kind of argument that reads a strike: a level, or text such as 95%.
+
+    `unit` is absolute or spot. With None, a number that may be a share of the spot is refused.
+    """
     lowest = _LOWEST_STRIKE * spot if unit is None else _SMALLEST
 
     def parse(cell: Cell) -> float:

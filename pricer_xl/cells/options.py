@@ -39,7 +39,10 @@ class Option(Generic[Value]):
 def choice(
     name: str, help: str, choices: Iterable[str], aliases: Mapping[str, str] | None = None
 ) -> Option[str]:
-    """One of `choices`, the first by default. Case, spaces and punctuation do not matter."""
+    """Declare an option that is one of `choices`, the first by default.
+
+    Case, spaces and punctuation do not matter.
+    """
     listed = [str(item) for item in choices]
     known = {to_word(item): item for item in listed} | dict(aliases or {})
 
@@ -56,7 +59,7 @@ def choice(
 
 
 def open_choice(name: str, help: str, choices: Sequence[str]) -> Option[str | None]:
-    """One of `choices`, with no default."""
+    """Declare an option that is one of `choices`, with no default."""
     closed = choice(name, help, choices)
     help = f"{help} Choices: {', '.join(closed.choices)}."
     return Option(name, help, closed.parse, None, closed.choices)
@@ -163,7 +166,7 @@ class Options:
         return Options({name: value for name, value in self.given.items() if name not in names})
 
     def key(self, options: Iterable[Option[Any]]) -> tuple[Any, ...]:
-        """The values of `options`, for a cache."""
+        """Return the given values of `options`, as a key for a cache."""
         return tuple(map(self.given.get, (option.name for option in options))) if self.given else ()
 
 

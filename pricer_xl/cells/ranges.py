@@ -40,7 +40,10 @@ class _Arrival:
 
 
 def _is_doubtful(cell: Cell) -> bool:
-    """To Python, TRUE equals 1, and an instant equals itself on another date in another zone."""
+    """Tell whether a cell may compare equal to one that means something else.
+
+    To Python, TRUE equals 1, and an instant equals itself on another date in another zone.
+    """
     if type(cell) is float:
         return cell in (0, 1)
     return cell is not None and type(cell) is not str
@@ -51,7 +54,10 @@ def _kind(cell: Cell) -> tuple[type, object]:
 
 
 def plain_cell(cell: Cell) -> Cell:
-    """Through COM, an error is an integer, and a date is of pywin32's type and has a time zone."""
+    """Turn a cell that came through COM into a plain value.
+
+    There an error is an integer, and a date is of pywin32's type and has a time zone.
+    """
     if type(cell) is int:
         return excel_error(cell) or cell
     if isinstance(cell, datetime) and cell.tzinfo is not None:
@@ -64,7 +70,7 @@ def _plain_grid(rows: Sequence[Sequence[Cell]]) -> Grid:
 
 
 def received(value: object) -> Grid:
-    """The grid of a range. While its cells stay the same, so does the object, with its digest."""
+    """Return a range's grid: the same object, with its digest, while the cells stay the same."""
     if isinstance(value, Grid):
         return value
     grid = Grid.of(value).labelled

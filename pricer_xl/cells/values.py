@@ -26,9 +26,10 @@ def require_filled(cell: Cell) -> None:
 
 
 def to_number(cell: Cell, *, decimal_comma: bool = False) -> float:
-    """A finite number. Text may have a decimal comma, thousands separators and a percent sign.
+    """Read a cell as a finite number.
 
-    `1,234` is refused unless `decimal_comma` says that a comma is always decimal.
+    Text may have a decimal comma, thousands separators and a percent sign. `1,234` is refused
+    unless `decimal_comma` says that a comma is always decimal.
     """
     require_filled(cell)
     if isinstance(cell, str):
@@ -83,7 +84,7 @@ def _parse(cell: str, decimal_comma: bool) -> float:
 
 
 def to_word(cell: Cell) -> str:
-    """Letters and digits only, in lower case and without accents: how labels are compared."""
+    """Reduce a label to its letters and digits, in lower case and unaccented, for comparing."""
     if not isinstance(cell, str):
         return ""
     return _word(cell) if len(cell) < 80 else _word.__wrapped__(cell)
@@ -100,7 +101,7 @@ def split_bars(cell: Cell) -> list[Cell]:
 
 
 def to_sign(cell: Cell) -> float:
-    """+1 for a call and -1 for a put."""
+    """Read a cell as +1 for a call or -1 for a put."""
     require_filled(cell)
     word = to_word(cell) if isinstance(cell, str) and "-" not in cell else ""
     sign = {"call": 1.0, "c": 1.0, "put": -1.0, "p": -1.0}.get(word) or number_or_none(cell)
@@ -112,7 +113,7 @@ def to_sign(cell: Cell) -> float:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest of `known`, or lists them."""
+    """Write a sentence that offers the nearest of `known` to `word`, or else lists them all."""
     names = {name.casefold(): name for name in known}
     word = word.casefold()[:60]
     nearest = get_close_matches(word, names, 1) or [n for n in names if word and word in n]

@@ -12,7 +12,10 @@ from quant.numerics.compiling.kernel_store import is_warm
 
 
 def examine(host: str, profile: Path | None = None, *, from_excel: bool = False) -> list[Finding]:
-    """`from_excel` is for the ribbon, whose call has itself proved that Excel can start us."""
+    """Check Python and the add-in for `host`, and list what was found.
+
+    `from_excel` is for the ribbon, whose call has itself proved that Excel can start us.
+    """
     findings = list(_python())
     if host != "excel":
         return [*findings, _libreoffice(profile)]
@@ -30,7 +33,7 @@ def examine(host: str, profile: Path | None = None, *, from_excel: bool = False)
 
 
 def summary(findings: Sequence[Finding]) -> str:
-    """Faults first, as a message box may cut the end."""
+    """Write the findings as text, with the faults first, as a message box may cut the end."""
     return "\n".join([*map(str, sorted(findings, key=lambda f: f.good)), f"Log: {home.log_file()}"])
 
 

@@ -30,7 +30,10 @@ _BLOCKED = re.compile(r"WinError (1260|4551)\b|blocked by group policy|Applicati
 
 
 def has_runtime() -> bool:
-    """Numba's compiler needs the C++ runtime, which neither Python nor Windows always brings."""
+    """Tell whether the C++ runtime that Numba's compiler needs can be loaded.
+
+    Neither Python nor Windows always brings it.
+    """
     if sys.platform == "win32":
         try:
             ctypes.WinDLL(RUNTIME)
@@ -44,7 +47,7 @@ def _canonical(name: str) -> str:
 
 
 def _is_whole(package: Distribution) -> bool:
-    """Whether each file that was installed is still there, at its size."""
+    """Tell whether each file that a package installed is still there, at its size."""
     root = str(package.locate_file(""))
     for name, _, size in filter(None, csv.reader((package.read_text("RECORD") or "").splitlines())):
         if size and name.endswith((".py", ".pyd", ".pth", ".dll", ".so", ".xlam")):
@@ -57,7 +60,7 @@ def _is_whole(package: Distribution) -> bool:
 
 
 def damaged(folders: Iterable[Path | str]) -> list[str]:
-    """The packages that pricer-xl needs, and that are missing from `folders` or have lost files."""
+    """List the packages that pricer-xl needs, and that `folders` lack or that have lost files."""
     present = {
         _canonical(p.name or ""): p for p in reversed([*distributions(path=[*map(str, folders)])])
     }
@@ -77,7 +80,7 @@ def damaged(folders: Iterable[Path | str]) -> list[str]:
 
 
 def cure_for(failure: str) -> str:
-    """What to do about a Python that failed to start or to import with these words."""
+    """Say what to do about a Python that failed to start or to import with these words."""
     if not has_runtime():
         return f"{RUNTIME} is missing. {RUNTIME_CURE}."
     if _BLOCKED.search(failure):

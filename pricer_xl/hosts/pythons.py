@@ -39,7 +39,7 @@ class Python(NamedTuple):
     is_free_threaded: bool
 
     def fault(self, versions: tuple[str, ...] = VERSIONS, for_excel: bool = False) -> str:
-        """Why it will not do, as the end of a sentence about it; empty if it will."""
+        """Say why this Python will not do, as the end of a sentence about it; "" if it will."""
         if not self.is_64_bit:
             return "is 32-bit"
         if for_excel and is_from_store(self.home):
@@ -54,7 +54,10 @@ class Python(NamedTuple):
 
 
 def is_from_store(home: str) -> bool:
-    """Windows sends such a Python's new files under AppData to a copy that only it can see."""
+    """Tell whether the Python at `home` is from the Microsoft Store.
+
+    Windows sends such a Python's new files under AppData to a copy that only it can see.
+    """
     return "\\windowsapps\\" in home.lower().replace("/", "\\")
 
 
@@ -64,7 +67,7 @@ def advice(versions: tuple[str, ...] = VERSIONS) -> str:
 
 
 def examine(path: str) -> Python | None:
-    """What the interpreter at `path` says of itself; None if it does not run."""
+    """Ask the interpreter at `path` about itself. Return None if it does not run."""
     with suppress(OSError, ValueError, TypeError, subprocess.SubprocessError):
         answer = subprocess.run(
             [path, "-I", "-c", _QUESTION], stdin=subprocess.DEVNULL, capture_output=True, timeout=60
@@ -83,7 +86,7 @@ def _paths() -> Iterator[str | None]:
 
 
 def installed() -> Iterator[Python]:
-    """This Python first, then every other that runs."""
+    """Yield this Python first, and then every other that runs."""
     seen = set()
     for path in dict.fromkeys(filter(None, _paths())):
         python = examine(path)

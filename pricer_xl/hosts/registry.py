@@ -10,7 +10,7 @@ from typing import Any
 
 
 def values(key: str) -> dict[str, Any]:
-    r"""The values of a key such as `HKCU\Software`, under their names in lower case."""
+    r"""Return the values of a key such as `HKCU\Software`, under their names in lower case."""
     return {name.lower(): value for name, value, _ in _listed(key, of_values=True)}
 
 

@@ -104,7 +104,7 @@ class Told(str):
 
 
 def words_of(cell: Cell) -> list[str]:
-    """In lower case, without accents or digits. impliedVol is two words."""
+    """Split a label into words in lower case, without accents or digits. impliedVol is two."""
     if not isinstance(cell, str):
         return []
     plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", cell[:200]))
@@ -112,7 +112,7 @@ def words_of(cell: Cell) -> list[str]:
 
 
 def is_total(cells: Iterable[Cell]) -> bool:
-    """Whether a row sums up those above it."""
+    """Tell whether a row's first filled cell marks it as the sum of those above it."""
     for cell in cells:
         if not is_blank(cell):
             return isinstance(cell, str) and bool(_TOTAL.match(cell))

@@ -13,7 +13,7 @@ MARKED_PRICE = re.compile(r"(\s*[$€£¥]?\s*)([\d.,\' ]*\d)(\s*[s*$€£¥]?\s
 
 
 def number_in(cell: Cell) -> float:
-    """NaN for a cell that holds no number."""
+    """Read a cell as a number, or as NaN if it holds none."""
     try:
         if type(cell) in (str, float) and -1e9 < (number := float(cell)) < 1e100:
             return number

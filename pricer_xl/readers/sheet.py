@@ -30,7 +30,7 @@ _DECIMAL = {
 
 
 def with_settled_numbers(grid: Grid, options: Options) -> Grid:
-    """Text like 1,234 becomes a number, if the option or the other cells show the decimal mark."""
+    """Turn text like 1,234 into a number, if the option or other cells show the decimal mark."""
     mark = {"point": ".", "comma": ","}.get(options[known.DECIMAL_MARK] or "")
     if mark is None and "," in (text := _text_of(grid)) and re.search(r",\d", text):
         mark = _mark_in(text)
@@ -50,7 +50,7 @@ def with_settled_numbers(grid: Grid, options: Options) -> Grid:
 
 
 def decimal_mark_in(grid: Grid) -> str | None:
-    """The mark that its numbers prove, where they are text."""
+    """Return the decimal mark that the grid's numbers prove, where they are text."""
     return _mark_in(_text_of(grid))
 
 
@@ -120,7 +120,7 @@ class Sheet:
     def column(
         self, rows: Sequence[int], column: int, parse: Callable[[Cell], Parsed]
     ) -> list[Parsed]:
-        """Each distinct cell is parsed once."""
+        """Parse a column's cells in `rows`, each distinct one once. An error names its cell."""
         grid = self.rows
         cells, parsed = [grid[row][column] for row in rows], {}
         try:
@@ -131,11 +131,14 @@ class Sheet:
         return list(map(parsed.__getitem__, cells))
 
     def prices(self, rows: Sequence[int], column: int) -> Floats:
-        """As `numbers`, past a currency sign or a vendor's mark, such as s for a settlement."""
+        """Read a column of prices, with NaN where a cell holds none.
+
+        A price may have a currency sign or a vendor's mark, such as s for a settlement.
+        """
         return np.array(self.column(rows, column, price_in), dtype=np.float64)
 
     def numbers(self, rows: Sequence[int], column: int) -> Floats:
-        """NaN where a cell holds none."""
+        """Read a column of numbers, with NaN where a cell holds none."""
         return np.array(self.column(rows, column, number_in), dtype=np.float64)
 
     def date(self, cell: Cell) -> date:
@@ -147,7 +150,7 @@ class Sheet:
 
 
 def _from_unix(cell: Cell) -> date | None:
-    """Feeds often give seconds or milliseconds from 1970. The date is that in UTC."""
+    """Read seconds or milliseconds from 1970, as feeds often give, as a date in UTC."""
     count = number_or_none(cell) or 0.0
     seconds = next((own for own in (count, count / 1000) if 3e8 < own < 5e9), None)
     return None if seconds is None else date(1970, 1, 1) + timedelta(seconds=seconds)

@@ -44,7 +44,7 @@ def _column(text: str) -> Column:
 
 
 def name_of(label: Label) -> str:
-    """As the option spells it."""
+    """Spell a label as the option `columns` does, such as call_bid."""
     side, meaning = (
         {1: "call", -1: "put"}.get(label.side),
         {"side": "mid"}.get(label.meaning, label.meaning),
@@ -53,7 +53,7 @@ def name_of(label: Label) -> str:
 
 
 def with_told_columns(grids: Sequence[Grid], columns: Sequence[Column]) -> list[Grid]:
-    """Those of `grids` that have these columns, with their headers replaced and values scaled."""
+    """Return the grids that have these columns, with their headers replaced and values scaled."""
     if not columns:
         return list(grids)
     if not (found := [own for grid in grids if (own := _rewritten(grid, columns)) is not None]):

@@ -84,7 +84,7 @@ def _text(cell: Cell) -> str:
 
 
 def dates(market: Market, times: Floats) -> list[datetime | None]:
-    """For the reader's eye: it is the years that count."""
+    """Return the date of each time, for the reader's eye only: it is the years that count."""
     days = {time: as_cell(market.date_at(time)) for time in set(times.tolist())}
     return [days[time] for time in times.tolist()]
 
@@ -102,12 +102,18 @@ def market_fields(market: Market) -> list[tuple[str, Cell]]:
 
 
 def version_for(market: Market) -> int:
-    """A release that cannot drop the spot must refuse such a table, and not misread it."""
+    """Return the version of the format that a table on this market needs.
+
+    A release that cannot drop the spot must refuse such a table, and not misread it.
+    """
     return 2 if market.drops else 1
 
 
 def market_sections(market: Market) -> list[Section]:
-    """With cash dividends the curve is that before them, under another label."""
+    """Lay out a market as sections: its underlying, its dividends and its curve.
+
+    With cash dividends the curve is that before them, under another label.
+    """
     columns = {
         _forward_label(bool(market.dividends or market.decrement)): market.forwards,
         "discount": market.discounts,
@@ -156,7 +162,7 @@ def _read_underlying(table: Table) -> Underlying:
 
 
 def with_plain_dates(table: Table) -> Table:
-    """A table that came from cells, with its dates as we write them, however they arrived."""
+    """Rewrite the dates of a table that came from cells as we write them, however they arrived."""
 
     def plain(label: Cell, cell: Cell) -> Cell:
         with suppress(PricerError):

@@ -39,7 +39,10 @@ def table_of(
 
 
 def surface_in(table: Table, read: Callable[[Table, Market], Surface]) -> Surface:
-    """Where dividends drop the spot, the slices are those of its risky part."""
+    """Read a table's surface, with its market and its clock. `read` reads the slices.
+
+    Where dividends drop the spot, the slices are those of its risky part.
+    """
     market = read_market(table)
     if not market.drops:
         return _on_its_clock(table, read(table, market))
@@ -48,7 +51,10 @@ def surface_in(table: Table, read: Callable[[Table, Market], Surface]) -> Surfac
 
 
 def _on_its_clock(table: Table, surface: Surface) -> Surface:
-    """A field announces the section, so that a range which is cut short before it is noticed."""
+    """Put the surface on the table's clock, if it has one.
+
+    A field announces the section, so that a range which is cut short before it is noticed.
+    """
     if not table.values("clock"):
         return surface
     clock = table.section("clock")

@@ -15,7 +15,7 @@ KIND, VERSION = "FITREPORT", 1
 
 
 def summary(reading: Reading, repricing: Repricing, among: Flags) -> dict[str, Cell]:
-    """Errors over the core quotes that are `among` those chosen."""
+    """Summarise the fit's errors over the core quotes that are `among` those chosen."""
     quotes = reading.quotes
     core = among & quotes.core
     errors = (repricing.fitted - quotes.vols)[core]

@@ -72,7 +72,7 @@ class Table:
     parts: list["Table"] = field(default_factory=list)
 
     def to_rows(self) -> Rows:
-        """A rectangle of floats, dates and short text, with "" for nothing."""
+        """Lay the table out as a rectangle of floats, dates and short text, with "" for nothing."""
         rows: Rows = [[f"{self.kind} v{self.version}"], *map(list, self.fields)]
         if self.parts:
             rows.insert(1, [_PARTS, len(self.parts)])
@@ -83,7 +83,10 @@ class Table:
         return [[*map(_plain, row), *[""] * (width - len(row))] for row in rows]
 
     def _as_part(self) -> Rows:
-        """Every cell is copied, so an error in one that nothing has read would be passed on."""
+        """Lay the table out as a part of another, and refuse it if any cell holds an error.
+
+        Every cell is copied, so an error in one that nothing has read would be passed on.
+        """
         rows = self.to_rows()
         if name := next(filter(None, map(excel_error, chain.from_iterable(rows))), None):
             raise PricerError(
@@ -93,7 +96,7 @@ class Table:
 
     @classmethod
     def from_grid(cls, grid: Grid) -> "Table | None":
-        """The table that starts in the first filled cell, or None if there is none."""
+        """Read the table that starts in the first filled cell, or return None if there is none."""
         grid = grid.trimmed()
         if _tag(grid.rows[0][0]) is None:
             return None

@@ -46,7 +46,7 @@ def _names(kind: type) -> list[str]:
 def parts(
     surface: Surface, fit: str, svi_form: str = "raw"
 ) -> tuple[list[tuple[str, Cell]], Section]:
-    """Fields and section, for this table or one that holds a surface."""
+    """Return a surface's fields and its slices, for its own table or one that holds it."""
     own: list[tuple[str, Cell]] = [("fit", fit)]
     times, rows = surface.pillars, list[tuple[float, ...]]()
     if isinstance(surface, DiffusionSurface):

@@ -31,7 +31,7 @@ class UnsupportedFormulaError(PricerError):
 
 
 def evaluate(formula: str, cells: Callable[[str], Grid]) -> Value:
-    """What the cell would get. `cells` gives the values of a reference or a name."""
+    """Work out the value of a formula. `cells` gives the values of a reference or a name."""
     parser = _Parser(formula, cells)
     term = parser.expression()
     parser.expect("")

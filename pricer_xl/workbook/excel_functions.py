@@ -32,7 +32,7 @@ def single(value: Value) -> Cell:
 
 
 def attempt(compute: Callable[..., Value], *values: Value) -> Value:
-    """What `compute` gives, or the text of its error."""
+    """Return what `compute` gives, or the text of its error."""
     try:
         return compute(*values)
     except EXPECTED as error:
@@ -42,7 +42,10 @@ def attempt(compute: Callable[..., Value], *values: Value) -> Value:
 
 
 def each(compute: Callable[..., Value], *values: Value) -> Value:
-    """Cell by cell, as in an array formula: a lone row or column is repeated to fit the others."""
+    """Apply `compute` cell by cell, as an array formula does.
+
+    A lone row or column is repeated to fit the others.
+    """
     grids = [Grid.of(value) for value in values]
     height, width = (max(sizes) for sizes in zip(*(grid.shape for grid in grids), strict=True))
 
@@ -71,7 +74,7 @@ def choose(test: Cell, yes: Value, no: Value) -> Value:
 
 
 def replace_error(cell: Cell, other: Cell) -> Cell:
-    """An error is not swapped for a bare #N/A, which would lose its reason."""
+    """Swap an error for `other`, unless that is a bare #N/A, which would lose the reason."""
     return other if excel_error(cell) and other != _NOT_AVAILABLE else cell
 
 
@@ -93,7 +96,10 @@ def _text(value: Value) -> str:
 
 
 def _rank(cell: Cell, other: Cell) -> tuple[bool, float | str]:
-    """Text sorts after numbers, and an empty cell is of the kind that it is compared with."""
+    """Return the key by which Excel compares `cell` with `other`.
+
+    Text sorts after numbers, and an empty cell is of the kind that it is compared with.
+    """
     refuse_error(cell)
     if isinstance(cell, str) or (cell is None and isinstance(other, str)):
         return True, (cell or "").casefold()
@@ -111,7 +117,7 @@ def _numbers(*values: Value) -> list[float]:
 
 
 def _rows(table: Value) -> Rows:
-    """A function that failed as a whole passes its error on."""
+    """Return a value as rows, or raise the error of a function that failed as a whole."""
     grid = Grid.of(table)
     if grid.size == 1:
         refuse_error(grid.rows[0][0])
@@ -140,7 +146,7 @@ def _look_up(wanted: Value, table: Value, column: Value, is_sorted: Value = True
 
 
 def _meets(criterion: Value, cell: Cell) -> bool:
-    """A criterion is a number, a comparison with one, or text with wildcards."""
+    """Tell whether a cell meets a criterion: a number, a comparison, or text with wildcards."""
     wanted = single(criterion)
     if not isinstance(wanted, str):
         return _is_number(cell) and _number(cell) == _number(wanted)

@@ -188,7 +188,7 @@ class FileWorkbook(SavedSheets, Workbook):
         return destination
 
     def _namespaces(self) -> tuple[str, str]:
-        """Of SpreadsheetML and of relations, as this file spells them."""
+        """Return the namespaces of SpreadsheetML and of relations, as this file spells them."""
         first = self._book.find("{*}sheets/{*}sheet")
         relation = next(key for key in first.attrib if key.endswith("}id"))
         return etree.QName(self._book).namespace, etree.QName(relation).namespace
@@ -222,7 +222,7 @@ class FileWorkbook(SavedSheets, Workbook):
 
 
 def _formula_nodes(sheet: Element) -> dict[str, Element]:
-    """By address. A formula that was filled down has its text in the first cell only."""
+    """Return a sheet's formulas by address. One that was filled down is in its first cell only."""
     nodes = (node for node in sheet.iterfind("{*}sheetData/{*}row/{*}c/{*}f") if node.text)
     return {node.getparent().get("r"): node for node in nodes if node.getparent().get("r")}
 

@@ -59,14 +59,14 @@ _FORMATS = {
 
 
 def number_format(label: Cell) -> str:
-    """The format of the values under or beside `label`; a number labels a column of vols."""
+    """Return the format of the values under or beside `label`. A number labels a column of vols."""
     if not isinstance(label, str) or re.fullmatch(r".*vol|vol_\d+|spread", label):
         return PERCENT
     return "0.00" if label.endswith("_bp") else _FORMATS.get(label, "General")
 
 
 def table_styles(table: Table, top: int, left: int = 0) -> list[tuple[Area, Style]]:
-    """Styles for `table` when its first cell stands at (`top`, `left`)."""
+    """Return the styles of `table` when its first cell stands at (`top`, `left`)."""
     styles = [(Area(top, left, 1, 1), Style(bold=True, colour=NAVY))]
     row = top + 1
     for label, _ in [("tables", None)] * bool(table.parts) + table.fields:
@@ -112,7 +112,7 @@ def _section_styles(section: Section, top: int, left: int) -> list[tuple[Area, S
 
 
 def column_widths(rows: Rows) -> list[float]:
-    """Wide enough for every text but prose, which runs on over the empty cells beside it."""
+    """Return widths that fit every text but prose, which runs on over the empty cells beside it."""
     widths = [_NARROWEST] * len(rows[0])
     for row in (row for row in rows if row[0] not in _PROSE):
         for n, cell in enumerate(row):
@@ -140,7 +140,7 @@ def result_sheet(sheet: str, name: str, table: Table) -> ResultSheet:
 
 
 def _links(table: Table, top: int) -> list[tuple[int, int, str]]:
-    """From each violation to its quote."""
+    """Return a link from each violation to its quote: a row, a column and the target."""
     if not table.sections or table.sections[0].name != "violations":
         return []
     section, first = table.sections[0], top + len(table.fields) + 3

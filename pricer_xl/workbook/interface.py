@@ -61,11 +61,11 @@ class Workbook(NamedSheets):
 
     @abstractmethod
     def sheet_names(self) -> Sequence[str]:
-        """Of every sheet, charts included."""
+        """List the name of every sheet, charts included."""
 
     @abstractmethod
     def is_protected(self, sheet: str | None) -> bool:
-        """Whether a sheet, or with None the list of sheets, is locked."""
+        """Tell whether a sheet, or with None the list of sheets, is locked."""
 
     @abstractmethod
     def write(self, results: Sequence[ResultSheet]) -> None:

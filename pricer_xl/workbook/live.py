@@ -24,7 +24,7 @@ _ALIGNMENTS = {"general": 1, "left": -4131, "right": -4152}
 
 class LiveWorkbook(Workbook):
     def __init__(self, book: Any) -> None:
-        """`book` is an `xlwings.Book`."""
+        """Wrap `book`, which is an `xlwings.Book`."""
         self._book = book
         self._grids: list[Grid] | None = None
 
@@ -135,7 +135,7 @@ class LiveWorkbook(Workbook):
 
     @contextmanager
     def _quiet(self) -> Iterator[None]:
-        """No redrawing, events or recalculation inside; all as it was after, whatever happens."""
+        """Suspend redrawing, events and recalculation, and restore them whatever happens."""
         self._grids, app = None, self._book.app
         with ExitStack() as restore:
             for setting, value in _QUIET.items():
@@ -177,7 +177,7 @@ def _merged(sheet: Any, within: Area) -> list[Area]:
 
 
 def _formulas_in(sheet: str, used: Any) -> Iterator[Formula]:
-    """Excel shows an array formula in each of its cells. It is listed here for the first alone."""
+    """Yield a sheet's formulas. An array formula, shown in each of its cells, comes only once."""
     top, left, values = used.row - 1, used.column - 1, _values(used)
     texts, arrays = Grid.of(used.formula).rows, list[Area]()
     for row, line in enumerate(texts):
@@ -204,7 +204,7 @@ def _enter(cell: Any, text: str) -> None:
 
 
 def _is_dynamic(cell: Any) -> bool:
-    """Whether the formula may spill. Excel before 2021 has neither spills nor this property."""
+    """Tell whether a formula may spill. Excel before 2021 has neither spills nor this property."""
     try:
         return bool(cell.SavedAsArray)
     except Exception:  # pywin32 raises one error or another, by how it is bound
@@ -212,7 +212,9 @@ def _is_dynamic(cell: Any) -> bool:
 
 
 def _set_in_english(cells: Any, name: str, text: str) -> None:
-    """Excel reads text in the locale of the call. VBA gives US English, and pywin32 gives none, so
+    """Set a property of a range to text that Excel is to read as US English.
+
+    Excel reads text in the locale of the call. VBA gives US English, and pywin32 gives none, so
     that a French Excel may take the comma of #,##0.00 for its decimal mark.
     """
     dispatch = cells._oleobj_
@@ -220,7 +222,10 @@ def _set_in_english(cells: Any, name: str, text: str) -> None:
 
 
 def _values(cells: Any) -> Rows:
-    """Value keeps dates apart from numbers, but rounds a currency to four decimals."""
+    """Read a range's values, with its dates as dates and its currencies in full.
+
+    Excel's Value keeps dates apart from numbers, but rounds a currency to four decimals.
+    """
     try:
         rows: Rows = cells.options(ndim=2, err_to_str=True).value
     except Exception:  # Value overflows on a number that is too large for its format
@@ -240,7 +245,7 @@ def _block(sheet: Any, area: Area) -> Any:
 
 
 def _fill(sheet: Any, rows: Sequence[Sequence[Any]], height: int, width: int) -> None:
-    """One call writes `rows` and blanks the rest. An apostrophe keeps text from being parsed."""
+    """Write `rows` and blank the rest in one call. An apostrophe keeps text from being parsed."""
     block = [[f"'{c}" if isinstance(c, str) and c else c for c in row] for row in rows]
     block += [[]] * (height - len(block))
     sheet.range((1, 1)).value = [row + [None] * (width - len(row)) for row in block]

@@ -19,7 +19,7 @@ HISTORY_READY, SAMPLE_TRADES_LEFT = "History_Ready", "Sample_Trades_Left"
 
 
 def is_ours(grid: Grid) -> bool:
-    """Whether the sheet starts with our banner, which survives any program's save."""
+    """Tell whether the sheet starts with our banner, which survives any program's save."""
     first = next((cell for row in grid.rows for cell in row if not is_blank(cell)), None)
     return isinstance(first, str) and first.startswith(MARK)
 
@@ -45,7 +45,7 @@ def write_tables(book: Workbook, tables: Mapping[str, Table]) -> None:
 
 
 def sheet_for(book: Workbook, name: str) -> str:
-    """The sheet that the range `name` may go on. Anything of the user's in the way is an error."""
+    """Choose the sheet for the range `name`. Anything of the user's in the way is an error."""
     ours = {(grid.sheet or "").casefold(): grid for grid in book.grids() if is_ours(grid)}
     sheet, area = name, None
     for defined in book.names():

@@ -13,7 +13,7 @@ _PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8)  # seconds
 
 
 def refuse_if_open(path: Path) -> None:
-    """Excel and LibreOffice leave a lock file; saving from them would undo our write."""
+    """Refuse a file that Excel or LibreOffice has locked: saving from them would undo our write."""
     for lock in (path.with_name(f"~${path.name}"), path.with_name(f".~lock.{path.name}#")):
         if os.path.lexists(lock):
             raise PricerError(
@@ -53,7 +53,10 @@ def save_atomically(path: Path, data: bytes) -> None:
 
 
 def _replace(new: Path, path: Path) -> None:
-    """On Windows, a virus scanner or a sync client locks each new file for a moment."""
+    """Move `new` over `path`, and try again for a while if either is locked.
+
+    On Windows, a virus scanner or a sync client locks each new file for a moment.
+    """
     for pause in _PAUSES:
         with suppress(PermissionError):
             new.replace(path)
@@ -72,7 +75,7 @@ def make_folder(folder: Path) -> None:
 
 
 def remove_file(path: Path) -> bool:
-    """Whether there was a file to remove."""
+    """Remove a file, and tell whether there was one."""
     try:
         path.unlink()
     except FileNotFoundError:
@@ -83,7 +86,7 @@ def remove_file(path: Path) -> bool:
 
 
 def free_path(path: Path, data: bytes) -> Path:
-    """`path`, or "name (2)" and so on if other content is there: it may be the user's work."""
+    """Return `path`, or "name (2)" and so on if other content is there, which may be the user's."""
     candidate, number = path, 1
     while candidate.exists() and not (candidate.is_file() and candidate.read_bytes() == data):
         number += 1

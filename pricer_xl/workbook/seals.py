@@ -9,7 +9,10 @@ _SEAL = re.compile(rb"pricer-xl:[0-9a-f]{8}")
 
 
 def _seal_of(data: bytes) -> bytes:
-    """Leave out the seal itself, and the line ends and byte order mark that a transfer alters."""
+    """Compute a file's checksum.
+
+    It leaves out the seal itself, and the line ends and byte order mark that a transfer alters.
+    """
     content = _SEAL.sub(b"", data).removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n")
     return b"pricer-xl:%08x" % zlib.crc32(content)
 

@@ -76,7 +76,7 @@ class StyleSheet:
 
 
 def _keep_once(last: Element) -> int:
-    """The index of the first sibling equal to `last`, which is removed if that is another."""
+    """Return the index of the first sibling equal to `last`; remove `last` if it is a repeat."""
 
     def content(node: Element) -> list[object]:
         return [(inner.tag, dict(inner.attrib)) for inner in node.iter()]

@@ -50,13 +50,16 @@ class DatedValues:
 
 
 def amount_in(cell: Cell) -> float:
-    """As `to_number`, but the error for 1,250 names the option that settles it."""
+    """Read a number, with an error for text such as 1,250 that names the option to settle it."""
     number = number_in(cell)
     return number if math.isfinite(number) else to_number(cell)
 
 
 def sheet_of(grid: Grid, options: Options) -> Sheet:
-    """The table's own cells outrank the options, which may be meant for another argument."""
+    """Wrap a table as a sheet, with its decimal mark and its order of dates settled.
+
+    The table's own cells outrank the options, which may be meant for another argument.
+    """
     if mark := decimal_mark_in(grid):
         options = options.with_value(DECIMAL_MARK, "point" if mark == "." else "comma")
     if (day_first := day_first_in(grid, Options())) is not None:
@@ -65,7 +68,10 @@ def sheet_of(grid: Grid, options: Options) -> Sheet:
 
 
 def read_dated_values(grid: Grid, options: Options, wanted: Wanted) -> DatedValues:
-    """Two columns under a header or none; or, of more, those that the header names."""
+    """Find a table's column of times and its column of values, and read the times.
+
+    Two columns need no header. Of more, the header must name the one with the values.
+    """
     sheet = sheet_of(grid.labelled.trimmed(), options)
     filled = [row for row, cells in enumerate(sheet.rows) if not all(map(_is_empty, cells))]
     above, header, body, below = _parts(sheet, filled)
@@ -85,7 +91,7 @@ def read_dated_values(grid: Grid, options: Options, wanted: Wanted) -> DatedValu
 
 
 def _is_empty(cell: Cell) -> bool:
-    """Blank, or part of a line that is drawn in dashes."""
+    """Tell whether a cell is blank, or part of a line that is drawn in dashes."""
     return is_blank(cell) or (isinstance(cell, str) and bool(re.fullmatch(r"\s*[-=_]+\s*", cell)))
 
 
@@ -94,7 +100,7 @@ def _text(cell: Cell) -> str:
 
 
 def _is_value(cell: Cell) -> bool:
-    """A number, a time, or an error that stands where one should be."""
+    """Tell whether a cell holds a number, a time, or an error that stands in place of one."""
     if is_blank(cell) or not isinstance(cell, str):
         return not is_blank(cell)
     with suppress(PricerError):
@@ -111,7 +117,7 @@ def _names_times(text: Cell) -> bool:
 
 
 def _parts(sheet: Sheet, filled: list[int]) -> tuple[list[int], ...]:
-    """The rows above the header, of the header, of the body, and of the notes under it."""
+    """Split the filled rows into the titles, the header, the body, and the notes under it."""
     cells = {row: [x for x in sheet.rows[row] if not is_blank(x)] for row in filled}
     counts = {row: sum(map(_is_value, cells[row])) for row in filled}
     texts = [row for row in filled if not counts[row]]
@@ -143,12 +149,15 @@ def _parts(sheet: Sheet, filled: list[int]) -> tuple[list[int], ...]:
 
 
 def _is_setting(cells: Sequence[Cell]) -> bool:
-    """A line such as "Source:, the exchange", or a lone remark."""
+    """Tell whether a row is a lone remark, or a line such as "Source:, the exchange"."""
     return len(cells) == 1 or _text(cells[0]).endswith(":") or words_of(cells[0]) == ["source"]
 
 
 def _after_titles(over: list[int], cells: dict[int, list[Cell]], first: int) -> int:
-    """With no header, "Mar, 1.5" may be a mistyped row, so only titles and dates are passed."""
+    """Return the row at which a table with no header starts, past its titles and its date.
+
+    No other row is passed, as "Mar, 1.5" may be a mistyped row of the table.
+    """
     for row in over:
         lead = cells[row][0]
         if _is_value(lead) or not (len(cells[row]) == 1 or label_of(lead).meaning == "date"):
@@ -159,7 +168,7 @@ def _after_titles(over: list[int], cells: dict[int, list[Cell]], first: int) -> 
 def _columns(
     sheet: Sheet, headings: dict[int, Heading], body: list[int], wanted: Wanted
 ) -> tuple[int, int]:
-    """The column of the times, and that of the values."""
+    """Return the column of the times, and that of the values."""
 
     def likeness(column: int) -> tuple[bool, bool, bool]:
         heading, cells = headings[column], {str(sheet.rows[row][column]) for row in body}
@@ -205,7 +214,7 @@ def _without_totals(sheet: Sheet, body: list[int], when: int, column: int) -> li
         return any(is_total([cell]) for cell in sheet.rows[row])
 
     def sums_up(row: int) -> bool:
-        """A total needs no label, if it has no date either."""
+        """Tell whether the row is the last, and holds the sum of those above it."""
         total, *parts = (number_or_none(sheet.rows[r][column]) or 0.0 for r in (row, *rows))
         return len(parts) > 1 and row == body[-1] and math.isclose(total, sum(parts))
 

@@ -112,7 +112,10 @@ def _check_unit(text: str, bare: list[float], header: str, *, is_title: bool) ->
 
 
 def _check_decimals(bare: list[float], header: str) -> None:
-    """Low rates in percent, such as 0.3 for 0.3%, also pass for decimals."""
+    """Flag rates with no unit that are too high, low or wide apart to be decimals.
+
+    Low rates in percent, such as 0.3 for 0.3%, also lie between -1 and 1.
+    """
     lowest, highest = min(bare), max(bare)
     if lowest < _LOWEST or highest > LIKE_A_DECIMAL or round(highest - lowest, 9) > _WIDEST:
         odd = lowest if lowest < _LOWEST else highest

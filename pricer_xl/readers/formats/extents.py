@@ -40,7 +40,7 @@ def check_extents(archive: zipfile.ZipFile, name: str) -> None:
 
 
 def _chunks(stream: IO[bytes]) -> Iterator[bytes]:
-    """Cut before a tag that opens, so that none is split."""
+    """Yield the stream in pieces, each cut before a tag that opens, so that no tag is split."""
     rest = b""
     while block := stream.read(_CHUNK):
         text = rest + block

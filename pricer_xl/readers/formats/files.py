@@ -101,7 +101,7 @@ def contents_of(path: Path) -> Contents:
 
 
 def parse_file(data: bytes, name: str) -> Contents:
-    """The content decides how a file is read; `name` is for messages."""
+    """Read a file's bytes as a workbook or as text, by their content. `name` is for messages."""
     if not data.strip():
         raise PricerError(f"{name} is empty. Save it again.")
     if data.startswith((_ZIP, _COMPOUND)):
@@ -223,12 +223,12 @@ def _delimited(data: bytes, name: str) -> Source:
 
 
 def _without_fence(text: str) -> str:
-    """Text that is copied from a chat comes between lines of backticks. Rows keep their numbers."""
+    """Blank the lines of backticks around text copied from a chat. Rows keep their numbers."""
     return _FENCE.sub("", text) if text[:100].lstrip().startswith("```") else text
 
 
 def _split(lines: Iterable[str], delimiter: str) -> list[list[str]]:
-    """With no delimiter, at runs of spaces."""
+    """Split each line at the delimiter, or at runs of spaces if there is none."""
     if not delimiter:
         return [line.split() for line in lines]
     return list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))

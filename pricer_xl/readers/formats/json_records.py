@@ -15,7 +15,7 @@ Record = dict[str, Cell]
 
 
 def json_rows(text: str, name: str) -> Rows | None:
-    """None for text that is not JSON. It may have one value, or one on each line."""
+    """Read JSON as a table: one value, or one on each line. Return None for other text."""
     if not re.match(r'\s*(\{\s*"|\[\s*[\[{])', text):
         return None
     try:
@@ -41,7 +41,7 @@ def _nested(values: Iterable[Any]) -> bool:
 
 
 def _records(content: Any, key: str) -> list[Record]:
-    """`key` is the name under which `content` stands."""
+    """Flatten a JSON value into records. `key` is the name under which `content` stands."""
     side = {"type": key} if to_word(key) in SIDES else {}
     if isinstance(content, list):
         return [side | record for item in content for record in _records(item, "")]
@@ -70,7 +70,10 @@ def _records(content: Any, key: str) -> list[Record]:
 
 
 def _as_columns(content: dict[str, Any]) -> dict[str, list[Cell]]:
-    """As pandas writes a frame: by column, or split into its columns and its data."""
+    """Return the columns of a frame that pandas wrote, or none if the object is no frame.
+
+    pandas writes a frame by column, or split into its columns and its data.
+    """
     if isinstance(content.get("columns"), list) and isinstance(content.get("data"), list):
         return {
             str(title): list(own)

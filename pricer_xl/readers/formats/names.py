@@ -76,7 +76,7 @@ class NamedSheets(ABC):
 
     @abstractmethod
     def grids(self) -> Sequence[Grid]:
-        """The values of each worksheet."""
+        """Return the values of each worksheet."""
 
     @abstractmethod
     def defined_names(self) -> Sequence[DefinedName]:

@@ -137,7 +137,10 @@ def _xlsx_cells(data: bytes) -> Iterator[tuple[tuple[int, int], Element]]:
 
 
 def _xlsx_error(cell: Element, is_calculated: bool) -> str:
-    """`is_calculated` says that the workbook's formulas have been given their values."""
+    """Return the error of a cell that holds one or has no saved value, and else "".
+
+    `is_calculated` says that the workbook's formulas have been given their values.
+    """
     kind, value = cell.get("t"), cell.findtext("{*}v")
     if kind == "e":
         return _as_error(value) if value else UNSAVED

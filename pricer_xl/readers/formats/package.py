@@ -22,7 +22,7 @@ class Relation(NamedTuple):
 
 
 def tag(element: Element, name: str) -> str:
-    """`name` in the namespace of `element`, which differs between strict and usual files."""
+    """Put `name` in the namespace of `element`, which differs between strict and usual files."""
     return f"{{{etree.QName(element).namespace}}}{name}"
 
 
@@ -31,7 +31,7 @@ def add(parent: Element, name: str, /, **attributes: object) -> Element:
 
 
 def child(parent: Element, name: str, order: tuple[str, ...]) -> Element:
-    """The child `name`, made if need be at its place in the schema's `order`."""
+    """Return the child `name`, made if need be at its place in the schema's `order`."""
     found = parent.find(tag(parent, name))
     if found is None:
         earlier = {tag(parent, other) for other in order[: order.index(name)]}
@@ -58,11 +58,11 @@ class Package:
         return self._edited[part] if part in self._edited else parse(self.parts[part])
 
     def edit(self, part: str) -> Element:
-        """The part's XML; changes to it are saved."""
+        """Return the part's XML for editing: changes to it are saved."""
         return self._edited.setdefault(part, self.read(part))
 
     def relations(self, part: str, *, edit: bool = False) -> list[Relation]:
-        """What `part` points to; "" is the package itself."""
+        """List the parts that `part` points to. The part "" is the package itself."""
         index = _relations_part(part)
         if index not in self.parts:
             return []
@@ -89,7 +89,7 @@ class Package:
     def add_part(
         self, owner: str, pattern: str, data: bytes, kind: str, content_type: str
     ) -> tuple[str, str]:
-        """Add a part under the first free number in `pattern`. Gives its name and relation id."""
+        """Add a part under the first free number in `pattern`; return its name and relation id."""
         taken = {name.casefold() for name in self.parts}
         ids = {relation.id for relation in self.relations(owner)}
         folder, numbers = posixpath.dirname(owner), range(1, len(taken) + len(ids) + 2)

@@ -28,9 +28,9 @@ class Banner(NamedTuple):
 
 
 def banners_of(sheet: Sheet, header: int, rows: list[int]) -> tuple[dict[int, Banner], date | None]:
-    """By row of quotes, the line above that gives its expiry: 16-Oct-26 (31d); R 4.26; ...
+    """Map each row of quotes to the line above that gives its expiry: 16-Oct-26 (31d); R 4.26; ...
 
-    Their counts of days also give the date of the quotes.
+    Also return the date of the quotes, which those lines' counts of days give.
     """
     quoted, current = set(rows), None
     found: dict[int, Banner] = {}

@@ -97,8 +97,11 @@ def find(sheet: Sheet) -> Callable[[], ChainTable] | None:
 
 
 def is_better_than_its_vols(sheet: Sheet) -> bool:
-    """Bids and asks give curves and fresh vols. A single price may be stale, so where a row also
-    has a vol and an expiry, those come first."""
+    """Tell whether a table that has both prices and vols should be read by its prices.
+
+    Bids and asks give curves and fresh vols. A single price may be stale, so where a row also has a
+    vol and an expiry, those come first.
+    """
     for header, labels in headers(sheet):
         meanings = {label.meaning for label in labels.values()}
         if (legs := _legs(sheet, header, labels)) and {"strike", "symbol"} & meanings:
@@ -107,7 +110,10 @@ def is_better_than_its_vols(sheet: Sheet) -> bool:
 
 
 def _bare_labels(sheet: Sheet) -> tuple[int, dict[int, Label]] | None:
-    """Five columns with no header: strike, call bid and ask, put bid and ask."""
+    """Recognise five columns with no header: strike, call bid and ask, put bid and ask.
+
+    Return the row where a header would stand and the labels, or None if the values do not fit.
+    """
     lines = {
         r: [c for c, x in enumerate(sheet.rows[r]) if number_or_none(x) is not None]
         for r in sheet.first_rows
@@ -128,7 +134,10 @@ def _bare_labels(sheet: Sheet) -> tuple[int, dict[int, Label]] | None:
 
 
 def _legs(sheet: Sheet, header: int, labels: dict[int, Label]) -> list[_Leg]:
-    """A label that names no side belongs to the first leg, and to the second when it recurs."""
+    """Group the columns of prices into legs, such as the calls' and the puts'.
+
+    A label that names no side belongs to the first leg, and to the second when it recurs.
+    """
     sample = [sheet.rows[row] for row in sheet.first_rows if row > header][:20]
     legs, either = {1: _Leg(1), -1: _Leg(-1), 0: _Leg(0), 2: _Leg(0)}, 0
     for column, (meaning, side, *_) in labels.items():
@@ -275,7 +284,10 @@ def _style_in(cell: Cell) -> str:
 def _types(
     sheet: Sheet, rows: list[int], column: int, strikes: Floats, prices: Floats, terms: Terms
 ) -> list[int]:
-    """Of two codes, such as 1 and 2, the calls' has the prices that fall as the strike rises."""
+    """Read the column of types as +1 for a call, -1 for a put, and 0 for anything else.
+
+    Of two codes, such as 1 and 2, the calls' has the prices that fall as the strike rises.
+    """
     codes = sheet.column(rows, column, lambda cell: shown(cell).strip("' "))
     usual = [code for code, count in Counter(codes).most_common() if count > 0.1 * len(codes)]
     if len(usual) != 2 or {side_in(code) for code in usual} == {1, -1}:
@@ -299,7 +311,10 @@ def _types(
 
 
 def _sides(legs: list[_Leg], prices: list[list[Floats]], strikes: Floats) -> list[int]:
-    """Of two unnamed legs, the calls are those that lose on the other as the strike rises."""
+    """Return the side of each leg: +1 for calls and -1 for puts.
+
+    Of two unnamed legs, the calls are those that lose on the other as the strike rises.
+    """
     if len(legs) == 1 or legs[0].side:
         return [leg.side for leg in legs]
     trend = np.nansum(np.sign(np.diff(prices[0][1] - prices[1][1]) * np.diff(strikes)))

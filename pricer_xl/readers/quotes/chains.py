@@ -51,7 +51,7 @@ _DEEP, _WILD = 2.0, 2.0  # in deviations, and in vols at the money
 
 
 def read(tables: list[ChainTable]) -> Reading:
-    """Several tables are the sheets of one chain."""
+    """Turn a chain's prices into vols and curves. Several tables are the sheets of one chain."""
     if root := (tables[0].terms.options[known.ROOT] or "").upper():
         tables = [x for x in tables if any(c.symbol.root == root for c in x.contracts)] or tables
     terms = tables[0].terms
@@ -130,7 +130,10 @@ def read(tables: list[ChainTable]) -> Reading:
 
 
 def _check_one_market(tables: list[ChainTable]) -> None:
-    """A workbook may keep a sheet for each day, as well as one for each expiry."""
+    """Flag sheets whose dates or spots differ, as they are not one chain.
+
+    A workbook may keep a sheet for each day, as well as one for each expiry.
+    """
     terms, stated = tables[0].terms, [table.terms.stated for table in tables]
     days = sorted({last_weekday(own.valuation_date) for own in stated if own.valuation_date})
     spots = sorted({own.spot for own in stated if own.spot})
@@ -156,7 +159,10 @@ def _of_the_root(contracts: list[Contract], terms: Terms) -> list[Contract]:
 
 
 def _of_one_style(contracts: list[Contract], terms: Terms) -> tuple[list[Contract], str | None]:
-    """Some exchanges list both styles on one underlying, and parity does not hold between them."""
+    """Keep the contracts of the usual exercise style, and return that style with them.
+
+    Some exchanges list both styles on one underlying, and parity does not hold between them.
+    """
     counts = Counter(contract.style for contract in contracts if contract.style)
     usual = max(counts, key=counts.__getitem__, default=None)
     if len(counts) < 2 or known.EXERCISE in terms.options:
@@ -175,7 +181,10 @@ def _of_one_style(contracts: list[Contract], terms: Terms) -> tuple[list[Contrac
 def _own_yields(
     contracts: list[Contract], pillar: Indices, otherwise: Floats, terms: Terms
 ) -> Floats:
-    """A screener's yield is that of each premium, so only one yield an expiry is a dividend's."""
+    """Return each expiry's dividend yield from the file's own column, or else `otherwise`.
+
+    A screener's yield is that of each premium, so only one yield an expiry is a dividend's.
+    """
     yields = np.array([contract.dividend_yield for contract in contracts])
     found = np.full(otherwise.size, np.nan)
     found[pillar] = yields
@@ -186,9 +195,10 @@ def _own_yields(
 def _check_rate_of_single_prices(
     chain: Chain, curves: Curves, spot: float | None, terms: Terms
 ) -> None:
-    """Last prices go stale together in the money, which tilts parity and leaves it straight.
+    """Flag a high rate that a short chain of last prices gives, if the spot does not bear it out.
 
-    Over a short time a slight tilt is a high rate. A true one also lifts the forward over the spot.
+    Last prices go stale together in the money, which tilts parity and leaves it straight. Over a
+    short time a slight tilt is a high rate. A true one also lifts the forward over the spot.
     """
     last = np.flatnonzero(np.isfinite(curves.forwards))[-1:]
     if not last.size or curves.rate_error > _UNSURE_RATE:
@@ -207,7 +217,7 @@ Key = tuple[float, float, int]
 
 
 def _usable(contracts: list[Contract], terms: Terms) -> dict[Key, Contract]:
-    """Two-sided live quotes by years, strike and side: of one root a date, and each once."""
+    """Return the live two-sided quotes by years, strike and side: one root a date, each once."""
 
     def drop(contract: Contract, reason: str) -> None:
         terms.left_out.append(LeftOut(contract.address, reason))
@@ -309,7 +319,10 @@ def _early_exercise_at_stake(chain: Chain, facts: Known, european: Curves) -> fl
 
 
 def _widened(chain: Chain) -> Chain:
-    """Single prices get a usual spread. With none, both styles miss parity by many spreads."""
+    """Give a chain of single prices a usual spread.
+
+    With none, both exercise styles miss parity by many spreads.
+    """
     if (chain.asks > chain.bids).any():
         return chain
     half = _USUAL_HALF_SPREAD * chain.mids
@@ -317,7 +330,10 @@ def _widened(chain: Chain) -> Chain:
 
 
 def _out_of_line(chain: Chain, forwards: Floats, vols: Floats) -> Flags:
-    """Deep in the money a small stale move is most of the time value, and gives a wild vol."""
+    """Flag the quotes far from the money whose vol is many times that at the money.
+
+    Deep in the money a small stale move is most of the time value, and gives a wild vol.
+    """
     distances = np.where(vols > 0, np.abs(np.log(chain.strikes / forwards)), np.inf)
     flags = np.zeros(vols.size, dtype=bool)
     for n, time in enumerate(chain.times):

@@ -34,7 +34,7 @@ Labels = dict[int, Label]
 
 
 def headers(sheet: Sheet) -> Iterator[tuple[int, Labels]]:
-    """The first rows that have two or more known labels, with what each column holds."""
+    """Yield each of the first rows that has two or more known labels, with its columns' labels."""
     for row in sheet.first_rows:
         labels = _labels(sheet.rows[row])
         if len(labels) < 2 or _is_over_a_header(sheet, row):
@@ -62,7 +62,7 @@ def _labels(cells: Sequence[Cell]) -> Labels:
 
 
 def _is_over_a_header(sheet: Sheet, row: int) -> bool:
-    """Such as a row that says only where the calls and the puts are."""
+    """Tell whether the true header is the next row, as under one that says only Calls and Puts."""
     below = sheet.rows[row + 1] if row + 1 < len(sheet.rows) else ()
     count = sum(label.meaning not in ("side", "spot") for label in _labels(below).values())
     return count > 1 and not any(_number(cell) > 0 for cell in below)
@@ -112,7 +112,10 @@ class _Evidence:
         return f"{shown(title)} at {self._sheet.place(self._header, column)}"
 
     def _drop_other_tables(self) -> None:
-        """A curve may stand past an empty column, with expiries of its own and no strikes."""
+        """Drop the labels of any other table that stands beside the quotes.
+
+        A curve may stand past an empty column, with expiries of its own and no strikes.
+        """
         cells, keys = self._sheet.rows[self._header], self._columns(*_KEYS)
         gaps = [
             column
@@ -134,7 +137,10 @@ class _Evidence:
                 self._labels[keys[0]] = first._replace(note=f"{first.note} {note}".strip())
 
     def _has_its_own_rows(self, column: int, main: int) -> bool:
-        """A curve lists each date once, where the quotes' own dates repeat along a smile."""
+        """Tell whether a column of dates belongs to another table than the column `main`.
+
+        A curve lists each date once, where the quotes' own dates repeat along a smile.
+        """
         pairs = [(row[main], row[column]) for row in self._rows if not is_blank(row[column])]
         if len({own for _, own in pairs}) < len(pairs) or len(dict(pairs)) == len(pairs):
             return False
@@ -143,7 +149,7 @@ class _Evidence:
         return self._labels[column].meaning == "expiry" or len(pairs) != quotes
 
     def _find_symbols(self) -> None:
-        """They name the underlying, whatever their header is."""
+        """Label a column of option symbols, whatever its header: they name the underlying."""
         if self._columns("symbol", "side"):
             return
         for column, title in enumerate(self._sheet.rows[self._header]):
@@ -152,7 +158,7 @@ class _Evidence:
                 self._labels = dict(sorted((self._labels | {column: Label("symbol")}).items()))
 
     def _find_types(self) -> None:
-        """A column that says call on some rows and put on the rest needs no known header."""
+        """Label as the type a column of only calls and puts, whatever its header."""
         if self._columns("type", "side") or any(
             _holds_symbols(self._rows, column) for column in self._columns("symbol")
         ):
@@ -165,7 +171,10 @@ class _Evidence:
                     return
 
     def _drop_volumes(self) -> None:
-        """Vol is short for volume too. A volume is whole, and varies far more than a volatility."""
+        """Drop the label of a column headed Vol that holds volumes.
+
+        A volume is whole, and varies far more than a volatility.
+        """
         titles = self._sheet.rows[self._header]
         vague = [c for c in self._open("vol") if set(words_of(titles[c])) - SIDES.keys() == {"vol"}]
         plain = len(vague) < len(self._columns(*VOLS))
@@ -177,7 +186,7 @@ class _Evidence:
                 del self._labels[column]
 
     def _drop_contract_values(self) -> None:
-        """A premium may be the price times the contract's size."""
+        """Drop the label of a column of premiums that are the price times the contract's size."""
         others = (
             [self._numbers(c) for c in self._columns("last", "ask")] if self._open("mid") else []
         )
@@ -195,7 +204,10 @@ class _Evidence:
                     break
 
     def _tell_prices_from_vols(self) -> None:
-        """Bid, Ask and Mid may be vols. Prices that name no side are calls if they fall."""
+        """Decide by their values whether Bid, Ask and Mid are vols, or prices of calls or puts.
+
+        Prices that name no side are those of calls if they fall as the strike rises.
+        """
         quoted = [c for c in self._columns(*PRICES) if not self._labels[c].side]
         first = {self._labels[column].meaning: column for column in reversed(quoted)}
         if not first or len(first) < len(quoted):  # A label that recurs has a side of its own.
@@ -241,7 +253,7 @@ class _Evidence:
                 )
 
     def _groups(self) -> tuple[Indices, Indices]:
-        """For each row: a number that it shares with the rest of its smile, and its side."""
+        """Return for each row a number that it shares with the rest of its smile, and its side."""
         keys, strike = self._columns("expiry", "date", "type"), self._columns("strike")[0]
         numbers: dict[tuple[Any, ...], int] = {}
         groups, signs, block = [], [], 0
@@ -254,7 +266,10 @@ class _Evidence:
         return np.array(groups, np.intp), np.array(signs, np.intp)
 
     def _smiles(self, column: int) -> "_Smiles":
-        """Of two codes such as 1 and 2, either may be the calls', so both readings are tried."""
+        """Arrange a column's values as smiles, by expiry and side.
+
+        Of two codes such as 1 and 2, either may be the calls', so both readings are tried.
+        """
         strikes, (groups, signs) = self._numbers(self._columns("strike")[0]), self._groups()
         codes = [str(row[c]) for c in self._columns("type")[:1] for row in self._rows]
         readings = [signs]
@@ -265,7 +280,7 @@ class _Evidence:
         return next((smiles for smiles in found if smiles.price_side() is not None), found[-1])
 
     def _level(self) -> Floats:
-        """The forward or the spot of each row, or NaN."""
+        """Return the forward or else the spot of each row, or NaN."""
         columns = self._columns("forward") or self._columns("spot")
         spot = self._sheet.options[known.SPOT] or math.nan
         return self._numbers(columns[0]) if columns else np.full(len(self._rows), spot)
@@ -281,13 +296,19 @@ class _Smiles:
         self._groups, self.signs = groups[self._kept], signs[self._kept]
 
     def trend(self, sign: int | None = None) -> float | None:
-        """From -1 if they always fall to +1 if they always rise. None if there are too few."""
+        """Score how the values move with the strike: -1 if they always fall, +1 if they rise.
+
+        Return None if there are too few.
+        """
         steps = (np.diff(self._groups) == 0) & (np.diff(self._strikes) > 0)
         steps &= sign is None or self.signs[1:] == sign
         return float(np.sign(np.diff(self._values))[steps].mean()) if steps.sum() > 2 else None
 
     def price_side(self) -> int | None:
-        """+1 if they move as calls do, -1 as puts, 0 as both should, and None as neither."""
+        """Return +1 if the values move as call prices do, and -1 if as put prices do.
+
+        Return 0 if there are both and each moves as it should, and None if they move as neither.
+        """
         trends = {s: t for s in set(self.signs.tolist()) if (t := self.trend(s)) is not None}
         sides = {s or (1 if t < 0 else -1): t for s, t in trends.items()}
         if not sides or any(side * trend > -0.3 for side, trend in sides.items()):
@@ -300,7 +321,7 @@ class _Smiles:
         return bool(np.median(widths) < _WIDEST_SMILE and 0.02 < np.median(self._values) < 300)
 
     def under_intrinsic(self, levels: Floats) -> bool:
-        """Whether most of those in the money would be worth far less than exercise gives."""
+        """Tell whether most options in the money would be worth far less than exercise gives."""
         worth = (self.price_side() or 0) * (levels[self._kept] - self._strikes)
         inside = worth > 0.02 * self._strikes
         return bool(inside.any() and (self._values[inside] < 0.5 * worth[inside]).mean() > 0.5)
@@ -311,7 +332,7 @@ def notes_of(labels: Labels) -> list[Notice]:
 
 
 def with_header_in_line(grid: Grid, options: Options) -> Grid:
-    """A header may lack its first, empty field, and so stand one column left of its values.
+    """Move a header one column to the right, if it lacks its first, empty field.
 
     Then the last column has no title, and the strikes rise beside their title and not under it.
     """
@@ -337,7 +358,7 @@ def with_header_in_line(grid: Grid, options: Options) -> Grid:
 
 
 def lacking(sheet: Sheet) -> str:
-    """What a header lacks to be that of quotes, if that is one thing."""
+    """Say whether a header lacks only strikes, or only prices and vols. Otherwise return ""."""
     for row, labels in headers(sheet):
         meanings = {label.meaning for label in labels.values()}
         has_strikes, has_quotes = meanings & {*_KEYS} - {"side"}, meanings & {*PRICES, *VOLS}
@@ -348,7 +369,7 @@ def lacking(sheet: Sheet) -> str:
 
 
 def described(sheet: Sheet) -> list[tuple[str, str, Label]]:
-    """Of the row that is most like a header: each column's letter, title and label."""
+    """List each column's letter, title and label, for the row that is most like a header."""
 
     def likeness(row: int) -> tuple[int, int]:
         titles = [

@@ -28,7 +28,10 @@ _FAR_VOLS = 1.3  # a ratio between our vols and the file's
 
 
 def held_to_symbols(contracts: list[Contract], terms: Terms) -> list[Contract]:
-    """Excel swaps the day and the month of a date that it took for one of its own language."""
+    """Check each contract against its symbol: mend its expiry, or leave out one that clashes.
+
+    Excel swaps the day and the month of a date that it took for one of its own language.
+    """
     kept, swapped, clashes = [], [], []
     for contract in contracts:
         symbol, day = contract.symbol, contract.expiry.day
@@ -66,7 +69,7 @@ def held_to_symbols(contracts: list[Contract], terms: Terms) -> list[Contract]:
 
 
 def in_one_unit(contracts: list[Contract], terms: Terms) -> list[Contract]:
-    """With strikes and prices in the units of the spot.
+    """Convert the contracts' strikes and prices to the units of the spot.
 
     A call less a put falls by about 1 for each unit of strike, and is 0 at the forward.
     """
@@ -108,7 +111,10 @@ def in_one_unit(contracts: list[Contract], terms: Terms) -> list[Contract]:
 
 
 def _are_in_coin(contracts: list[Contract], slope: float, spot: float) -> bool:
-    """Parity shows it. Without pairs, a coin's symbol does, as no call is worth a whole coin."""
+    """Tell whether the prices are in units of the underlying, as those on a coin may be.
+
+    Parity shows it. Without pairs, a coin's symbol does, as no call is worth a whole coin.
+    """
     if math.isnan(slope):
         shown = contracts[0].symbol.market == "COIN" and spot > 50
     else:
@@ -117,7 +123,7 @@ def _are_in_coin(contracts: list[Contract], slope: float, spot: float) -> bool:
 
 
 def _strike_scale(contracts: list[Contract], spot: float | None, crossing: float) -> float:
-    """A power of ten, by the symbols or else by where the spot lies."""
+    """Return the power of ten that the strikes are scaled by, from the symbols or else the spot."""
     some = contracts[:: len(contracts) // 200 + 1]
     ratios = [c.strike / c.symbol.strike for c in some if c.symbol.exact and c.symbol.strike]
     if not ratios and spot:
@@ -128,7 +134,7 @@ def _strike_scale(contracts: list[Contract], spot: float | None, crossing: float
 
 
 def _parity_line(contracts: list[Contract]) -> tuple[float, float]:
-    """How fast a call less a put falls with the strike, and where it is 0; or else NaN."""
+    """Return how fast a call less a put falls with the strike, and where it is 0; or else NaN."""
     mids = {
         (c.expiry, c.strike, c.side): c.bid + c.ask
         for c in contracts[:4000]
@@ -151,7 +157,10 @@ def _parity_line(contracts: list[Contract]) -> tuple[float, float]:
 
 
 def check_spot(chain: Chain, contracts: Sequence[Contract], terms: Terms) -> None:
-    """With one side alone, only the nearest options in the money can show a spot to be wrong."""
+    """Check the spot of a chain that has only calls or only puts.
+
+    With one side alone, only the nearest options in the money can show a spot to be wrong.
+    """
 
     def cheapest(spot: float) -> Contract | None:
         worth = chain.signs * (spot - chain.strikes) - 0.003 * spot * (1 + 20 * chain.times[0])
@@ -176,8 +185,11 @@ def check_spot(chain: Chain, contracts: Sequence[Contract], terms: Terms) -> Non
 def check_own_vols(
     contracts: Sequence[Contract], vols: Floats, core: Flags, by_parity: bool, terms: Terms
 ) -> None:
-    """`vols` are those of the prices. A vendor's are often stale or junk, so where parity bears the
-    prices out, it takes a whole smile that is off by one factor to put them in doubt."""
+    """Compare the file's own vols with `vols`, which are those of its prices.
+
+    A vendor's are often stale or junk, so where parity bears the prices out, it takes a whole smile
+    that is off by one factor to put them in doubt.
+    """
     theirs = np.array([contract.vol for contract in contracts])
     if not core.any() and np.median(vols) < _LOWEST_VOL:
         text = (

@@ -25,7 +25,10 @@ _GERMAN = {"laufzeit", "restlaufzeit", "verfall", "falligkeit", "basispreis", "v
 
 
 def expiry_column(sheet: Sheet, labels: dict[int, Label], row: int, stated: Stated) -> int | None:
-    """Dates are the most exact, if there is a day to count them from. Then numbers, then tenors."""
+    """Choose the most exact column of expiries.
+
+    Dates come first, if there is a day to count them from. Then come numbers, and then tenors.
+    """
     dated = stated.valuation_date is not None or known.VALUATION_DATE in sheet.options
 
     def rank(column: int) -> int:
@@ -46,7 +49,7 @@ def expiry_column(sheet: Sheet, labels: dict[int, Label], row: int, stated: Stat
 def read_expiries(
     sheet: Sheet, rows: Sequence[int], column: int, labels: dict[int, Label], notes: list[Notice]
 ) -> list[Expiry]:
-    """Bare numbers are held against any other column that has the expiries' dates."""
+    """Read a column of expiries, and check bare numbers against any column of their dates."""
     expiries = _in_unit(sheet, rows, column, labels[column].unit)
     if number_in(sheet.rows[rows[0]][column]) < FIRST_SERIAL:
         for other in (c for c, x in labels.items() if x.meaning == "expiry" and c != column):
@@ -58,7 +61,10 @@ def read_expiries(
 def _clash_with_dates(
     sheet: Sheet, rows: Sequence[int], columns: tuple[int, int], expiries: list[Expiry]
 ) -> str:
-    """Trading days that pass for calendar days, or calendar days over 252, change every vol."""
+    """Say how the times in one column disagree with the dates in another, or return "".
+
+    Trading days that pass for calendar days, or calendar days over 252, change every vol.
+    """
 
     def day_in(cell: Cell) -> date | None:
         with suppress(PricerError):
@@ -81,7 +87,7 @@ def _clash_with_dates(
 
 
 def _in_unit(sheet: Sheet, rows: Sequence[int], column: int, unit: str) -> list[Expiry]:
-    """`unit` is that of bare numbers, if their label gives one."""
+    """Read a column of expiries. `unit` is that of bare numbers, if their label gives one."""
     numbers = sheet.numbers(rows, column)
     counts = set(numbers[numbers < FIRST_SERIAL].tolist())
     if _YEAR_AND_MONTH.fullmatch(month := f"{numbers[0]:.10g}"):
@@ -113,7 +119,10 @@ def _in_unit(sheet: Sheet, rows: Sequence[int], column: int, unit: str) -> list[
 def _with_j_settled(
     sheet: Sheet, rows: Sequence[int], column: int, expiries: list[Expiry]
 ) -> list[Expiry]:
-    """2J is two jours in French and two Jahre in German. `expiries` has them as days."""
+    """Decide whether tenors such as 2J are French jours or German Jahre.
+
+    `expiries` has them as days.
+    """
     unsure = sheet.column(rows, column, lambda x: isinstance(x, str) and bool(_J.fullmatch(x)))
     if not any(unsure):
         return expiries

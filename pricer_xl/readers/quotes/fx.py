@@ -49,7 +49,7 @@ def find(sheet: Sheet) -> Callable[[], VolTable] | None:
 
 
 def _sides(sheet: Sheet, header: int, found: dict[int, Structure]) -> dict[Structure, list[int]]:
-    """Each structure's mid column, or its bid and ask. A merged label covers two columns."""
+    """Return each structure's mid column, or its bid and ask. A merged label covers two columns."""
     cells, under = sheet.rows[header], sheet.rows[min(header + 1, len(sheet.rows) - 1)]
     named: dict[Structure, dict[str, int]] = {}
     structure = None

@@ -41,7 +41,7 @@ class Frame(NamedTuple):
 
 
 def frames_of(sheet: Sheet) -> list[Frame]:
-    """The best with expiries running down, and the best with them running across."""
+    """Return the best frame with expiries running down, and the best with them running across."""
     ways = {"down": sheet, "across": replace(sheet, flipped=True)}
     run = sheet.options[known.EXPIRIES_RUN]
     if run is None and _is_a_list(sheet):
@@ -54,7 +54,7 @@ def frames_of(sheet: Sheet) -> list[Frame]:
 
 
 def _is_a_list(sheet: Sheet) -> bool:
-    """Each column has a name of its own, and no row of expiries follows."""
+    """Tell whether each column has a name of its own, and no row of expiries follows."""
     titles, *below = (
         [x for x in sheet.rows[row] if not is_blank(x)] for row in sheet.first_rows[:4] or [0]
     )
@@ -109,7 +109,10 @@ def _frames(sheet: Sheet) -> Iterator[Frame]:
 
 
 def _is_a_row_of_data(sheet: Sheet, row: int, columns: list[int]) -> bool:
-    """Numbers under dates; or beside one, and then in no order or under a row of words."""
+    """Tell whether a row that could pass for a grid's header is a row of data.
+
+    Such are numbers under dates; or beside one, and then in no order or under a row of words.
+    """
     cells, numbers = sheet.rows[row], [number_or_none(sheet.rows[row][c]) or 0.0 for c in columns]
     ordered = numbers in (sorted(numbers), sorted(numbers, reverse=True))
     bare = all(number_or_none(cells[column]) is not None for column in columns)
@@ -132,7 +135,7 @@ def _is_a_row_of_data(sheet: Sheet, row: int, columns: list[int]) -> bool:
 
 
 def _is_one_day(cells: Sequence[Cell], columns: list[int]) -> bool:
-    """Before plain numbers, 1D is a tenor and not a delta."""
+    """Tell whether a date or tenor leads plain numbers: 1D is then a day, and not a delta."""
     first, *others = (cells[column] for column in columns)
     return is_dated(first) and all(number_or_none(cell) is not None for cell in others)
 
@@ -143,7 +146,10 @@ def _names_each(titles: Sequence[Cell]) -> bool:
 
 
 def _could_be_vols(sheet: Sheet, header: int, columns: list[int]) -> bool:
-    """Columns of vols are of one size, where those of a chain hold prices, strikes and volumes."""
+    """Tell whether the columns' values are of one size, as vols are.
+
+    The columns of a chain hold prices, strikes and volumes, which are not.
+    """
     rows = sheet.rows[header + 1 : header + 40]
     found = ([x for row in rows if (x := number_or_none(row[c])) and x > 0] for c in columns[1:])
     sizes = [float(np.median(values)) for values in found if values]
@@ -180,7 +186,7 @@ def _frame(sheet: Sheet, header: int, columns: list[int]) -> Frame | None:
 
 
 def chosen(frames: list[Frame]) -> Frame:
-    """Of the two ways round."""
+    """Choose which way round the grid is, or ask if nothing shows it."""
     if len(frames) == 1 or any(frame.certain for frame in frames):
         return max(frames, key=lambda frame: (frame.certain, frame.size))
 

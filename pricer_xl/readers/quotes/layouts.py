@@ -72,7 +72,7 @@ def _prepared(source: Source, options: Options) -> tuple[list[Grid], list[Notice
 
 
 def layouts_in(source: Source, options: Options) -> set[str]:
-    """The layouts that its sheets seem to have, whether or not they can be read."""
+    """Return the layouts that the sheets seem to have, whether or not they can be read."""
     try:
         sheets = [Sheet(grid, options) for grid in prepared(source, options)]
         return {found.layout for sheet in sheets for found in _find(sheet)}
@@ -93,7 +93,7 @@ def _chosen(grids: tuple[Grid, ...], options: Options) -> list[Grid]:
 
 
 def _find(sheet: Sheet) -> list[_Found]:
-    """The layouts that it may have, the likeliest first. A table with a header is never a grid."""
+    """List a sheet's possible layouts, the likeliest first. A headed table is never a grid."""
     tables = [chain_table, long_table]
     for layouts in ([fx], [vol_history], tables, [vol_grid]):
         found = [
@@ -172,7 +172,7 @@ def _reading(sheets: list[_Found]) -> Reading:
 
 
 def _stale_cells(grids: list[Grid]) -> PricerError | None:
-    """The likelier cause of a failure, where much of a sheet never got its values."""
+    """Return an error if much of a sheet never got its values: the likelier cause of a failure."""
     for grid in grids:
         cells = [cell for cell in chain.from_iterable(grid.rows) if not is_blank(cell)]
         stale = sum(excel_error(cell) in ("#NAME?", "#NOM?") for cell in cells)

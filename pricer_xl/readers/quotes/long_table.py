@@ -91,7 +91,7 @@ def _strike(cell: Cell) -> Strike:
 
 
 def _body(sheet: Sheet, header: int, strike: int, vols: list[int]) -> list[int]:
-    """Without notes and repeated headers."""
+    """List the rows of quotes under the header, without notes and repeated headers."""
     below = range(header + 1, len(sheet.rows))
     quoted = np.isfinite([sheet.numbers(below, column) for column in vols]).sum(axis=0) > 0
     strikes = sheet.column(below, strike, strike_in)
@@ -109,7 +109,7 @@ def _body(sheet: Sheet, header: int, strike: int, vols: list[int]) -> list[int]:
 def _with_dated_expiries(
     sheet: Sheet, header: int, labels: dict[int, Label], rows: list[int]
 ) -> dict[int, Label]:
-    """A column headed just "date" holds expiries if nothing else does, or if it moves with them."""
+    """Label a column headed just "date" as expiries, if no other is, or if it moves with them."""
     others = [column for column, label in labels.items() if label.meaning == "expiry"]
     for column in (c for c in labels if words_of(sheet.rows[header][c]) == ["date"]):
         days, times = ([sheet.rows[row][c] for row in rows] for c in (column, [*others, column][0]))

@@ -86,7 +86,7 @@ class Reading:
 
 
 def fingerprint(quotes: Quotes) -> str:
-    """A short name for the content, in single precision so that it survives Excel's 15 digits."""
+    """Hash the quotes to a short name, in single precision so as to survive Excel's 15 digits."""
     market, pillars = quotes.market, quotes.pillars
     numbers = (
         [market.spot],

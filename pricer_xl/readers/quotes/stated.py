@@ -53,9 +53,10 @@ class Stated:
 def stated_around(
     sheet: Sheet, header: int, columns: Container[int], end: int, about: date | None = None
 ) -> Stated:
-    """From the cells outside a table, which fills `columns` from row `header` up to `end`.
+    """Read what the cells outside a table say of its market.
 
-    `about` is the quotes' date to within a day or two, if the table itself shows that.
+    The table fills `columns` from row `header` up to `end`. `about` is the quotes' date to within a
+    day or two, if the table itself shows that.
     """
     stated = Stated()
 
@@ -116,7 +117,10 @@ def _facts(
 def _heads_a_curve(
     sheet: Sheet, row: int, column: int, outside: Callable[[int, int], bool]
 ) -> bool:
-    """The first point of a curve is neither a flat rate nor the date of the quotes."""
+    """Tell whether a label stands over a column of differing values, as that of a curve does.
+
+    The first point of a curve is neither a flat rate nor the date of the quotes.
+    """
     meaning = label_of(sheet.rows[row][column]).meaning
 
     def value_in(cell: Cell) -> date | float | None:
@@ -150,7 +154,7 @@ def _take(stated: Stated, sheet: Sheet, meaning: str, value: Cell, percent: bool
 
 
 def attempt(parse: Callable[[Cell], Parsed], cell: Cell) -> Parsed | None:
-    """None for what is no date at all. One that may be read in two ways is still refused."""
+    """Parse a date, or return None for a cell that holds none. An ambiguous one is refused."""
     try:
         return parse(cell)
     except PricerError:
@@ -162,7 +166,7 @@ def attempt(parse: Callable[[Cell], Parsed], cell: Cell) -> Parsed | None:
 def curve_columns(
     sheet: Sheet, header: int, labels: dict[int, Label], rows: Sequence[int]
 ) -> dict[str, Floats]:
-    """The forward, rate, discount factor and yield of each row, as far as there are columns."""
+    """Read the forward, rate, discount factor and yield of each row, from any columns of them."""
     curves = {}
     for column, label in labels.items():
         if label.meaning in CURVES and label.meaning not in curves:
@@ -178,7 +182,7 @@ def curve_columns(
 
 
 def _refuse_discounts(sheet: Sheet, header: int, column: int, values: Floats) -> None:
-    """Numbers that fall from just under 1 may be rates in percent, or discount factors."""
+    """Refuse rates that fall from just under 1: they may be percentages or discount factors."""
     title, steps = sheet.rows[header][column], np.diff(values[np.isfinite(values)])
     falling = np.count_nonzero(steps) > 1 and (steps <= 0).all() and 0.97 < np.nanmax(values) <= 1
     if falling and "%" not in title and not isinstance(title, Told):
@@ -191,7 +195,7 @@ def _refuse_discounts(sheet: Sheet, header: int, column: int, values: Floats) ->
 def one_market(
     sheet: Sheet, labels: dict[int, Label], rows: list[int], stated: Stated
 ) -> list[int]:
-    """The rows of one underlying on one date, whose date and spot go into `stated`.
+    """Keep the rows of one underlying on one date, and put that date and the spot into `stated`.
 
     A column of the underlying that holds each expiry's forward gets that label in `labels`.
     """
@@ -233,7 +237,7 @@ def one_market(
 
 
 def _counted_from(sheet: Sheet, labels: dict[int, Label], rows: list[int]) -> date | None:
-    """The quotes' date, where each row gives both its expiry's date and the days up to it."""
+    """Infer the quotes' date, where each row gives both its expiry's date and the days up to it."""
 
     def day_in(cell: Cell) -> date | None:
         with suppress(PricerError):
@@ -259,7 +263,7 @@ def _counted_from(sheet: Sheet, labels: dict[int, Label], rows: list[int]) -> da
 def _moves_with_expiry(
     sheet: Sheet, labels: dict[int, Label], rows: list[int], levels: Floats
 ) -> bool:
-    """Whether they differ between expiries, by more than a spot does while a chain is fetched."""
+    """Tell whether `levels` differ by expiry, by more than a spot does while a chain is fetched."""
     given = levels > 0
     if not given.any() or np.ptp(levels[given]) < 0.005 * levels[given].min():
         return False
@@ -290,7 +294,7 @@ def _of_one_name(sheet: Sheet, column: int, rows: list[int]) -> list[int]:
 
 
 def require_one_underlying(roots: set[str]) -> None:
-    """SPX and SPXW are one."""
+    """Refuse roots that are of several underlyings. SPX and SPXW are one."""
     if roots and not all(min(roots, key=len) in root for root in roots):
         raise PricerError(
             f"There are several underlyings: {listed(sorted(roots))}. Set root to one of them."

@@ -56,7 +56,7 @@ class _Line:
 
 
 def read(source: Source, options: Options) -> Reading | None:
-    """The quotes in `source`, or None if it has no header of this layout."""
+    """Read the quotes in `source`, or return None if it has no header of this layout."""
     surface = _one(list(_surface_headers(source)), "Surface")
     if surface is None:
         return None
@@ -185,7 +185,7 @@ def _body_rows(surface: Header, data: Header | None) -> list[int]:
 
 
 def _strikes(surface: Header, rows: list[int]) -> dict[int, float]:
-    """Strike over spot by column, in increasing order."""
+    """Return strike over spot for each column of vols, in increasing order."""
     grid, cells = surface.grid, surface.grid.rows[surface.row]
     first = max(surface.columns.values()) + 1
     numbers = {c: number_or_none(cells[c]) for c in range(first, len(cells))}
@@ -229,7 +229,7 @@ def _strikes(surface: Header, rows: list[int]) -> dict[int, float]:
 def _beside_the_strikes(
     surface: Header, rows: list[int], strikes: dict[int, float]
 ) -> list[LeftOut]:
-    """Cells like the vols next to them, under a header such as n/a."""
+    """List the cells that look like the vols next to them, under a header such as n/a."""
     sheet = Sheet(surface.grid, Options())
     edges = min(strikes), max(strikes)
     return beside_the_strikes(sheet, rows, edges, set(surface.columns.values()))
@@ -242,7 +242,7 @@ def _lines(
     notes: list[Notice],
     options: Options,
 ) -> tuple[list[_Line], list[LeftOut]]:
-    """The live expiries, in order, and the cells that gave no quote."""
+    """Read the live expiries, in order, and list the cells that gave no quote."""
     grid = surface.grid
     numbers = {r: {c: number_or_none(grid.rows[r][c]) for c in strikes} for r in rows}
     scale = _vol_scale(Sheet(grid, options), numbers, notes)
@@ -306,7 +306,7 @@ def _vol_scale(
 def _times(
     surface: Header, lines: list[_Line], stated: date | None, notes: list[Notice]
 ) -> tuple[date, list[float]]:
-    """The valuation date, and each line's years once they are checked against its date."""
+    """Return the valuation date, and each line's years once they are checked against its date."""
     seen: dict[date | float, _Line] = {}
     for line in lines:
         for key in (line.day, round(line.time, 8)):

@@ -68,7 +68,7 @@ class Symbol(NamedTuple):
 
 
 def side_in(cell: Cell) -> int:
-    """+1 for a call, -1 for a put, and 0 for anything else."""
+    """Read a cell as +1 for a call, -1 for a put, and 0 for anything else."""
     if str(cell).strip() in ("1", "1.0", "+1", "-1", "-1.0"):
         return int(float(cell))
     return SIDES.get(to_word(cell), 0)
@@ -138,5 +138,5 @@ def _day(year: int, month: int, day: str | None, listing: Underlying = _IN_AMERI
 
 
 def last_weekday(day: date) -> date:
-    """Friday for a day of the weekend: nothing trades in between."""
+    """Move a day of the weekend back to Friday, as nothing trades in between."""
     return day - timedelta(days=max(day.weekday() - 4, 0))

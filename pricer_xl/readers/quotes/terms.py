@@ -40,7 +40,7 @@ _SLIGHT = 0.005  # in a discount factor
 
 
 def zero_curve(options: Options, today: date | None, days_per_year: float) -> Market | None:
-    """The rates that the options give, on a spot of 1."""
+    """Return the rates that the options give, as a market with a spot of 1, or else None."""
     if (rate := options[known.ZERO_RATE]) is not None:
         return Market.from_rates(1.0, rate)
     points, of_discounts = options[known.ZERO_CURVE]
@@ -62,7 +62,7 @@ def zero_curve(options: Options, today: date | None, days_per_year: float) -> Ma
 def coming_dividends(
     dividends: Iterable[tuple[Expiry, float]], today: date | None, days_per_year: float
 ) -> tuple[tuple[float, float], ...]:
-    """Years and amounts, without those that have gone ex by `today`."""
+    """Return the years and the amount of each dividend that has not gone ex by `today`."""
     found = []
     for when, amount in dividends:
         if when.day is not None and today is None:
@@ -91,7 +91,7 @@ class Terms:
         return self.options[known.VALUATION_DATE] or self.stated.valuation_date
 
     def use(self, option: Option[Value]) -> Value:
-        """An option that fills a gap, and so must not be applied again."""
+        """Return an option that fills a gap, and record that it must not be applied again."""
         self.used.add(option.name)
         return self.options[option]
 
@@ -103,7 +103,7 @@ class Terms:
         return expiry
 
     def years(self, expiries: Sequence[Expiry]) -> Floats:
-        """0 for what has expired."""
+        """Return the years to each expiry, or 0 for one that has passed."""
         today, times = self.today, {}
         for expiry in set(expiries):
             if expiry.day and today is None:
@@ -135,7 +135,7 @@ class Terms:
     def by_expiry(
         self, curves: dict[str, Floats], pillar: Indices, times: Floats
     ) -> dict[str, Floats]:
-        """The file's forward, rate and yield at each of `times`; NaN where it has none."""
+        """Return the file's forward, rate and yield at each of `times`; NaN where it has none."""
         found = {
             name: np.full(times.size, np.nan) for name in ("forward", "rate", "yield", "discount")
         }
@@ -151,7 +151,10 @@ class Terms:
         return found
 
     def spot(self, times: Floats, prepaid: Floats) -> float:
-        """`prepaid` are discounted forwards, NaN where unknown."""
+        """Return the stated spot, or else the option's, or else a near forward, discounted.
+
+        `prepaid` are discounted forwards, NaN where unknown.
+        """
         spot = self.stated.spot or self.use(known.SPOT)
         first = int(np.isfinite(prepaid).argmax())
         if spot is None and np.isfinite(prepaid[first]) and times[first] < _NEAR:
@@ -172,7 +175,7 @@ class Terms:
         return spot
 
     def market(self, times: Floats, curves: dict[str, Floats]) -> Market:
-        """For quotes of volatility. Gaps in a curve are interpolated."""
+        """Build the market for quotes of volatility. Gaps in a curve are interpolated."""
         rates = _filled(times, curves["rate"])
         if rates is None and (rates := self.given_rates(times)) is None:
             rates = 0 * times
@@ -215,7 +218,7 @@ class Terms:
         return Reading(quotes, tuple(cells), layout, fingerprint(quotes), left_out, notes, **told)
 
     def _check_rates(self, market: Market) -> None:
-        """Of those that came from the file. Over a short time, a wrong one changes no vol."""
+        """Flag an implausible rate in the file. Over a short time, a wrong one changes no vol."""
         if (
             NO_RATE.is_among(self.notes)
             or self.options.only((known.ZERO_RATE, known.ZERO_CURVE)).given

@@ -78,7 +78,7 @@ def _read(frames: list[Frame]) -> VolTable:
 
 
 def _corner(frame: Frame) -> list[str]:
-    """What the corner says of the expiries, then of the strikes."""
+    """Split the grid's corner cell into what it says of the expiries, and then of the strikes."""
     parts = re.split(
         r"\\|\s/\s|/(?=\w{3})|\|", str(frame.sheet.rows[frame.header][frame.expiry] or "")
     )
@@ -107,7 +107,10 @@ def _stated(frame: Frame) -> Stated:
 
 
 def _strikes(frame: Frame, stated: Stated) -> list[Strike]:
-    """OVDV gives them twice, in percent and then in points, which tells the spot."""
+    """Read the strikes of a grid.
+
+    OVDV gives them twice, in percent and then in points, which tells the spot.
+    """
     sheet = frame.sheet
     lines = [
         [sheet.read(row, column, strike_in) for column in frame.columns]
@@ -127,7 +130,7 @@ def _strikes(frame: Frame, stated: Stated) -> list[Strike]:
 
 
 def _refuse_stray_vols(frame: Frame) -> None:
-    """A row or a column of vols must not be lost because its label cannot be read."""
+    """Refuse a row or a column of vols that would be lost because its label cannot be read."""
     sheet, header, columns, expiry, rows, _ = frame
 
     def mostly_numbers(cells: list[Cell]) -> bool:
@@ -165,7 +168,7 @@ def _refuse_stray_vols(frame: Frame) -> None:
 
 
 def _beside_the_strikes(frame: Frame, labels: dict[int, Label]) -> list[LeftOut]:
-    """Cells among the vols, or like those next to them, under a header that is no strike."""
+    """List the cells among the vols, or like those beside them, whose header is no strike."""
     sheet, _, columns, expiry, rows, _ = frame
     gaps = sorted(set(range(columns[0], columns[-1])) - set(columns))
     found = [

@@ -45,7 +45,7 @@ class VolTable:
     points: list[Point] = field(default_factory=list)
 
     def add(self, line: int, strike: Strike, cell: Cell, scale: float, address: str) -> None:
-        """A quote, or else the reason why the cell gives none."""
+        """Add a cell's quote, or else record why it gives none."""
         if fault := fault_of(cell, vol := vol_in(cell, scale)):
             self.terms.left_out.append(LeftOut(address, fault))
         else:
@@ -77,7 +77,7 @@ def vol_in(cell: Cell, scale: float) -> float:
 
 
 def fault_of(cell: Cell, vol: float) -> str:
-    """Why a cell gives no quote; nothing if it does."""
+    """Say why a cell gives no quote, or return "" if it gives one."""
     if 0 < vol <= HIGHEST_VOL:
         return ""
     if is_blank(cell) or excel_error(cell):
@@ -90,7 +90,7 @@ def fault_of(cell: Cell, vol: float) -> str:
 def beside_the_strikes(
     sheet: Sheet, rows: Sequence[int], edges: tuple[int, int], used: Container[int]
 ) -> list[LeftOut]:
-    """Cells that look like more vols, outside the first and the last column that has a strike."""
+    """List the cells that look like more vols, outside the first and last columns of strikes."""
     found = []
     for edge, way in zip(edges, (-1, 1), strict=True):
         column, vols = edge + way, sheet.numbers(rows, edge)
@@ -172,7 +172,7 @@ def read(table: VolTable) -> Reading:
 def _check_sides(
     table: VolTable, first: Indices, second: Indices, vols: Floats, near: Flags
 ) -> None:
-    """A call and a put of one strike have one vol, unless the vendor's forward is wrong."""
+    """Flag a call and a put of one strike whose vols differ, as a wrong forward makes them."""
     pairs = [
         (abs(math.log(vols[one] / vols[other])), one, other)
         for one, other in zip(first.tolist(), second.tolist(), strict=True)

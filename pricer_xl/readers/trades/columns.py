@@ -38,7 +38,10 @@ class Carried(str):
 
 
 def with_terms(trades: list[Entries], origin: Origin, options: Options) -> list[Entries]:
-    """A fault that only the whole column shows is left in its cells, as the text of an error."""
+    """Replace each label by its term, and rewrite the cells as their column shows them to be meant.
+
+    A fault that only the whole column shows is left in its cells, as the text of an error.
+    """
     ignored, by = headers.ignored_columns(options), to_word(options[headers.BY])
     if len(trades) == 1 and not ignored and _is_plain(trades[0]):
         return trades
@@ -92,7 +95,7 @@ def _columns(trades: Sequence[Entries]) -> Columns:
 
 
 def _is_plain(entries: Entries) -> bool:
-    """Whether a lone trade has nothing to decide, as that of most formulas has not."""
+    """Tell whether a lone trade has no label or text to settle, as in most formulas."""
     return all(type(label) is str and label in _PLAIN_TERMS for label, _ in entries) and not any(
         isinstance(cell, str) and NEEDS_CONVENTION.search(cell)
         for _, cells in entries
@@ -101,7 +104,7 @@ def _is_plain(entries: Entries) -> bool:
 
 
 def _terms(columns: Columns, ignored: Collection[str]) -> dict[str, str]:
-    """The term of each label. One that is not known stands for itself."""
+    """Return the term of each label. A label that is not known stands for itself."""
     found: dict[str, str] = {}
     skipped = {
         label
@@ -151,7 +154,7 @@ def _fault(reason: str) -> str:
 
 
 def _by_header(label: str, term: str, cells: Sequence[Cell]) -> list[Rewrite]:
-    """What a header says of its cells: their unit, or that they cannot be taken as they are."""
+    """Return the rewrites that a header asks for: they give its cells a unit, or refuse them."""
     if term in TERMS and label.lstrip().startswith("#"):
         fault = _fault(
             f"{shown(label)} may be this term or a column to skip. Drop the #, or set "
@@ -170,7 +173,10 @@ def _by_header(label: str, term: str, cells: Sequence[Cell]) -> list[Rewrite]:
 
 
 def _with_unit(label: str, cell: Cell) -> Cell:
-    """An expiry of 6 is years, but desks count a Tenor in months and days too."""
+    """Refuse a whole number under a header such as Tenor, which stands in for the expiry.
+
+    An expiry of 6 is years, but desks count a Tenor in months and days too.
+    """
     number = number_or_none(cell)
     if number is None or number % 1 or not 0 < number < FIRST_SERIAL:
         return cell

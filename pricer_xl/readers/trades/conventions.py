@@ -40,7 +40,10 @@ class Origin(NamedTuple):
 
 
 def mark_shown(text: str) -> str | None:
-    """The decimal mark that a number proves: 0,5 and 1.000.000 prove a comma, and 1,125 nothing."""
+    """Return the decimal mark that a number proves, if any.
+
+    0,5 and 1.000.000 prove a comma, and 1,125 proves nothing.
+    """
     match = _DIGITS.fullmatch(text.strip())
     if match is None or TWO_WAY_NUMBER.fullmatch(digits := match[1]):
         return None
@@ -54,7 +57,10 @@ def mark_shown(text: str) -> str | None:
 def conventions_of(
     columns: Mapping[str, Sequence[Cell]], languages: set[str], origin: Origin, options: Options
 ) -> dict[str, Convention]:
-    """For each term. A column's own evidence comes before that of the other columns."""
+    """Decide how each term's numbers and dates are written.
+
+    A column's own evidence comes before that of the other columns.
+    """
     texts = {
         term: {item for cell in cells if isinstance(cell, str) for item in _items(term, cell)}
         for term, cells in columns.items()
@@ -104,7 +110,7 @@ def _items(term: str, cell: str) -> list[str]:
 
 
 def _usual_mark(sizes: Iterable[str], signs: int, origin: Origin) -> str | None:
-    """What the kind of file says, for when no number proves a mark."""
+    """Return the decimal mark that the kind of file implies, for when no number proves one."""
     if origin.delimiter == "," and not signs:
         return "."
     numbers = [text.strip("+-()") for text in sizes]
@@ -118,7 +124,10 @@ def _usual_mark(sizes: Iterable[str], signs: int, origin: Origin) -> str | None:
 
 
 def _decided(given: Choice | None, shown: set[Choice], usual: Choice | None) -> Choice | None:
-    """An option settles a mixed column, but it cannot overrule one whose cells all agree."""
+    """Choose between the option, what the cells show and what is usual. None means undecided.
+
+    An option settles a mixed column, but it cannot overrule one whose cells all agree.
+    """
     if given is not None:
         return given if given in shown or not shown else None
     if not shown:

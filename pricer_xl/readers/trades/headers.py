@@ -83,7 +83,7 @@ BY = text(
 
 
 def ignored_columns(options: Options) -> tuple[str, ...]:
-    """A column that is no term may still be there for subtotals."""
+    """List the headers to skip, with that of the subtotals if it names no known column."""
     by = options[BY]
     return (*options[IGNORE_COLUMNS], *([_key(by)] if by and not header_of(by).term else []))
 
@@ -112,14 +112,17 @@ def _is_yearly_coupon(word: str) -> bool:
 
 
 def may_be_a_count(label: str) -> bool:
-    """Whether the # of a header such as "# Qty" may say "number of", in place of "skip"."""
+    """Tell whether the # of a header such as "# Qty" may mean "number of", and not "skip"."""
     term, word = header_of(label).term, to_word(label)
     priced = term in terms_for(Role.PAYOFF, Role.DATING)
     return priced and word in (to_word(term), "qty")
 
 
 def term_by_content(label: Cell, term: str, cells: Sequence[Cell]) -> str:
-    """Desks head buy and sell with Type or Position too, and calls and puts with Side."""
+    """Return the term of a column whose cells may contradict its header.
+
+    Desks head buy and sell with Type or Position too, and calls and puts with Side.
+    """
     words = set(map(to_word, cells))
     if term == "side":
         return "call_put" if words <= SIGNS.keys() else term

@@ -30,13 +30,13 @@ class Written(str):
 
 
 def dates_named(label: Cell) -> str | None:
-    """The X of a label "on X"."""
+    """Return the X of a rule's label "on X", or None for any other label."""
     found = _LABEL.fullmatch(label) if isinstance(label, str) else None
     return found[1] if found else None
 
 
 def rule_in(text: Cell) -> tuple[str, str] | None:
-    """The label and the rule of text such as "on expiry: pay 1"."""
+    """Split text such as "on expiry: pay 1" into its label and its rule, if it is a rule."""
     found = _IN_TEXT.fullmatch(text) if isinstance(text, str) else None
     return (found[1].strip(), found[2].strip()) if found else None
 
@@ -46,7 +46,7 @@ def has_rules(entries: Entries) -> bool:
 
 
 def with_places(grid: Grid) -> Sequence[Sequence[Cell]]:
-    """Its rows, in which whatever stands beside or under a rule's label knows its cell."""
+    """Return the grid's rows, in which the text beside or under a rule's label knows its cell."""
     if not any(map(dates_named, (*grid.rows[0], *(row[0] for row in grid.rows)))):
         return grid.rows
     rows, under = [list(row) for row in grid.rows], set[int]()
@@ -59,7 +59,10 @@ def with_places(grid: Grid) -> Sequence[Sequence[Cell]]:
 
 
 def as_written(entries: Entries, ignored: Collection[str]) -> Entries:
-    """In a script, a label such as k or price is whatever its rules mean by it."""
+    """Mark the labels of a script's own terms, so that none is read as a desk's synonym.
+
+    In a script, a label such as k or price is whatever its rules mean by it.
+    """
     kept = (pair for pair in entries if pair[1] and not is_ignored(pair[0], ignored))
     if not (dated := {name_of(when) for label, _ in kept if (when := dates_named(label))}):
         return entries

@@ -79,7 +79,7 @@ def _read(grid: Grid, options: Options, beside: Sequence[Grid]) -> Sheet:
 
 
 def _trades(rows: Sequence[Row], origin: Origin) -> tuple[list[Entries], Origin, bool]:
-    """With how they were written, and whether they are a table."""
+    """Split the rows into trades. Also return how they were written, and if they are a table."""
     if sum(_holds_type(row) for row in rows) > 1:
         return list(map(_text_entries, rows)), Origin(True), True
     across = _known(rows[0])
@@ -95,7 +95,7 @@ def _trades(rows: Sequence[Row], origin: Origin) -> tuple[list[Entries], Origin,
 
 
 def _term_sheet(rows: Sequence[Row]) -> tuple[Entries, bool]:
-    """With whether any of it is text of key=value."""
+    """Return a term sheet's entries, and whether any of them came from text of key=value."""
     entries: Entries = []
     is_pieced = False
     for row in rows:
@@ -110,7 +110,7 @@ def _term_sheet(rows: Sequence[Row]) -> tuple[Entries, bool]:
 
 
 def _starts_with_row_numbers(rows: Sequence[Sequence[Cell]]) -> bool:
-    """As pandas writes them, with no header of their own."""
+    """Tell whether the first column only numbers the rows, as pandas writes its index."""
     if to_word(rows[0][0]) not in ("", "index", "unnamed0"):
         return False
     numbers = [number_or_none(row[0]) for row in rows[1:]]
@@ -118,7 +118,11 @@ def _starts_with_row_numbers(rows: Sequence[Sequence[Cell]]) -> bool:
 
 
 def _row_entries(header: Sequence[Cell], row: Sequence[Cell]) -> Entries:
-    """Empty for a row that holds no trade: a total, a rule, or the header again on a new page."""
+    """Pair each filled cell of a table's row with its header.
+
+    A row that holds no trade has no entries: a total, a line of dashes, or the header again on a
+    new page.
+    """
     if all(is_blank(c) or (isinstance(c, str) and not c.strip(" -–—=_")) for c in row):
         return []
     entries = [(label, [c]) for label, c in zip(header, row, strict=True) if not is_blank(c)]
@@ -162,7 +166,10 @@ def _filled(cells: Sequence[Cell]) -> list[Cell]:
 
 
 def _text_entries(row: Sequence[Cell]) -> Entries:
-    """What cannot be split is kept under no label, for the trade to refuse."""
+    """Split cells of key=value text into entries.
+
+    A cell that cannot be split is kept under no label, for the trade to refuse.
+    """
     entries: Entries = []
     for cell in _filled(row):
         try:

@@ -23,7 +23,10 @@ def _is_name(label: Cell) -> bool:
 
 
 def split_blocks(rows: Sequence[Row]) -> tuple[list[list[Row]], list[Row]]:
-    """The term sheets that define a template, and the other rows. A blank row ends a term sheet."""
+    """Separate the term sheets that define a template from the other rows.
+
+    A blank row ends a term sheet.
+    """
     if not any(_is_name(row[0]) for row in rows):
         return [], list(rows)
     blocks: list[list[Row]] = []
@@ -46,7 +49,10 @@ def are_in(grid: Grid) -> bool:
 
 
 def applied(trades: list[Entries], blocks: Sequence[Entries], *, is_table: bool) -> list[Entries]:
-    """A row of a table may define a template too, and is then no trade."""
+    """Complete each trade from the template that it names.
+
+    A row of a table may define a template too, and is then no trade.
+    """
     if not blocks and not any(map(_is_name, {label for own in trades for label, _ in own})):
         return trades
     found = _by_name([*blocks, *trades])
@@ -54,7 +60,7 @@ def applied(trades: list[Entries], blocks: Sequence[Entries], *, is_table: bool)
 
 
 def _defined_by(entries: Entries) -> str | None:
-    """The name of the template, if they have both a name and rules."""
+    """Return the name of the template that the entries define, if they have a name and rules."""
     name = _cell_of(entries, "template")
     return to_word(name) if name is not None and has_rules(entries) else None
 
@@ -72,7 +78,7 @@ def _by_name(sheets: Iterable[Entries]) -> Templates:
 
 
 def _filled(entries: Entries, templates: Templates) -> Entries:
-    """A trade with the rules of the template that it names, and any terms that it leaves blank."""
+    """Give a trade the rules of the template that it names, and any terms that it leaves blank."""
     kind, asked = _cell_of(entries, "type"), _cell_of(entries, "template")
     name = to_word(kind if asked is None else asked)
     if has_rules(entries):
@@ -99,7 +105,7 @@ def _filled(entries: Entries, templates: Templates) -> Entries:
 
 
 def _failing(entries: Entries, reason: str) -> Entries:
-    """The fault stands in the place of the type, so that this trade fails alone."""
+    """Put an error in the place of a trade's type, so that this trade fails alone."""
     rest = [pair for pair in entries if _key(pair[0]) in terms_for(Role.LABEL)]
     return [*rest, ("type", [error_text(PricerError(reason, Code.NA))])]
 
