@@ -82,12 +82,16 @@ def read_dated_values(grid: Grid, options: Options, wanted: Wanted) -> DatedValu
         for column in range(len(sheet.rows[0]))
         if any(not is_blank(sheet.rows[row][column]) for row in header + body)
     }
-    when, column = _columns(sheet, headings, body, wanted)
-    rows = _without_totals(sheet, body, when, column)
-    unit = next(filter(None, (label_of(text).unit for text in headings[when])), "")
-    expiries = sheet.column(rows, when, lambda cell: _in_unit(sheet.expiry(cell), cell, unit))
+    time_column, column = _columns(sheet, headings, body, wanted)
+    rows = _without_totals(sheet, body, time_column, column)
+    unit = next(filter(None, (label_of(text).unit for text in headings[time_column])), "")
+    expiries = sheet.column(
+        rows, time_column, lambda cell: _in_unit(sheet.expiry(cell), cell, unit)
+    )
     remarks = tuple(" ".join(map(_text, sheet.rows[row])).strip() for row in above + below)
-    return DatedValues(sheet, rows, column, expiries, headings[column], remarks, headings[when])
+    return DatedValues(
+        sheet, rows, column, expiries, headings[column], remarks, headings[time_column]
+    )
 
 
 def _is_empty(cell: Cell) -> bool:
@@ -119,15 +123,18 @@ def _names_times(text: Cell) -> bool:
 def _parts(sheet: Sheet, filled: list[int]) -> tuple[list[int], ...]:
     """Split the filled rows into the titles, the header, the body, and the notes under it."""
     cells = {row: [x for x in sheet.rows[row] if not is_blank(x)] for row in filled}
-    counts = {row: sum(map(_is_value, cells[row])) for row in filled}
-    texts = [row for row in filled if not counts[row]]
-    named = [r for r in texts if len(cells[r]) > 1 and any(map(_names_times, cells[r]))]
+    value_counts = {row: sum(map(_is_value, cells[row])) for row in filled}
+    text_rows = [row for row in filled if not value_counts[row]]
+    naming_times = [r for r in text_rows if len(cells[r]) > 1 and any(map(_names_times, cells[r]))]
     # Above the header, a line such as "Date, 2025-01-02, Spot, 100" is not a row of the table.
-    full = [r for r in filled if counts[r] > 1]
-    full = [r for r in full if not named or r > named[0] or _is_value(cells[r][0])]
-    first = min(full or [row for row in filled if counts[row]][-1:] or [len(sheet.rows)])
-    over = [row for row in filled if row < first]
-    candidates = [row for row in named if row < first]
+    data_rows = [r for r in filled if value_counts[r] > 1]
+    data_rows = [
+        r for r in data_rows if not naming_times or r > naming_times[0] or _is_value(cells[r][0])
+    ]
+    with_values = [row for row in filled if value_counts[row]]
+    first_data = min(data_rows or with_values[-1:], default=len(sheet.rows))
+    over_data = [row for row in filled if row < first_data]
+    candidates = [row for row in naming_times if row < first_data]
     if candidates:
         # A second row of headers may name the times as well, as "years" does under "Tenor".
         start = candidates[-1]
@@ -135,17 +142,28 @@ def _parts(sheet: Sheet, filled: list[int]) -> tuple[list[int], ...]:
             start -= 1
     else:
         # Text in the first column alone is a title. Further right, it heads a column.
-        titled = [r for r in over if r in texts and not all(map(is_blank, sheet.rows[r][1:]))]
-        start = titled[-1] if titled else _after_titles(over, cells, first)
-        while start - 1 in titled:
+        heading_rows = [
+            r for r in over_data if r in text_rows and not all(map(is_blank, sheet.rows[r][1:]))
+        ]
+        start = heading_rows[-1] if heading_rows else _after_titles(over_data, cells, first_data)
+        while start - 1 in heading_rows:
             start -= 1
     rest = [row for row in filled if row >= start]
-    size = next((n for n, row in enumerate(rest) if counts[row]), len(rest))
-    end = max((n + 1 for n, r in enumerate(rest) if counts[r] or len(cells[r]) > 1), default=0)
-    while end > size and not counts[rest[end - 1]] and _is_setting(cells[rest[end - 1]]):
+    header_size = next((n for n, row in enumerate(rest) if value_counts[row]), len(rest))
+    end = max(
+        (n + 1 for n, r in enumerate(rest) if value_counts[r] or len(cells[r]) > 1), default=0
+    )
+    while (
+        end > header_size and not value_counts[rest[end - 1]] and _is_setting(cells[rest[end - 1]])
+    ):
         end -= 1
-    end = max(end, size)
-    return [row for row in filled if row < start], rest[:size], rest[size:end], rest[end:]
+    end = max(end, header_size)
+    return (
+        [row for row in filled if row < start],
+        rest[:header_size],
+        rest[header_size:end],
+        rest[end:],
+    )
 
 
 def _is_setting(cells: Sequence[Cell]) -> bool:
@@ -171,7 +189,8 @@ def _columns(
     """Return the column of the times, and that of the values."""
 
     def likeness(column: int) -> tuple[bool, bool, bool]:
-        heading, cells = headings[column], {str(sheet.rows[row][column]) for row in body}
+        heading = headings[column]
+        cells = {str(sheet.rows[row][column]) for row in body}
         named = any(map(_names_times, (*heading, " ".join(heading))))
         # A column that repeats one date holds the date of the table itself.
         return _names_ex_dates(heading), named, named and len(cells) > 1
@@ -182,14 +201,14 @@ def _columns(
         raise PricerError(
             f"the tenors run across a row. Give one date's values in two columns: {wanted.columns}."
         )
-    when = max(headings, key=likeness)
-    if len(headings) == 1 or all(is_blank(sheet.rows[row][when]) for row in body):
+    time_column = max(headings, key=likeness)
+    if len(headings) == 1 or all(is_blank(sheet.rows[row][time_column]) for row in body):
         raise PricerError(
             f"the column of expiries is empty or missing. Give two columns: {wanted.columns}."
         )
-    others = [column for column in headings if column != when]
+    others = [column for column in headings if column != time_column]
     if len(others) == 1:
-        return when, others[0]
+        return time_column, others[0]
     ranks = {column: wanted.rank(headings[column]) for column in others}
     best = [column for column in others if ranks[column] == max(ranks.values()) > 0]
     if len(best) > 1:
@@ -200,7 +219,7 @@ def _columns(
             f"give two columns: {wanted.columns}. It has {len(headings)}, and no header says "
             "which holds the values."
         )
-    return when, best[0]
+    return time_column, best[0]
 
 
 def _is_tenor(cell: Cell) -> bool:
@@ -209,7 +228,7 @@ def _is_tenor(cell: Cell) -> bool:
     return False
 
 
-def _without_totals(sheet: Sheet, body: list[int], when: int, column: int) -> list[int]:
+def _without_totals(sheet: Sheet, body: list[int], time_column: int, column: int) -> list[int]:
     def is_marked(row: int) -> bool:
         return any(is_total([cell]) for cell in sheet.rows[row])
 
@@ -220,18 +239,21 @@ def _without_totals(sheet: Sheet, body: list[int], when: int, column: int) -> li
 
     rows: list[int] = []
     for row in body:
-        time = sheet.rows[row][when]
+        time = sheet.rows[row][time_column]
+        # A total needs no label, if it has no date either.
         if _is_value(time) or not (is_marked(row) or (is_blank(time) and sums_up(row))):
             rows.append(row)
         if not _is_value(time) and _names_times(time) and not _is_value(sheet.rows[row][column]):
             raise PricerError(
-                f"{shown(time)} at {sheet.place(row, when)} starts a second table. Pass one alone."
+                f"{shown(time)} at {sheet.place(row, time_column)} starts a second table. Pass "
+                "one alone."
             )
     # A word that is on every row is a name, as Total is that of a company.
-    if 0 < len(marked := list(filter(is_marked, rows))) < len(rows):
+    marked = list(filter(is_marked, rows))
+    if 0 < len(marked) < len(rows):
         raise PricerError(
-            f"the row of {sheet.place(marked[0], when)} has a time, and is marked as a total. "
-            "Leave out the row, or its mark."
+            f"the row of {sheet.place(marked[0], time_column)} has a time, and is marked as a "
+            "total. Leave out the row, or its mark."
         )
     if not rows:
         raise PricerError("it has a total and no other rows. Take those in too.", Code.NA)

@@ -76,15 +76,15 @@ def check_amounts(table: DatedValues, coming: Sequence[tuple[float, float]], spo
         return
     times, amounts = np.transpose(paid)
     # A list that covers under a year stands for one, at the pace of its dates.
-    count = 1.0 if times[-1] == times[0] else (times.size - 1) / (times[-1] - times[0])
+    per_year = 1.0 if times[-1] == times[0] else (times.size - 1) / (times[-1] - times[0])
     words = _words(table.heading)
     if unit := _minor_unit(table):
-        _check_unit(unit, min(count, 4) * float(np.median(amounts)) / spot, spot)
+        _check_unit(unit, min(per_year, 4) * float(np.median(amounts)) / spot, spot)
     elif not (CASH | CUMULATIVE) & words and not _has_currency(table):
-        if _may_be_yields(table, times, amounts, spot, count):
+        if _may_be_yields(table, times, amounts, spot, per_year):
+            header = "Dividend yield %" if amounts.max() >= LIKE_A_DECIMAL else "Dividend yield"
             raise PricerError(
-                f"{amounts[-1]:g} may be cash or a yield. Head the column Amount, or Dividend "
-                f"yield{' %' * bool(amounts.max() >= LIKE_A_DECIMAL)}."
+                f"{amounts[-1]:g} may be cash or a yield. Head the column Amount, or {header}."
             )
         is_of_sums = _SUMS & words or _TERMS & _words(table.time_heading)
         if is_of_sums and (np.diff(amounts) >= 0).all() and amounts[-1] >= 1.9 * amounts[0]:
@@ -123,7 +123,8 @@ def _minor_unit(table: DatedValues) -> str:
 
     if unit := next(filter(_is_minor, table.heading), ""):
         return unit
-    if len(units := set(map(unit_in, table.rows))) > 1:
+    units = set(map(unit_in, table.rows))
+    if len(units) > 1:
         raise PricerError(f"only some rows are in {max(units)}. Give all in the unit of the spot.")
     return units.pop()
 
@@ -140,17 +141,18 @@ def _differences(table: DatedValues, sums: list[float]) -> list[float]:
                 f"{table.sheet.place(table.rows[n], table.column)} is under the cumulative "
                 "dividends before it. Give each dividend by itself, headed Amount."
             )
-        amounts[n], before = sums[n] - before, sums[n]
+        amounts[n] = sums[n] - before
+        before = sums[n]
     return amounts
 
 
-def _check_unit(unit: str, paid: float, spot: float) -> None:
-    """Let the yearly yield, `paid`, confirm the unit that the spot was taken to be in."""
+def _check_unit(unit: str, yearly_yield: float, spot: float) -> None:
+    """Let the dividends' yield confirm the unit that the spot was taken to be in."""
     if _CENTS.search(unit):
-        is_settled = 100 * paid > (_INCREDIBLE if spot < _INDEX_LEVEL else 1.0)
+        is_settled = 100 * yearly_yield > (_INCREDIBLE if spot < _INDEX_LEVEL else 1.0)
         text = f"Dividends in {shown(unit)} are divided by 100, as the spot is not in cents."
     else:
-        is_settled = paid < _HIGH
+        is_settled = yearly_yield < _HIGH
         text = f"The spot is taken to be in the unit of the dividends, {shown(unit)}."
     if not is_settled:
         raise PricerError(
@@ -161,15 +163,20 @@ def _check_unit(unit: str, paid: float, spot: float) -> None:
 
 
 def _may_be_yields(
-    table: DatedValues, times: Floats, amounts: Floats, spot: float, count: float
+    table: DatedValues, times: Floats, amounts: Floats, spot: float, per_year: float
 ) -> bool:
-    """Tell whether numbers with no unit, `count` of them a year, are unlike any payer's cash."""
-    is_decimal, paid = amounts.max() < LIKE_A_DECIMAL, count * amounts.mean() / spot
+    """Tell whether numbers with no unit, paid `per_year` times a year, are unlike any cash."""
+    is_decimal = amounts.max() < LIKE_A_DECIMAL
+    yearly_yield = per_year * amounts.mean() / spot
     is_by_term = bool(_TERMS & _words(table.time_heading)) and not table.has_ex_dates
     if amounts.max() >= 100 * LIKE_A_DECIMAL:
         return False
-    if count >= _MANY_A_YEAR and not is_by_term:  # An index's points vary widely from day to day.
-        return bool(spot >= _INDEX_LEVEL and paid < _TOKEN and amounts.max() < 2 * amounts.min())
+    if (
+        per_year >= _MANY_A_YEAR and not is_by_term
+    ):  # An index's points vary widely from day to day.
+        return bool(
+            spot >= _INDEX_LEVEL and yearly_yield < _TOKEN and amounts.max() < 2 * amounts.min()
+        )
     if is_decimal and amounts.max() < _LEAST_PAYMENT * spot:
         return True
     if table.has_ex_dates:
@@ -178,18 +185,20 @@ def _may_be_yields(
     is_whole = not (last.day or last.whole_years % 1)
     if is_decimal and is_whole:
         return True
-    if is_decimal and paid < _TOKEN:  # A token dividend is whole cents, often, and never falls.
+    if (
+        is_decimal and yearly_yield < _TOKEN
+    ):  # A token dividend is whole cents, often, and never falls.
         is_round = np.allclose(amounts, amounts.round(2), rtol=0, atol=1e-9)
         if not is_round or (np.diff(amounts) < 0).any() or (gaps > 0.6).any():
             return True
     are_expiries = times.size > 1 and all(
         x.day and x.day.weekday() == _FRIDAY and 15 <= x.day.day <= 21 for x in table.expiries
     )
-    widen = gaps.size > 2 and (np.diff(gaps) > -0.03).all() and gaps[-1] > 2.5 * gaps[0]
+    do_gaps_widen = gaps.size > 2 and (np.diff(gaps) > -0.03).all() and gaps[-1] > 2.5 * gaps[0]
     return bool(
         is_by_term
-        or widen
+        or do_gaps_widen
         or ((is_decimal or is_whole or last.day) and (gaps > _LONGEST_WAIT).any())
         or ((is_decimal or last.day) and times[0] > _LONGEST_WAIT)
-        or (paid < _THIN and (are_expiries or spot >= _INDEX_LEVEL))
+        or (yearly_yield < _THIN and (are_expiries or spot >= _INDEX_LEVEL))
     )

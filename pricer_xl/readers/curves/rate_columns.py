@@ -94,7 +94,8 @@ def _units_in(text: str) -> list[int]:
 
 
 def _check_unit(text: str, bare: list[float], header: str, *, is_title: bool) -> None:
-    largest, words = max(bare, key=abs), set(words_of(text))
+    largest = max(bare, key=abs)
+    words = set(words_of(text))
     look_decimal = min(bare) >= _LOWEST and largest < LIKE_A_DECIMAL
     is_of_rates = words & _OF_RATES and not words & _OF_MOVES
     if len(_units_in(text)) > 1 or (is_title and (look_decimal or not is_of_rates)):

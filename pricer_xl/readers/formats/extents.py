@@ -29,14 +29,18 @@ def check_extents(archive: zipfile.ZipFile, name: str) -> None:
     """Refuse a workbook past the limit."""
     total = 0
     for part in archive.namelist():
-        scan = _ods if part == "content.xml" else _xlsx if part.endswith(".xml") else _xlsb
-        if scan is _ods or re.search(r"sheets[/\\][^/\\]+\.(xml|bin)$", part):
-            cells = 0
-            with archive.open(part) as stream:
-                for cells in scan(stream):
-                    if total + cells > MOST_CELLS:
-                        raise too_many_cells(name)
-            total += cells
+        if part == "content.xml":
+            scan = _ods
+        elif re.search(r"sheets[/\\][^/\\]+\.(xml|bin)$", part):
+            scan = _xlsx if part.endswith(".xml") else _xlsb
+        else:
+            continue
+        cells = 0
+        with archive.open(part) as stream:
+            for cells in scan(stream):
+                if total + cells > MOST_CELLS:
+                    raise too_many_cells(name)
+        total += cells
 
 
 def _chunks(stream: IO[bytes]) -> Iterator[bytes]:
@@ -64,19 +68,20 @@ def _xlsx(stream: IO[bytes]) -> Iterator[int]:
 
 
 def _ods(stream: IO[bytes]) -> Iterator[int]:
-    done = height = width = row = column = 0
+    in_earlier_sheets = height = width = row = column = 0
     for chunk in _chunks(stream):
         for tag, attributes in _ODS.findall(chunk):
             repeats = int(match[1][:12]) if (match := _REPEATED.search(attributes)) else 1
             if tag == b"table":
-                done, height, width, row = done + height * width, 0, 0, 0
+                in_earlier_sheets += height * width
+                height = width = row = 0
             elif tag == b"table-row":
                 row, column = row + repeats, 0
             else:
                 column += repeats
                 if b"value-type" in attributes or b":formula=" in attributes:
                     height, width = row, max(width, column)
-        yield done + height * width
+        yield in_earlier_sheets + height * width
 
 
 def _xlsb(stream: IO[bytes]) -> Iterator[int]:
@@ -93,11 +98,13 @@ def _xlsb(stream: IO[bytes]) -> Iterator[int]:
 def xlsb_records(stream: IO[bytes]) -> Iterator[tuple[int, bytes]]:
     """Yield the type and the body of each record in a part of a binary workbook."""
 
-    def variable() -> int:
+    def read_integer() -> int:
+        """Read an integer that has seven bits in each byte, or return -1 at the end."""
         value = shift = 0
         while (byte := stream.read(1)) and byte[0] & 0x80 and shift < 21:
-            value, shift = value | (byte[0] & 0x7F) << shift, shift + 7
+            value |= (byte[0] & 0x7F) << shift
+            shift += 7
         return value | byte[0] << shift if byte else -1
 
-    while (kind := variable()) >= 0 and (size := variable()) >= 0:
+    while (kind := read_integer()) >= 0 and (size := read_integer()) >= 0:
         yield kind, stream.read(size)

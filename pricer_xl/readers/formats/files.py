@@ -121,7 +121,8 @@ def _workbook(data: bytes, name: str) -> Contents:
             for entry in book.sheets_metadata:
                 if entry.typ == SheetTypeEnum.WorkSheet:
                     sheet = book.get_sheet_by_name(entry.name)
-                    if (cells := cells + sheet.height * sheet.width) > MOST_CELLS:
+                    cells += sheet.height * sheet.width
+                    if cells > MOST_CELLS:
                         raise too_many_cells(name)
                     grid = _grid(sheet, omitted.sheets[entry.name])
                     grids.append(_counted_from(omitted.epoch, grid))
@@ -142,11 +143,11 @@ def _grid(sheet: CalamineSheet, omitted: SheetOmissions) -> Grid:
     top, left = sheet.start or min(omitted.errors, default=(0, 0))
     if omitted.errors:  # A formula with no value may lie outside what calamine gives.
         corners = [(top, left), sheet.end or (top, left), *omitted.errors]
-        downs, acrosses = zip(*corners, strict=True)
-        whole: Rows = [
-            [""] * (max(acrosses) - min(acrosses) + 1) for _ in range(min(downs), max(downs) + 1)
-        ]
-        down, across = top - min(downs), left - min(acrosses)
+        corner_rows, corner_columns = zip(*corners, strict=True)
+        height = max(corner_rows) - min(corner_rows) + 1
+        width = max(corner_columns) - min(corner_columns) + 1
+        whole: Rows = [[""] * width for _ in range(height)]
+        down, across = top - min(corner_rows), left - min(corner_columns)
         for line, row in zip(whole[down:], rows, strict=False):
             line[across : across + len(row)] = row
         rows, top, left = whole, top - down, left - across
@@ -235,8 +236,10 @@ def _split(lines: Iterable[str], delimiter: str) -> list[list[str]]:
 
 
 def _delimiter(lines: list[str]) -> str:
+    """Return the mark that parts the fields of these lines, or "" for runs of spaces."""
     counts = {mark: sum(len(row) > 1 for row in _split(lines, mark)) for mark in "\t;|,"}
-    most, spaced = max(counts.values()), _split(lines, "")
+    most = max(counts.values())
+    spaced = _split(lines, "")
     numeric = sum(len(row) > 2 and all(map(_NUMBER.fullmatch, row[1:])) for row in spaced)
     # The comma comes last: beside any other delimiter it is a decimal mark.
     mark = next(mark for mark, count in counts.items() if 2 * count >= most)

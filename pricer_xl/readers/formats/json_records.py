@@ -47,26 +47,26 @@ def _records(content: Any, key: str) -> list[Record]:
         return [side | record for item in content for record in _records(item, "")]
     if not isinstance(content, dict):
         return []
-    own = {name: value for name, value in content.items() if not _nested([value])}
+    fields = {name: value for name, value in content.items() if not _nested([value])}
     if columns := _as_columns(content):
         return [
-            side | own | dict(zip(columns, row, strict=True))
+            side | fields | dict(zip(columns, row, strict=True))
             for row in zip(*columns.values(), strict=True)
         ]
     groups = []
     for name, value in content.items():
-        found = _records(value, name)
-        if isinstance(value, dict) and len(found) == 1 and to_word(name) not in SIDES:
-            own |= {
-                f"{name} {k}" if k in own or label_of(name).meaning else k: v
-                for k, v in found[0].items()
+        records = _records(value, name)
+        if isinstance(value, dict) and len(records) == 1 and to_word(name) not in SIDES:
+            fields |= {
+                f"{name} {field}" if field in fields or label_of(name).meaning else field: cell
+                for field, cell in records[0].items()
             }
-        elif found:
-            groups.append(found)
+        elif records:
+            groups.append(records)
     # The longest list is the table, with any others that have its fields, such as the puts.
     longest: list[Record] = max(groups, key=len, default=[{}])
     alike = [g for g in groups if 2 * len(g[0].keys() & longest[0].keys()) > len(longest[0])]
-    return [side | own | record for group in alike or [longest] for record in group]
+    return [side | fields | record for group in alike or [longest] for record in group]
 
 
 def _as_columns(content: dict[str, Any]) -> dict[str, list[Cell]]:
@@ -76,13 +76,13 @@ def _as_columns(content: dict[str, Any]) -> dict[str, list[Cell]]:
     """
     if isinstance(content.get("columns"), list) and isinstance(content.get("data"), list):
         return {
-            str(title): list(own)
-            for title, *own in zip(content["columns"], *content["data"], strict=True)
+            str(title): list(cells)
+            for title, *cells in zip(content["columns"], *content["data"], strict=True)
         }
     columns = {
         name: list(value.values() if isinstance(value, dict) else value)
         for name, value in content.items()
         if isinstance(value, list) or (isinstance(value, dict) and all(map(str.isdigit, value)))
     }
-    alike = len(columns) > 2 and len(set(map(len, columns.values()))) == 1
-    return columns if alike and not any(map(_nested, columns.values())) else {}
+    is_frame = len(columns) > 2 and len(set(map(len, columns.values()))) == 1
+    return columns if is_frame and not any(map(_nested, columns.values())) else {}

@@ -56,9 +56,12 @@ class ExcelTable(NamedTuple):
         with_header = _TABLE_PARTS.get(text.removeprefix(self.name.casefold()))
         if with_header is None:
             return None
-        skipped = self.has_header and not with_header
         top, left, height, width = self.area
-        return Area(top + skipped, left, height - skipped - self.has_totals, width)
+        if self.has_header and not with_header:
+            top, height = top + 1, height - 1
+        if self.has_totals:
+            height -= 1
+        return Area(top, left, height, width)
 
     def headed(self, area: Area) -> Area:
         """Return `area` with the table's header, if it starts just under that."""
@@ -111,17 +114,22 @@ class NamedSheets(ABC):
         is_input = name.casefold().startswith(INPUT_PREFIX.casefold())
         if is_input and (meanings := _meanings(name, names)):
             _require_one_range(meanings, is_range=target is not None)
-        for table in self.tables() if is_headed or name.casefold() in _HEADED else ():
-            if target and target[0].casefold() == table.sheet.casefold():
-                target = target[0], table.headed(target[1])
-        cells = target and self.grid(target[0]).area(target[1])
-        return self.with_merged(cells) if cells and is_input else cells
+        if target is None:
+            return None
+        sheet, area = target
+        if is_headed or name.casefold() in _HEADED:
+            for table in self.tables():
+                if table.sheet.casefold() == sheet.casefold():
+                    area = table.headed(area)
+        cells = self.grid(sheet).area(area)
+        return self.with_merged(cells) if is_input else cells
 
     def _target(self, name: str, names: Sequence[DefinedName]) -> tuple[str, Area] | None:
         """Follow a name to a range, to a table, or to another name."""
         if not (meanings := _meanings(name, names)):
             return self._table_part(f"{name}[#All]")
-        defined, others = meanings[0], [other for other in names if other not in meanings]
+        defined = meanings[0]
+        others = [other for other in names if other not in meanings]
         if target := defined.target():
             return target
         alias = defined.refers_to.removeprefix("=")
@@ -134,8 +142,8 @@ class NamedSheets(ABC):
 
 def _meanings(name: str, names: Sequence[DefinedName]) -> list[DefinedName]:
     """Return the workbook's own definition of `name`, or else those of single sheets."""
-    found = [defined for defined in names if defined.name.casefold() == name.casefold()]
-    return [defined for defined in found if defined.scope is None] or found
+    matching = [defined for defined in names if defined.name.casefold() == name.casefold()]
+    return [defined for defined in matching if defined.scope is None] or matching
 
 
 def _require_one_range(meanings: Sequence[DefinedName], *, is_range: bool) -> None:

@@ -78,10 +78,10 @@ _FORMULAS_AND_ERRORS = etree.XPath("*[@t='e' or *[local-name()='f']]")
 
 def _xlsx(package: Package, part: str) -> Omissions:
     book, parts = package.read(part), package.sheets(part)
-    found = Omissions(names=_xlsx_names(book, list(parts)), tables=_xlsx_tables(package, parts))
+    omissions = Omissions(names=_xlsx_names(book, list(parts)), tables=_xlsx_tables(package, parts))
     if any(node.get("date1904") in _TRUE for node in book.iterfind("{*}workbookPr")):
-        found.epoch = EPOCH_1904
-    sheets = {name: package.parts.get(own, b"") for name, own in parts.items()}
+        omissions.epoch = EPOCH_1904
+    sheets = {name: package.parts.get(sheet_part, b"") for name, sheet_part in parts.items()}
     # XlsxWriter, and so pandas, saves 0 for every formula and asks Excel to calculate them.
     has_placeholders = is_due_calculation(book) and not any(
         map(_SAVED_NOT_ZERO.search, sheets.values())
@@ -92,8 +92,8 @@ def _xlsx(package: Package, part: str) -> Omissions:
         if has_errors or _NOT_SAVED.search(data) or (has_placeholders and _SAVED.search(data)):
             for place, cell in _xlsx_cells(data):
                 if error := _xlsx_error(cell, is_calculated):
-                    found.sheets[name].errors[place] = error
-    return found
+                    omissions.sheets[name].errors[place] = error
+    return omissions
 
 
 def _xlsx_names(book: Element, sheets: list[str]) -> list[DefinedName]:
@@ -163,9 +163,9 @@ def _xls(data: bytes) -> Omissions:
         )
     except Exception as error:  # xlrd meets damage with errors of every class
         raise ValueError(str(error) or "its records do not agree") from None
-    found = Omissions(EPOCH_1904 if book.datemode else EXCEL_EPOCH)
+    omissions = Omissions(EPOCH_1904 if book.datemode else EXCEL_EPOCH)
     scopes = dict(enumerate(book.sheet_names()))
-    found.names = [
+    omissions.names = [
         DefinedName(name.name, _xls_reference(name), scopes.get(name.scope))
         for name in book.name_obj_list
     ]
@@ -174,8 +174,8 @@ def _xls(data: bytes) -> Omissions:
             for column, kind in enumerate(sheet.row_types(row)):
                 if kind == xlrd.XL_CELL_ERROR:
                     code = int(sheet.cell_value(row, column))
-                    found.sheets[sheet.name].errors[row, column] = _binary_error(code)
-    return found
+                    omissions.sheets[sheet.name].errors[row, column] = _binary_error(code)
+    return omissions
 
 
 def _xls_reference(name: Any) -> str:
@@ -203,23 +203,28 @@ _COLUMN_BITS = 0x3FFF
 
 
 def _xlsb(package: Package, part: str) -> Omissions:
-    found, sheets, books, links = Omissions(), list[str](), list[int](), list[int]()
+    omissions = Omissions()
+    sheets: list[str] = []
+    books: list[int] = []
+    links: list[int] = []
     parts = {relation.id: relation.part for relation in package.relations(part)}
     for kind, body in xlsb_records(io.BytesIO(package.parts[part])):
         if kind == _PROPERTIES and body[0] & 1:
-            found.epoch = EPOCH_1904
+            omissions.epoch = EPOCH_1904
         elif kind == _SHEET:
             relation, rest = _wide_text(body[8:])
             sheets.append(_wide_text(rest)[0])
-            found.sheets[sheets[-1]] = _xlsb_sheet(package.parts.get(parts.get(relation, ""), b""))
+            omissions.sheets[sheets[-1]] = _xlsb_sheet(
+                package.parts.get(parts.get(relation, ""), b"")
+            )
         elif kind == _SHEET_LINKS:
             triples = struct.iter_unpack("<3i", body[4:])
             links = [first if books[book] == _THIS_BOOK else -1 for book, first, _ in triples]
         elif kind in _BOOKS:
             books.append(kind)
         elif kind == _NAME:
-            found.names.append(_xlsb_name(body, dict(enumerate(sheets)), links))
-    return found
+            omissions.names.append(_xlsb_name(body, dict(enumerate(sheets)), links))
+    return omissions
 
 
 def _xlsb_name(body: bytes, sheets: dict[int, str], links: list[int]) -> DefinedName:
@@ -244,16 +249,16 @@ def _wide_text(data: bytes) -> tuple[str, bytes]:
 
 
 def _xlsb_sheet(data: bytes) -> SheetOmissions:
-    found, row = SheetOmissions(), 0
+    omissions, row = SheetOmissions(), 0
     for kind, body in xlsb_records(io.BytesIO(data)):
         if kind == _ROW:
             row = int.from_bytes(body[:4], "little")
         elif kind in (_ERROR, _FORMULA_ERROR):
-            found.errors[row, int.from_bytes(body[:4], "little")] = _binary_error(body[8])
+            omissions.errors[row, int.from_bytes(body[:4], "little")] = _binary_error(body[8])
         elif kind == _MERGED:
             top, bottom, left, right = struct.unpack_from("<4I", body)
-            found.merged.append(Area(top, left, bottom - top + 1, right - left + 1))
-    return found
+            omissions.merged.append(Area(top, left, bottom - top + 1, right - left + 1))
+    return omissions
 
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
@@ -261,20 +266,26 @@ _ODS_ERROR = re.compile(r"#[A-Z/0]+[!?]?|Err:\d+")
 
 
 def _ods(content: bytes) -> Omissions:
-    found, sheet, top = Omissions(), SheetOmissions(), 0
+    omissions, sheet, top = Omissions(), SheetOmissions(), 0
     if not re.search(rb'null-date|:named-\w+ |:formula=|-spanned=|value-type="error"', content):
-        return found
+        return omissions
     for node in _streamed(content, "null-date", "table", "table-row", "named-expressions"):
         if node.tag == f"{_TABLE}null-date":
-            found.epoch = date.fromisoformat(node.get(f"{_TABLE}date-value", str(EXCEL_EPOCH))[:10])
+            omissions.epoch = date.fromisoformat(
+                node.get(f"{_TABLE}date-value", str(EXCEL_EPOCH))[:10]
+            )
         elif node.tag == f"{_TABLE}named-expressions":
-            found.names += [_ods_name(own, node.getparent().get(f"{_TABLE}name")) for own in node]
+            omissions.names += [
+                _ods_name(name, node.getparent().get(f"{_TABLE}name")) for name in node
+            ]
         elif node.tag == f"{_TABLE}table":
-            found.sheets[node.get(f"{_TABLE}name")], sheet, top = sheet, SheetOmissions(), 0
+            omissions.sheets[node.get(f"{_TABLE}name")] = sheet
+            sheet, top = SheetOmissions(), 0
         else:
-            rows = range(top, top := top + _count(node, "rows-repeated"))
+            rows = range(top, top + _count(node, "rows-repeated"))
+            top = rows.stop
             _add_ods_row(sheet, node, rows)
-    return found
+    return omissions
 
 
 def _ods_name(node: Element, scope: str | None) -> DefinedName:
@@ -288,7 +299,8 @@ def _ods_name(node: Element, scope: str | None) -> DefinedName:
 def _add_ods_row(sheet: SheetOmissions, row: Element, rows: range) -> None:
     left = 0
     for cell in row:
-        columns = range(left, left := left + _count(cell, "columns-repeated"))
+        columns = range(left, left + _count(cell, "columns-repeated"))
+        left = columns.stop
         span = _count(cell, "rows-spanned"), _count(cell, "columns-spanned")
         if error := _ods_error(cell):
             sheet.errors |= {(r, c): error for r in rows for c in columns}

@@ -32,13 +32,13 @@ def add(parent: Element, name: str, /, **attributes: object) -> Element:
 
 def child(parent: Element, name: str, order: tuple[str, ...]) -> Element:
     """Return the child `name`, made if need be at its place in the schema's `order`."""
-    found = parent.find(tag(parent, name))
-    if found is None:
+    element = parent.find(tag(parent, name))
+    if element is None:
         earlier = {tag(parent, other) for other in order[: order.index(name)]}
         position = max((i + 1 for i, node in enumerate(parent) if node.tag in earlier), default=0)
-        found = add(parent, name)
-        parent.insert(position, found)
-    return found
+        element = add(parent, name)
+        parent.insert(position, element)
+    return element
 
 
 def parse(data: bytes) -> Element:
@@ -66,12 +66,12 @@ class Package:
         index = _relations_part(part)
         if index not in self.parts:
             return []
-        found = []
+        relations = []
         for node in (self.edit if edit else self.read)(index).iter("{*}Relationship"):
             path = posixpath.join("/", posixpath.dirname(part), unquote(node.get("Target")))
             target = posixpath.normpath(path).lstrip("/")
-            found.append(Relation(node.get("Id"), node.get("Type"), target, node))
-        return found
+            relations.append(Relation(node.get("Id"), node.get("Type"), target, node))
+        return relations
 
     def related(self, part: str, kind: str) -> list[str]:
         return [r.part for r in self.relations(part) if r.type.endswith(f"/{kind}")]
@@ -92,7 +92,8 @@ class Package:
         """Add a part under the first free number in `pattern`; return its name and relation id."""
         taken = {name.casefold() for name in self.parts}
         ids = {relation.id for relation in self.relations(owner)}
-        folder, numbers = posixpath.dirname(owner), range(1, len(taken) + len(ids) + 2)
+        folder = posixpath.dirname(owner)
+        numbers = range(1, len(taken) + len(ids) + 2)
         names = (pattern.format(number) for number in numbers)
         target = next(n for n in names if posixpath.join(folder, n).casefold() not in taken)
         relation = next(f"rId{number}" for number in numbers if f"rId{number}" not in ids)

@@ -4,8 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import lru_cache
+from typing import NamedTuple
 
 from pricer_xl.cells.errors import Code, PricerError, error_text
+from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.values import number_or_none, to_word, with_sign_first
 from pricer_xl.readers.trades.entries import Entries, label_in
 from pricer_xl.readers.trades.kinds import type_and_sign
@@ -17,21 +19,31 @@ from pricer_xl.trades.terms.term import Unit
 _COUNTS = ("quantity", "contracts", "multiplier")
 _OTHER_SIZES = tuple(name for name, term in TERMS.items() if term.implies_size)
 _SIZES = (*_COUNTS, *(x for x in terms_in(Unit.SIZE) if x not in (*_COUNTS, *_OTHER_SIZES)))
+_ALL_SIZES = (*_SIZES, *_OTHER_SIZES)
 
-Doubtful = Iterator[tuple[int, str, str]]
+DoubtfulBlanks = Iterator[tuple[int, str, str]]
 """The place of a trade, its blank term, and the error."""
+
+
+class _SizedTrade(NamedTuple):
+    scaling_terms: list[str]
+    """Its terms of size that are not 1."""
+    underlying: str
 
 
 def with_blanks_refused(trades: list[Entries], *, is_grid: bool) -> list[Entries]:
     """Fail each trade that has a doubtful blank. Unless `is_grid`, the trades have no columns."""
-    found = list(_sides(trades))
-    found += [*_signs(trades), *_sizes(trades)] if is_grid else []
-    for place, term, reason in found:
+    blanks = list(_blank_sides(trades))
+    if is_grid:
+        blanks += _blank_signs(trades)
+        blanks += _blank_sizes(trades)
+    for place, term, reason in blanks:
         trades[place].append((term, [error_text(PricerError(reason, Code.NA))]))
     return trades
 
 
-def _sides(trades: Sequence[Entries]) -> Doubtful:
+def _blank_sides(trades: Sequence[Entries]) -> DoubtfulBlanks:
+    """Yield each blank side under a sale, unless the size of its trade is negative."""
     is_under_sale = False
     for place, entries in enumerate(trades):
         if side := label_in(entries, "side"):
@@ -60,56 +72,65 @@ def _type_in(entries: Entries) -> tuple[str, bool]:
     return _type_of(words) if words else ("", False)
 
 
-def _signs(trades: Sequence[Entries]) -> Doubtful:
+def _blank_signs(trades: Sequence[Entries]) -> DoubtfulBlanks:
     """Yield a blank call_put under a put, or in a type of which the column holds a put."""
     words = [to_word(label_in(entries, "call_put")) for entries in trades]
-    with_puts = {
-        _type_in(x)[0] for x, w in zip(trades, words, strict=True) if SIGNS.get(w) == "put"
+    kinds_with_puts = {
+        _type_in(entries)[0]
+        for entries, word in zip(trades, words, strict=True)
+        if SIGNS.get(word) == "put"
     }
+    if not kinds_with_puts:
+        return
     is_under_put = False
-    for place, (entries, word) in enumerate(zip(trades, words, strict=True) if with_puts else ()):
+    for place, (entries, word) in enumerate(zip(trades, words, strict=True)):
         if word or not entries:
             is_under_put = SIGNS.get(word) == "put"
             continue
         kind, needs_sign = _type_in(entries)
-        if needs_sign and (is_under_put or kind in with_puts):
-            yield (
-                place,
-                "call_put",
-                "it is blank among puts, as in a merged cell. Write call or put.",
-            )
+        if needs_sign and (is_under_put or kind in kinds_with_puts):
+            reason = "it is blank among puts, as in a merged cell. Write call or put."
+            yield place, "call_put", reason
 
 
-def _sizes(trades: Sequence[Entries]) -> Doubtful:
+def _blank_sizes(trades: Sequence[Entries]) -> DoubtfulBlanks:
     """Yield a trade with no size among sized ones, or with only a part of a like trade's size."""
-    sizes = [
-        {x: cells[0] for x, cells in entries if cells and x in (*_SIZES, *_OTHER_SIZES)}
-        for entries in trades
-    ]
-    if len({frozenset(own) for own, entries in zip(sizes, trades, strict=True) if entries}) < 2:
+    sizes = list(map(_size_cells, trades))
+    ways_to_size = {frozenset(size) for size, entries in zip(sizes, trades, strict=True) if entries}
+    if len(ways_to_size) < 2:
         return
     # Where the others have 1, a blank can only mean the same.
-    telling = [[x for x in _SIZES if x in own and number_or_none(own[x]) != 1] for own in sizes]
+    scaling = [
+        [term for term in _SIZES if term in size and number_or_none(size[term]) != 1]
+        for size in sizes
+    ]
     kinds = [(_type_in(entries)[0], label_in(entries, "template")) for entries in trades]
-    usual = {kind: terms[0] for kind, terms in zip(kinds, telling, strict=True) if terms}
-    pairs = zip(sizes, telling, strict=True)
-    is_counted = any(terms and own.keys() <= {*_COUNTS} for own, terms in pairs)
-    above = defaultdict[tuple[str, str], dict[frozenset[object], tuple[list[str], str]]](dict)
-    for place, (entries, own, kind) in enumerate(zip(trades, sizes, kinds, strict=True)):
+    usual_term = {kind: terms[0] for kind, terms in zip(kinds, scaling, strict=True) if terms}
+    is_any_counted = any(
+        terms and size.keys() <= {*_COUNTS} for size, terms in zip(sizes, scaling, strict=True)
+    )
+    # By type and template, and then by the terms of size given: the last such trade above.
+    above: dict[tuple[str, str], dict[frozenset[object], _SizedTrade]] = defaultdict(dict)
+    for place, (entries, size, kind) in enumerate(zip(trades, sizes, kinds, strict=True)):
         if not kind[0]:
             continue
-        name = label_in(entries, "underlying")
-        if not own and (kind in usual or is_counted):
-            term = "notional" if usual.get(kind) == "notional" else "quantity"
+        underlying = label_in(entries, "underlying")
+        if not size and (kind in usual_term or is_any_counted):
+            term = "notional" if usual_term.get(kind) == "notional" else "quantity"
             yield place, term, "it is blank, and other trades have a size. Give this one's."
         elif lacking := [
             term
-            for columns, (terms, underlying) in above[kind].items()
-            if own.keys() < columns
-            for term in terms
-            if term not in own and (term != "multiplier" or underlying == name)
+            for given_terms, other in above[kind].items()
+            if size.keys() < given_terms
+            for term in other.scaling_terms
+            if term not in size and (term != "multiplier" or other.underlying == underlying)
         ]:
             reason = "it is blank under a like trade's, as in a merged cell. Give it, even if 1."
             yield place, lacking[0], reason
-        if telling[place]:
-            above[kind][frozenset(own)] = telling[place], name
+        if scaling[place]:
+            above[kind][frozenset(size)] = _SizedTrade(scaling[place], underlying)
+
+
+def _size_cells(entries: Entries) -> dict[object, Cell]:
+    """Return the first cell of each term that sizes the trade."""
+    return {term: cells[0] for term, cells in entries if cells and term in _ALL_SIZES}

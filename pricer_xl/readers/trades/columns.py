@@ -18,7 +18,7 @@ from pricer_xl.readers.trades.conventions import (
 from pricer_xl.readers.trades.entries import Entries
 from pricer_xl.readers.trades.headers import OWN_FIGURE, OWN_TEXT, Header, header_of
 from pricer_xl.readers.trades.percents import percent_reader
-from pricer_xl.readers.trades.script_rows import OWN, as_written, dates_named
+from pricer_xl.readers.trades.script_rows import SCRIPT_TERM, as_written, dates_named
 from pricer_xl.trades.notation.conventions import Convention, Text
 from pricer_xl.trades.notation.shorthand import yearly_rate
 from pricer_xl.trades.terms import TERMS, terms_in
@@ -31,7 +31,7 @@ DESKS_OWN = (OWN_TEXT, OWN_FIGURE, "trade_date")
 _PLAIN_TERMS = TERMS.keys() - {"side", "frequency", "currency"}
 
 
-class Carried(str):
+class DeskColumn(str):
     """The term of one of the desk's own columns, which remembers the header that it had."""
 
     header: str
@@ -42,38 +42,15 @@ def with_terms(trades: list[Entries], origin: Origin, options: Options) -> list[
 
     A fault that only the whole column shows is left in its cells, as the text of an error.
     """
-    ignored, by = headers.ignored_columns(options), to_word(options[headers.BY])
+    ignored = headers.ignored_columns(options)
     if len(trades) == 1 and not ignored and _is_plain(trades[0]):
         return trades
     columns = _columns(trades)
     if any(map(dates_named, columns)):
         trades = [as_written(entries, ignored) for entries in trades]
         columns = _columns(trades)
-    terms = _terms(columns, ignored)
-    for label, term in terms.items():
-        is_known = header_of(label).term in DESKS_OWN and "#" not in label
-        if term in DESKS_OWN and (is_known or (by and to_word(label) == by)):
-            terms[label] = carried = Carried(term)
-            carried.header = label.strip()
-    by_term: Columns = defaultdict(list)
-    for label, term in terms.items():
-        by_term[term] += [] if dates_named(term) else columns[label]
-    unsettled = {
-        label: texts for label, term in terms.items() if (texts := _unsettled(term, columns[label]))
-    }
-    conventions: dict[str, Convention] = {}
-    if unsettled:
-        languages = {header_of(label).language for label in columns} - {""}
-        conventions = conventions_of(by_term, languages, origin, options)
-    rewrites: dict[str, list[Rewrite]] = defaultdict(list)
-    for label, term in terms.items():
-        rewrites[label] += _by_header(label, term, columns[label])
-        if label in unsettled:
-            rewrites[label].append(partial(_under, conventions[term], unsettled[label]))
-        if term == "frequency":
-            counts = frozenset(filter(None, map(number_or_none, by_term[term])))
-            if counts:
-                rewrites[label].append(partial(_with_counts, counts))
+    terms = _with_desk_columns(_terms(columns, ignored), to_word(options[headers.BY]))
+    rewrites = _rewrites(columns, terms, origin, options)
 
     def entry(label: Cell, cells: list[Cell]) -> tuple[Cell, list[Cell]]:
         if not isinstance(label, str) or label not in terms:
@@ -83,6 +60,42 @@ def with_terms(trades: list[Entries], origin: Origin, options: Options) -> list[
         return terms[label], cells
 
     return [[entry(*pair) for pair in entries] for entries in trades]
+
+
+def _with_desk_columns(terms: dict[str, str], subtotal_by: str) -> dict[str, str]:
+    """Let each of the desk's own columns keep its header, if that is known or gives subtotals."""
+    marked = dict(terms)
+    for label, term in terms.items():
+        is_known = header_of(label).term in DESKS_OWN and "#" not in label
+        if term in DESKS_OWN and (is_known or (subtotal_by and to_word(label) == subtotal_by)):
+            column = DeskColumn(term)
+            column.header = label.strip()
+            marked[label] = column
+    return marked
+
+
+def _rewrites(
+    columns: Columns, terms: dict[str, str], origin: Origin, options: Options
+) -> dict[str, list[Rewrite]]:
+    """List for each label what must be done to its cells, in order."""
+    by_term: Columns = defaultdict(list)
+    for label, term in terms.items():
+        by_term[term] += [] if dates_named(term) else columns[label]
+    ambiguous = {label: _ambiguous_texts(term, columns[label]) for label, term in terms.items()}
+    conventions: dict[str, Convention] = {}
+    if any(ambiguous.values()):
+        languages = {header_of(label).language for label in columns} - {""}
+        conventions = conventions_of(by_term, languages, origin, options)
+    rewrites: dict[str, list[Rewrite]] = {}
+    for label, term in terms.items():
+        rewrites[label] = _header_rewrites(label, term, columns[label])
+        if ambiguous[label]:
+            rewrites[label].append(partial(_with_convention, conventions[term], ambiguous[label]))
+        if term == "frequency":
+            counts = frozenset(filter(None, map(number_or_none, by_term[term])))
+            if counts:
+                rewrites[label].append(partial(_with_counts, counts))
+    return rewrites
 
 
 def _columns(trades: Sequence[Entries]) -> Columns:
@@ -105,7 +118,7 @@ def _is_plain(entries: Entries) -> bool:
 
 def _terms(columns: Columns, ignored: Collection[str]) -> dict[str, str]:
     """Return the term of each label. A label that is not known stands for itself."""
-    found: dict[str, str] = {}
+    terms: dict[str, str] = {}
     skipped = {
         label
         for label in columns
@@ -116,33 +129,35 @@ def _terms(columns: Columns, ignored: Collection[str]) -> dict[str, str]:
     for label, cells in columns.items():
         term = header_of(label).term
         if label in skipped:
-            doubted = not headers.is_ignored(label, ignored) and term not in taken
-            if doubted and headers.may_be_a_count(label):
-                found[label] = term
+            is_doubtful = not headers.is_ignored(label, ignored) and term not in taken
+            if is_doubtful and headers.may_be_a_count(label):
+                terms[label] = term
             else:
-                found[label] = OWN_FIGURE if term == OWN_FIGURE else OWN_TEXT
+                terms[label] = OWN_FIGURE if term == OWN_FIGURE else OWN_TEXT
         elif header_of(label).stands_in:
-            found[label] = OWN_TEXT if term in taken else term
+            terms[label] = OWN_TEXT if term in taken else term
             taken.add(term)
         elif term in ("type", "side", "quantity"):
-            found[label] = headers.term_by_content(label, term, cells)
+            terms[label] = headers.term_by_content(label, term, cells)
         else:
-            found[label] = term or label
-    return found
+            terms[label] = term or label
+    return terms
 
 
-def _unsettled(term: str, cells: Sequence[Cell]) -> set[str]:
-    if term in terms_in(Unit.NAME) or not (term in TERMS or term.startswith(OWN)):
+def _ambiguous_texts(term: str, cells: Sequence[Cell]) -> set[str]:
+    """Return the texts of a column that may be read in two ways, such as 1,125 or 05/09/2025."""
+    if term in terms_in(Unit.NAME) or not (term in TERMS or term.startswith(SCRIPT_TERM)):
         return set()
     return set(filter(NEEDS_CONVENTION.search, {c for c in cells if isinstance(c, str)}))
 
 
-def _under(convention: Convention, texts: Collection[str], cell: Cell) -> Cell:
-    is_unsettled = isinstance(cell, str) and cell.removesuffix(" p.a.") in texts
-    return Text.under(convention, cell) if is_unsettled else cell
+def _with_convention(convention: Convention, texts: Collection[str], cell: Cell) -> Cell:
+    is_ambiguous = isinstance(cell, str) and cell.removesuffix(" p.a.") in texts
+    return Text.under(convention, cell) if is_ambiguous else cell
 
 
 def _with_counts(counts: frozenset[float], cell: Cell) -> Cell:
+    """Attach to a whole frequency all the numbers of its column, which help to read it."""
     number = number_or_none(cell)
     if number is None or number % 1:
         return cell
@@ -153,7 +168,7 @@ def _fault(reason: str) -> str:
     return error_text(PricerError(reason))
 
 
-def _by_header(label: str, term: str, cells: Sequence[Cell]) -> list[Rewrite]:
+def _header_rewrites(label: str, term: str, cells: Sequence[Cell]) -> list[Rewrite]:
     """Return the rewrites that a header asks for: they give its cells a unit, or refuse them."""
     if term in TERMS and label.lstrip().startswith("#"):
         fault = _fault(
@@ -162,17 +177,17 @@ def _by_header(label: str, term: str, cells: Sequence[Cell]) -> list[Rewrite]:
         )
         return [lambda _: fault]
     header = header_of(label) if term in TERMS else Header()
-    found: list[Rewrite] = []
+    rewrites: list[Rewrite] = []
     if header.in_percent:
-        found.append(percent_reader(label, term, cells, is_yearly=header.is_yearly))
+        rewrites.append(percent_reader(label, term, cells, is_yearly=header.is_yearly))
     if header.stands_in and term == "expiry":
-        found.append(partial(_with_unit, label))
+        rewrites.append(partial(_refuse_bare_tenor, label))
     if header.is_yearly:
-        found.append(lambda cell: cell if yearly_rate(cell) else f"{cell} p.a.")
-    return found
+        rewrites.append(lambda cell: cell if yearly_rate(cell) else f"{cell} p.a.")
+    return rewrites
 
 
-def _with_unit(label: str, cell: Cell) -> Cell:
+def _refuse_bare_tenor(label: str, cell: Cell) -> Cell:
     """Refuse a whole number under a header such as Tenor, which stands in for the expiry.
 
     An expiry of 6 is years, but desks count a Tenor in months and days too.

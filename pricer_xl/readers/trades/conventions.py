@@ -9,7 +9,7 @@ from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.options import Options
 from pricer_xl.readers.options import DATE_ORDER, DECIMAL_MARK
 from pricer_xl.readers.trades.headers import OWN_TEXT
-from pricer_xl.readers.trades.script_rows import OWN
+from pricer_xl.readers.trades.script_rows import SCRIPT_TERM
 from pricer_xl.trades.notation.conventions import (
     OTHER_MARK,
     TWO_WAY_NUMBER,
@@ -34,6 +34,7 @@ class Origin(NamedTuple):
     """What is known of the trades, apart from their cells."""
 
     is_pieced: bool = False
+    """Whether any of them is text of key=value."""
     is_file: bool = False
     delimiter: str = ""
     """Of a text file, if it is known."""
@@ -67,40 +68,43 @@ def conventions_of(
         if term not in terms_in(Unit.NAME)
     }
     marks = {
-        term: {mark for text in own if (mark := mark_shown(text))}
-        for term, own in texts.items()
+        term: {mark for text in items if (mark := mark_shown(text))}
+        for term, items in texts.items()
         if term != OWN_TEXT
     }
-    orders = {term: date_orders("\n".join(own)) for term, own in texts.items()}
-    every_mark, every_order = set[str]().union(*marks.values()), set[bool]().union(*orders.values())
+    orders = {term: date_orders("\n".join(items)) for term, items in texts.items()}
+    every_mark = set[str]().union(*marks.values())
+    every_order = set[bool]().union(*orders.values())
 
     # Each of these is usual where the comma is decimal, but Swiss files have them with a point.
-    dotted = any(_DOTTED_DATE.search(text) for own in texts.values() for text in own)
-    signs = dotted + bool(languages) + (origin.delimiter == ";")
+    has_dotted_dates = any(_DOTTED_DATE.search(text) for items in texts.values() for text in items)
+    comma_hints = sum([has_dotted_dates, bool(languages), origin.delimiter == ";"])
     sizes = [text for term in terms_in(Unit.SIZE) for text in texts.get(term, ())]
-    usual_mark = _usual_mark(sizes, signs, origin)
-    usual_order = True if dotted and (signs > 1 or every_mark == {","}) else None
-    doubted = bool(signs or "," in every_mark or (origin.is_file and origin.delimiter != ","))
+    usual_mark = _usual_mark(sizes, comma_hints, origin)
+    usual_order = True if has_dotted_dates and (comma_hints > 1 or every_mark == {","}) else None
+    doubts_point = bool(
+        comma_hints or "," in every_mark or (origin.is_file and origin.delimiter != ",")
+    )
     given_mark = {"point": ".", "comma": ","}.get(options[DECIMAL_MARK] or "")
     given_order = {"dmy": True, "mdy": False}.get(options[DATE_ORDER] or "")
 
-    found = {}
+    conventions = {}
     for term in texts:
-        own_marks = marks.get(term, set()) or every_mark
-        mark = _decided(given_mark, own_marks, usual_mark)
-        found[term] = Convention(
+        proved_marks = marks.get(term, set()) or every_mark
+        mark = _decided(given_mark, proved_marks, usual_mark)
+        conventions[term] = Convention(
             mark,
             _decided(given_order, orders[term] or every_order, usual_order),
-            doubts_point=doubted or given_mark == ",",
+            doubts_point=doubts_point or given_mark == ",",
             is_pieced=origin.is_pieced and given_mark is None,
-            is_contested=mark is None and bool(own_marks),
+            is_contested=mark is None and bool(proved_marks),
             languages=frozenset(languages),
         )
-    return found
+    return conventions
 
 
 def _items(term: str, cell: str) -> list[str]:
-    is_list = TERMS[term].is_list if term in TERMS else term.startswith(OWN)
+    is_list = TERMS[term].is_list if term in TERMS else term.startswith(SCRIPT_TERM)
     if not is_list:
         return [cell.strip()]
     if "|" in cell:
@@ -109,18 +113,18 @@ def _items(term: str, cell: str) -> list[str]:
     return re.split(r"[,\s]+", cell)
 
 
-def _usual_mark(sizes: Iterable[str], signs: int, origin: Origin) -> str | None:
+def _usual_mark(sizes: Iterable[str], comma_hints: int, origin: Origin) -> str | None:
     """Return the decimal mark that the kind of file implies, for when no number proves one."""
-    if origin.delimiter == "," and not signs:
+    if origin.delimiter == "," and not comma_hints:
         return "."
     numbers = [text.strip("+-()") for text in sizes]
     suggested = {mark_suggested(text) for text in numbers if TWO_WAY_NUMBER.fullmatch(text)}
     # A format of three decimals would have written 500 as 500.000 too.
-    has_bare = any(text.isdigit() and len(text) < 4 for text in numbers)
-    if "," in suggested and signs and signs + has_bare > 1:
+    has_small_integer = any(text.isdigit() and len(text) < 4 for text in numbers)
+    if "," in suggested and (comma_hints > 1 or (comma_hints and has_small_integer)):
         return None if any(re.search(r",\d\d0$", text) for text in numbers) else ","
-    is_grouped = has_bare and any(re.search(r"\d,000$", text) for text in numbers)
-    return "." if is_grouped and not signs and "," not in suggested else None
+    is_grouped = has_small_integer and any(re.search(r"\d,000$", text) for text in numbers)
+    return "." if is_grouped and not comma_hints and "," not in suggested else None
 
 
 def _decided(given: Choice | None, shown: set[Choice], usual: Choice | None) -> Choice | None:

@@ -40,6 +40,7 @@ class Header(NamedTuple):
     language: str = ""
     """fr or de, if the word is not English too."""
     stands_in: bool = False
+    """Whether it gives the term only if no other column does, as Tenor gives the expiry."""
     in_percent: bool = False
     is_yearly: bool = False
 
@@ -85,7 +86,9 @@ BY = text(
 def ignored_columns(options: Options) -> tuple[str, ...]:
     """List the headers to skip, with that of the subtotals if it names no known column."""
     by = options[BY]
-    return (*options[IGNORE_COLUMNS], *([_key(by)] if by and not header_of(by).term else []))
+    if by and not header_of(by).term:
+        return (*options[IGNORE_COLUMNS], _key(by))
+    return options[IGNORE_COLUMNS]
 
 
 def is_ignored(label: Cell, ignored: Collection[str]) -> bool:
@@ -114,8 +117,8 @@ def _is_yearly_coupon(word: str) -> bool:
 def may_be_a_count(label: str) -> bool:
     """Tell whether the # of a header such as "# Qty" may mean "number of", and not "skip"."""
     term, word = header_of(label).term, to_word(label)
-    priced = term in terms_for(Role.PAYOFF, Role.DATING)
-    return priced and word in (to_word(term), "qty")
+    sets_price = term in terms_for(Role.PAYOFF, Role.DATING)
+    return sets_price and word in (to_word(term), "qty")
 
 
 def term_by_content(label: Cell, term: str, cells: Sequence[Cell]) -> str:
@@ -127,8 +130,8 @@ def term_by_content(label: Cell, term: str, cells: Sequence[Cell]) -> str:
     if term == "side":
         return "call_put" if words <= SIGNS.keys() else term
     # A lone letter is too little: under Type, A is American as well as achat.
-    sides = words <= SIDES.keys() and min(map(len, words)) > 1
-    return "side" if sides and (term == "type" or to_word(label) == "position") else term
+    are_sides = words <= SIDES.keys() and min(map(len, words)) > 1
+    return "side" if are_sides and (term == "type" or to_word(label) == "position") else term
 
 
 def refuse_unknown(label: Cell, cell: Cell) -> None:

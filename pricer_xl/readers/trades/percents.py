@@ -29,21 +29,24 @@ def percent_reader(
     if reading is None:
         return lambda cell: cell
     if not reading.by_column:
-        return partial(_with_sign, label, reading, None)
-    largest = max(abs(_bare(item)) for cell in cells for item in _items(cell))
-    rewrite = partial(_with_sign, label, reading, largest)
+        return partial(_with_percent_sign, label, reading, None)
+    largest = max(abs(_bare_number(item)) for cell in cells for item in _items(cell))
+    rewrite = partial(_with_percent_sign, label, reading, largest)
 
-    def coupons(cell: Cell) -> Cell:
+    def rewrite_coupons(cell: Cell) -> Cell:
         items = _items(cell)
         if any(is_percent_text(x) or number_or_none(x) is None for x in items):
             return rewrite(cell)
-        if not any(numbers := tuple(map(_bare, items))) or min(numbers) < 0:
+        numbers = tuple(map(_bare_number, items))
+        if not any(numbers) or min(numbers) < 0:
             return rewrite(cell)
-        found = Coupons(rewrite(cell))
-        found.label, found.numbers, found.largest = label, numbers, largest
-        return found
+        coupons = Coupons(rewrite(cell))
+        coupons.label = label
+        coupons.numbers = numbers
+        coupons.largest = largest
+        return coupons
 
-    return coupons if term == "coupon" and not is_yearly else rewrite
+    return rewrite_coupons if term == "coupon" and not is_yearly else rewrite
 
 
 def _items(cell: Cell) -> list[Cell]:
@@ -53,18 +56,24 @@ def _items(cell: Cell) -> list[Cell]:
     return [item.strip() for item in items]
 
 
-def _bare(item: Cell) -> float:
+def _bare_number(item: Cell) -> float:
     """Return the number of an item that has no percent sign, and else 0."""
     item = yearly_rate(item) or item
     return 0.0 if is_percent_text(item) else number_or_none(item) or 0.0
 
 
-def _with_sign(label: str, reading: Percent, largest: float | None, cell: Cell) -> Cell:
-    if not any(map(_bare, items := _items(cell))):
+def _with_percent_sign(label: str, reading: Percent, largest: float | None, cell: Cell) -> Cell:
+    """Write each bare number of a cell with a percent sign, or refuse one of unclear scale.
+
+    The scale is judged by `largest`, which is that of the column, or else by the number itself.
+    """
+    items = _items(cell)
+    if not any(map(_bare_number, items)):
         return cell
-    (low, high, _), written = reading, []
+    low, high, _ = reading
+    written = []
     for item in items:
-        if number := _bare(item):
+        if number := _bare_number(item):
             size = largest or abs(number)
             if low <= size <= high:
                 return error_text(undecided_percent(label, number))

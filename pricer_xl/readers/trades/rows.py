@@ -8,11 +8,11 @@ from datetime import date
 from pricer_xl.cells.errors import PricerError, refuse_error, short_text, shown
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.values import to_word
-from pricer_xl.readers.trades.columns import DESKS_OWN, Carried
+from pricer_xl.readers.trades.columns import DESKS_OWN, DeskColumn
 from pricer_xl.readers.trades.entries import Entries, label_in
 from pricer_xl.readers.trades.headers import header_of, refuse_unknown
 from pricer_xl.readers.trades.kinds import kind_and_terms
-from pricer_xl.readers.trades.script_rows import OWN, Written, dates_named
+from pricer_xl.readers.trades.script_rows import SCRIPT_TERM, RuleText, dates_named
 from pricer_xl.readers.underlyings import currency_named
 from pricer_xl.trades.scripts.rules import Rule
 from pricer_xl.trades.terms import TERMS
@@ -65,15 +65,18 @@ class TradeRow:
     @property
     def own_columns(self) -> dict[str, Cell]:
         """The desk's own cells, such as the trader, by their headers."""
-        entries = self._entries
-        return {x.header: cells[0] for x, cells in entries if cells and isinstance(x, Carried)}
+        return {
+            label.header: cells[0]
+            for label, cells in self._entries
+            if cells and isinstance(label, DeskColumn)
+        }
 
     def text_under(self, header: str) -> str:
         """Return what the row has in the column with that header, or for that term."""
         cells = [x for name, x in self.own_columns.items() if to_word(name) == to_word(header)]
         term = header_of(header).term
         if not cells and term not in DESKS_OWN:
-            cells = [cell for label, own in self._entries if label == term for cell in own]
+            cells = [cell for label, filled in self._entries if label == term for cell in filled]
         return " | ".join(map(text_of, cells))
 
     @property
@@ -125,12 +128,12 @@ def _trade_in(entries: Entries) -> Trade:
             refuse_error(label)
         elif label not in TERMS and (when := dates_named(label)):
             rules.append((when, filled))
-        elif not isinstance(label, str) or not (label in TERMS or label.startswith(OWN)):
+        elif not isinstance(label, str) or not (label in TERMS or label.startswith(SCRIPT_TERM)):
             refuse_unknown(label, filled[0])
         elif label == "type":  # Product and Type may each tell a part.
             cells[label] = (*cells.get(label, ()), *filled)
         else:
-            name, values = label.removeprefix(OWN), tuple(filled)
+            name, values = label.removeprefix(SCRIPT_TERM), tuple(filled)
             if cells.setdefault(name, values) != values and name not in _REPEATABLE:
                 raise PricerError(f"The term {name} is given twice. Keep one.")
     kind, terms = kind_and_terms(cells)
@@ -151,7 +154,8 @@ def _value(cells: tuple[Cell, ...]) -> Cell:
 
 
 def _rule(when: str, cells: Sequence[Cell]) -> Rule:
-    rule = Rule(when, str(cells[0]), cells[0].place if isinstance(cells[0], Written) else "")
+    place = cells[0].place if isinstance(cells[0], RuleText) else ""
+    rule = Rule(when, str(cells[0]), place)
     try:
         refuse_error(cells[0])
         if len(cells) > 1 or not isinstance(cells[0], str):

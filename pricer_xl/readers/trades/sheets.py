@@ -31,6 +31,7 @@ OPTIONS: tuple[Option[Any], ...] = (IGNORE_COLUMNS, BY, SPLITS, *CONVENTIONS)
 # A workbook asks for the price and each Greek of the same term sheet.
 _SHEETS = ContentCache(most_entries=256)
 _MOST_KEPT = 200  # cells
+_MOST_TITLES = 30  # rows, among which a table's header is looked for
 _KEY = re.compile(r"(?:^|[;\n])([^=;\n]{1,40})=")
 _STRAY_RULE = re.compile(r"\s*(on\s.*\b)?(pay|stop|holder may|issuer may)\b", re.I | re.S)
 
@@ -62,16 +63,17 @@ def _read(grid: Grid, options: Options, beside: Sequence[Grid]) -> Sheet:
     rows = with_places(grid.trimmed())
     refuse_error(rows[0][0])
     blocks, rest = templates.split_blocks(rows)
-    if blocks and not (own := Grid.of(rest or None).trimmed()).is_blank:
-        rows = own.rows
+    if blocks and not (without_templates := Grid.of(rest or None).trimmed()).is_blank:
+        rows = without_templates.rows
     elif len(blocks) > 1:
         raise PricerError("There are templates, and no trade. Take its rows in too.", Code.NA)
-    trades, origin, is_table = _trades(rows, Origin(False, grid.sheet is not None, grid.delimiter))
-    blocks += [
-        x for other in beside for x in templates.split_blocks(with_places(other.trimmed()))[0]
-    ]
+    origin = Origin(is_file=grid.sheet is not None, delimiter=grid.delimiter)
+    trades, origin, is_table = _trades(rows, origin)
+    for other in beside:
+        blocks += templates.split_blocks(with_places(other.trimmed()))[0]
     if not is_ignored("template", options[IGNORE_COLUMNS]):
-        trades = templates.applied(trades, [_term_sheet(x)[0] for x in blocks], is_table=is_table)
+        definitions = [_term_sheet(block)[0] for block in blocks]
+        trades = templates.applied(trades, definitions, is_table=is_table)
     trades = with_terms(trades, origin, options)
     if is_table:
         trades = with_blanks_refused(trades, is_grid=not origin.is_pieced)
@@ -81,9 +83,9 @@ def _read(grid: Grid, options: Options, beside: Sequence[Grid]) -> Sheet:
 def _trades(rows: Sequence[Row], origin: Origin) -> tuple[list[Entries], Origin, bool]:
     """Split the rows into trades. Also return how they were written, and if they are a table."""
     if sum(_holds_type(row) for row in rows) > 1:
-        return list(map(_text_entries, rows)), Origin(True), True
-    across = _known(rows[0])
-    if across > 1 and across > _known(row[0] for row in rows):
+        return list(map(_text_entries, rows)), Origin(is_pieced=True), True
+    terms_across = _count_known(rows[0])
+    if terms_across > 1 and terms_across > _count_known(row[0] for row in rows):
         if len(rows) == 1:
             raise PricerError(
                 "The trades have a header and no rows. Take the rows in too.", Code.NA
@@ -91,7 +93,7 @@ def _trades(rows: Sequence[Row], origin: Origin) -> tuple[list[Entries], Origin,
         header = [OWN_TEXT, *rows[0][1:]] if _starts_with_row_numbers(rows) else rows[0]
         return [_row_entries(header, row) for row in rows[1:]], origin, True
     entries, is_pieced = _term_sheet(rows)
-    return [entries], Origin(True) if is_pieced else origin, False
+    return [entries], Origin(is_pieced=True) if is_pieced else origin, False
 
 
 def _term_sheet(rows: Sequence[Row]) -> tuple[Entries, bool]:
@@ -144,7 +146,7 @@ def _merged_entries(header: Sequence[Cell], row: Sequence[Cell]) -> Entries:
     return entries
 
 
-def _known(cells: Iterable[Cell]) -> int:
+def _count_known(cells: Iterable[Cell]) -> int:
     return len({to_word(cell) for cell in cells if header_of(cell).term})
 
 
@@ -198,20 +200,21 @@ def _heads_quotes(cell: Cell) -> bool:
 
 def trades_in(source: Source, options: Options) -> list[TradeRow]:
     """Read a range, or a workbook's one sheet that has a header with type and expiry."""
-
     with_templates = [grid for grid in source.grids if templates.are_in(grid)]
 
     def table(grid: Grid) -> Grid | None:
         # A template may give the expiry, and may stand above the header.
         wanted = {"type"} if with_templates else {"type", "expiry"}
-        for top, row in enumerate(grid.rows[: None if grid in with_templates else 30]):
-            found = {header_of(cell).term for cell in row}
-            found |= {"type"} if "template" in found else set()
-            if wanted <= found and (len(wanted) > 1 or _known(row) > 1):
+        rows = grid.rows if grid in with_templates else grid.rows[:_MOST_TITLES]
+        for top, row in enumerate(rows):
+            terms = {header_of(cell).term for cell in row}
+            if "template" in terms:
+                terms.add("type")
+            if wanted <= terms and (len(wanted) > 1 or _count_known(row) > 1):
                 return grid.part(range(top, grid.shape[0]), range(grid.shape[1]))
         return None
 
-    grids = [found for grid in source.grids if (found := table(grid))] or list(source.grids)
+    grids = [part for grid in source.grids if (part := table(grid))] or list(source.grids)
     grids = [grid for grid in grids if to_word(grid.sheet) == "trades"] or grids
     if len(grids) > 1:  # an option chain has a type and an expiry too
         grids = [grid for grid in grids if not any(map(_heads_quotes, grid.rows[0]))] or grids

@@ -18,7 +18,7 @@ Row = Sequence[Cell]
 Templates = Mapping[str, Entries]
 
 
-def _is_name(label: Cell) -> bool:
+def _is_template_label(label: Cell) -> bool:
     return isinstance(label, str) and label.strip().casefold() == "template"
 
 
@@ -27,24 +27,30 @@ def split_blocks(rows: Sequence[Row]) -> tuple[list[list[Row]], list[Row]]:
 
     A blank row ends a term sheet.
     """
-    if not any(_is_name(row[0]) for row in rows):
+    if not any(_is_template_label(row[0]) for row in rows):
         return [], list(rows)
     blocks: list[list[Row]] = []
     for _, run in groupby(rows, lambda row: all(map(is_blank, row))):
         blocks.append([])
         for row in run:
-            if _is_name(row[0]) and any(_is_name(earlier[0]) for earlier in blocks[-1]):
+            if _is_template_label(row[0]) and any(
+                _is_template_label(earlier[0]) for earlier in blocks[-1]
+            ):
                 blocks.append([])
             blocks[-1].append(row)
-    defining = [
-        any(_is_name(row[0]) for row in block) and any(dates_named(row[0]) for row in block)
-        for block in blocks
-    ]
-    pairs = list(zip(blocks, defining, strict=True))
-    return [x for x, own in pairs if own], [row for x, own in pairs if not own for row in x]
+    definitions: list[list[Row]] = []
+    other_rows: list[Row] = []
+    for block in blocks:
+        labels = [row[0] for row in block]
+        if any(map(_is_template_label, labels)) and any(map(dates_named, labels)):
+            definitions.append(block)
+        else:
+            other_rows += block
+    return definitions, other_rows
 
 
 def are_in(grid: Grid) -> bool:
+    """Tell whether a sheet defines any template."""
     return bool(split_blocks(grid.trimmed().rows)[0])
 
 
@@ -53,10 +59,14 @@ def applied(trades: list[Entries], blocks: Sequence[Entries], *, is_table: bool)
 
     A row of a table may define a template too, and is then no trade.
     """
-    if not blocks and not any(map(_is_name, {label for own in trades for label, _ in own})):
+    labels = (label for trade in trades for label, _ in trade)
+    if not blocks and not any(map(_is_template_label, set(labels))):
         return trades
-    found = _by_name([*blocks, *trades])
-    return [[] if is_table and _defined_by(own) else _filled(own, found) for own in trades]
+    templates = _by_name([*blocks, *trades])
+    return [
+        [] if is_table and _defined_by(entries) else _completed(entries, templates)
+        for entries in trades
+    ]
 
 
 def _defined_by(entries: Entries) -> str | None:
@@ -66,18 +76,18 @@ def _defined_by(entries: Entries) -> str | None:
 
 
 def _by_name(sheets: Iterable[Entries]) -> Templates:
-    found: dict[str, Entries] = {}
+    templates: dict[str, Entries] = {}
     for entries in sheets:
         name = _defined_by(entries)
-        if name is not None and found.setdefault(name, entries) != entries:
+        if name is not None and templates.setdefault(name, entries) != entries:
             raise PricerError(
                 f"Two templates are called {shown(_cell_of(entries, 'template'))}. Rename one; a "
                 "trade that uses a template has no rules of its own."
             )
-    return found
+    return templates
 
 
-def _filled(entries: Entries, templates: Templates) -> Entries:
+def _completed(entries: Entries, templates: Templates) -> Entries:
     """Give a trade the rules of the template that it names, and any terms that it leaves blank."""
     kind, asked = _cell_of(entries, "type"), _cell_of(entries, "template")
     name = to_word(kind if asked is None else asked)
@@ -86,8 +96,8 @@ def _filled(entries: Entries, templates: Templates) -> Entries:
     if asked is None and name not in templates:
         if not templates or kind is None or excel_error(kind) or is_built_in(kind):
             return entries
-        known = suggestion(str(kind), templates)
-        return _failing(entries, f"{shown(kind)} is neither a type nor a template. {known}")
+        hint = suggestion(str(kind), templates)
+        return _failing(entries, f"{shown(kind)} is neither a type nor a template. {hint}")
     if name not in templates:
         return _failing(
             entries,
@@ -98,16 +108,16 @@ def _filled(entries: Entries, templates: Templates) -> Entries:
         return _failing(
             entries, f"{shown(kind)} is both a template and a built-in type. Rename the template."
         )
-    own = [x for x in entries if _key(x[0]) != "type" or to_word(kind) != name]
-    given = {_key(label) for label, cells in own if cells} | {"id", "type", "template"}
-    rest = [pair for pair in templates[name] if _key(pair[0]) not in given]
-    return [*own, *rest, ("type", ["script"])]
+    of_trade = [x for x in entries if _key(x[0]) != "type" or to_word(kind) != name]
+    given = {_key(label) for label, cells in of_trade if cells} | {"id", "type", "template"}
+    of_template = [pair for pair in templates[name] if _key(pair[0]) not in given]
+    return [*of_trade, *of_template, ("type", ["script"])]
 
 
 def _failing(entries: Entries, reason: str) -> Entries:
     """Put an error in the place of a trade's type, so that this trade fails alone."""
-    rest = [pair for pair in entries if _key(pair[0]) in terms_for(Role.LABEL)]
-    return [*rest, ("type", [error_text(PricerError(reason, Code.NA))])]
+    labels = [pair for pair in entries if _key(pair[0]) in terms_for(Role.LABEL)]
+    return [*labels, ("type", [error_text(PricerError(reason, Code.NA))])]
 
 
 def _key(label: Cell) -> str:
