@@ -71,6 +71,37 @@ def test_totals_and_repeated_headers_are_no_trades_but_a_trade_with_total_is():
     assert prices(table) == [price(CALL), "", ""]
 
 
+@pytest.mark.parametrize("header", ["id", "book", "desk"])
+@pytest.mark.parametrize(("kind", "unit_price"), [("stock", 100), ("Cash", 1)])
+def test_a_subtotal_of_stock_or_cash_is_not_counted_as_a_position(header, kind, unit_price):
+    table = f"{header}; type; qty // A; {kind}; 30 // B; {kind}; 20 // Subtotal; {kind}; 50"
+    first, second, subtotal = prices(table)
+    assert [first, second] == pytest.approx([30 * unit_price, 20 * unit_price])
+    assert "'Subtotal' may be a position, or the sum of others" in subtotal
+
+
+@pytest.mark.parametrize("header", ["underlying", "cpty"])
+def test_stock_may_be_in_total_or_held_with_it(header):
+    assert prices(f"{header}; type; qty // Total; stock; 30 // Total; stock; 20") == pytest.approx(
+        [3000, 2000]
+    )
+
+
+@pytest.mark.parametrize("kind", ["stock", "cash"])
+def test_stock_or_cash_needs_a_size_among_trades_that_have_a_notional(kind):
+    table = f"type; strike; expiry; notional // call; 100%; 1Y; 5000 // {kind}"
+    call, holding = prices(table)
+    assert same(call, 50 * price(CALL))
+    assert "it is blank, and other trades have a size" in holding
+
+
+@pytest.mark.parametrize("above", ["Daily blotter //", "Details; ; Values", "# Source: desk"])
+def test_a_range_with_rows_above_its_header_is_told_so(above):
+    text = f"{above} // id; type; strike; expiry // T1; call; 100; 1Y // T2; put; 90; 1Y"
+    rows = [[cell.strip() for cell in row.split(";")] for row in text.split("//")]
+    assert "header, which starts with 'id', has other rows above it" in price(rows)
+
+
 def test_row_numbers_need_no_header_but_other_numbers_do():
     table = "; type; strike; expiry // {}; call; 100; 1Y // {}; call; 100; 1Y"
     assert prices(table.format(0, 1)) == [price(CALL)] * 2

@@ -10,7 +10,7 @@ from pricer_xl.cells.errors import Code, PricerError, error_text
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.values import number_or_none, to_word, with_sign_first
 from pricer_xl.readers.trades.entries import Entries, label_in
-from pricer_xl.readers.trades.kinds import type_and_sign
+from pricer_xl.readers.trades.kinds import is_holding, type_and_sign
 from pricer_xl.trades.catalogue import TYPES
 from pricer_xl.trades.notation.words import SIDES, SIGNS
 from pricer_xl.trades.terms import TERMS, terms_in
@@ -115,7 +115,7 @@ def _blank_sizes(trades: Sequence[Entries]) -> DoubtfulBlanks:
         if not kind[0]:
             continue
         underlying = label_in(entries, "underlying")
-        if not size and (kind in usual_term or is_any_counted):
+        if not size and (kind in usual_term or is_any_counted or is_holding(kind[0])):
             term = "notional" if usual_term.get(kind) == "notional" else "quantity"
             yield place, term, "it is blank, and other trades have a size. Give this one's."
         elif lacking := [

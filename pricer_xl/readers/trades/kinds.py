@@ -82,6 +82,12 @@ def is_built_in(kind: Cell) -> bool:
     return True
 
 
+def is_holding(kind: Cell) -> bool:
+    """Tell whether a cell names a type such as stock or cash, which needs no term but its size."""
+    name = _KINDS.get(to_word(kind), "")
+    return name in TYPES and TYPES[name].is_linear and not TYPES[name].required_terms
+
+
 def type_and_sign(cell: Cell) -> tuple[str, str | None]:
     """Return the type, and call or put, of text such as barrier, put or American call option."""
     word = to_word(cell)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from pricer_xl.cells.cache import ContentCache
-from pricer_xl.cells.errors import Code, PricerError, refuse_error
+from pricer_xl.cells.errors import Code, PricerError, error_text, refuse_error, shown
 from pricer_xl.cells.garbage import collector_paused
 from pricer_xl.cells.grid import Cell, Covered, Grid, Source, is_blank, merged_from_above
 from pricer_xl.cells.options import Option, Options, text_pairs
@@ -19,6 +19,7 @@ from pricer_xl.readers.trades.columns import with_terms
 from pricer_xl.readers.trades.conventions import Origin
 from pricer_xl.readers.trades.entries import Entries
 from pricer_xl.readers.trades.headers import BY, IGNORE_COLUMNS, OWN_TEXT, header_of, is_ignored
+from pricer_xl.readers.trades.kinds import is_holding
 from pricer_xl.readers.trades.rows import TradeRow, read_row
 from pricer_xl.readers.trades.script_rows import rule_in, with_places
 from pricer_xl.readers.trades.templates import Row
@@ -92,8 +93,24 @@ def _trades(rows: Sequence[Row], origin: Origin) -> tuple[list[Entries], Origin,
             )
         header = [OWN_TEXT, *rows[0][1:]] if _starts_with_row_numbers(rows) else rows[0]
         return [_row_entries(header, row) for row in rows[1:]], origin, True
+    _refuse_titled_table(rows)
     entries, is_pieced = _term_sheet(rows)
     return [entries], Origin(is_pieced=True) if is_pieced else origin, False
+
+
+def _refuse_titled_table(rows: Sequence[Row]) -> None:
+    """Refuse a table under a title, whose first column would pass for a term sheet's labels."""
+    if len(rows[0]) < 3:
+        return
+    for row in rows[1:_MOST_TITLES]:
+        cells = _filled(row)
+        terms = {header_of(cell).term for cell in cells}
+        # A term sheet may have two pairs on a row, but then half of its cells are values.
+        if {"type", "expiry"} <= terms and _count_known(cells) > max(2, len(cells) / 2):
+            raise PricerError(
+                f"The trades' header, which starts with {shown(cells[0])}, has other rows above "
+                "it. Leave those out of the range."
+            )
 
 
 def _term_sheet(rows: Sequence[Row]) -> tuple[Entries, bool]:
@@ -129,10 +146,28 @@ def _row_entries(header: Sequence[Cell], row: Sequence[Cell]) -> Entries:
         return []
     entries = [(label, [c]) for label, c in zip(header, row, strict=True) if not is_blank(c)]
     if is_total(row):
-        # A trade may be on Total, or with it, so the row must also lack a type and an expiry.
-        rest = {header_of(label).term for label, _ in entries[1:]}
-        return entries if rest & {"type", "expiry"} else []
+        return _unless_total(entries)
     return [] if list(row) == list(header) else entries + _merged_entries(header, row)
+
+
+def _unless_total(entries: Entries) -> Entries:
+    """Drop a row that starts with a word such as Total, unless it has a type or an expiry.
+
+    A trade may be on Total, or with it. But a subtotal of stock or cash has all the terms of such
+    a trade, so that row fails, unless the word stands where a company's name may.
+    """
+    (first_label, (word,)), *others = entries
+    terms = [(header_of(label).term, cells[0]) for label, cells in others]
+    if not any(term in ("type", "expiry") for term, _ in terms):
+        return []
+    may_be_company = header_of(first_label).term in ("underlying", "counterparty")
+    if not may_be_company and any(term == "type" and is_holding(cell) for term, cell in terms):
+        error = PricerError(
+            f"the row of {shown(word)} may be a position, or the sum of others. Leave it out, or "
+            "change that word."
+        )
+        return [*entries, ("type", [error_text(error)])]
+    return entries
 
 
 def _merged_entries(header: Sequence[Cell], row: Sequence[Cell]) -> Entries:
