@@ -171,9 +171,8 @@ def _may_be_yields(
     is_by_term = bool(_TERMS & _words(table.time_heading)) and not table.has_ex_dates
     if amounts.max() >= 100 * LIKE_A_DECIMAL:
         return False
-    if (
-        per_year >= _MANY_A_YEAR and not is_by_term
-    ):  # An index's points vary widely from day to day.
+    if per_year >= _MANY_A_YEAR and not is_by_term:
+        # An index's points vary widely from day to day.
         return bool(
             spot >= _INDEX_LEVEL and yearly_yield < _TOKEN and amounts.max() < 2 * amounts.min()
         )
@@ -185,9 +184,8 @@ def _may_be_yields(
     is_whole = not (last.day or last.whole_years % 1)
     if is_decimal and is_whole:
         return True
-    if (
-        is_decimal and yearly_yield < _TOKEN
-    ):  # A token dividend is whole cents, often, and never falls.
+    if is_decimal and yearly_yield < _TOKEN:
+        # A token dividend is whole cents, often, and never falls.
         is_round = np.allclose(amounts, amounts.round(2), rtol=0, atol=1e-9)
         if not is_round or (np.diff(amounts) < 0).any() or (gaps > 0.6).any():
             return True

@@ -334,7 +334,7 @@ def notes_of(labels: Labels) -> list[Notice]:
 def with_header_in_line(grid: Grid, options: Options) -> Grid:
     """Move a header one column to the right, if it lacks its first, empty field.
 
-    Then the last column has no title, and the strikes rise beside their title and not under it.
+    In such a file the last column has no title, and the strikes rise beside their title.
     """
     sheet = Sheet(grid, options)
     for row in sheet.first_rows[:5]:

@@ -33,9 +33,8 @@ def split_blocks(rows: Sequence[Row]) -> tuple[list[list[Row]], list[Row]]:
     for _, run in groupby(rows, lambda row: all(map(is_blank, row))):
         blocks.append([])
         for row in run:
-            if _is_template_label(row[0]) and any(
-                _is_template_label(earlier[0]) for earlier in blocks[-1]
-            ):
+            earlier_labels = (earlier[0] for earlier in blocks[-1])
+            if _is_template_label(row[0]) and any(map(_is_template_label, earlier_labels)):
                 blocks.append([])
             blocks[-1].append(row)
     definitions: list[list[Row]] = []
