@@ -5,7 +5,7 @@ import pkgutil
 from collections.abc import Iterator
 
 from pricer_xl.trades import types
-from pricer_xl.trades.scripts.built_in import Scripted
+from pricer_xl.trades.scripts.printed import PrintsScript
 from pricer_xl.trades.trade import Trade
 
 _FIRST_SUBJECTS = ("options", "linear", "barriers", "baskets", "variance", "notes")
@@ -29,9 +29,9 @@ TYPES = {kind.kind: kind for kind in sorted(_discovered(), key=_place_in_manual)
 """By the value of `type` in cells, such as fixed_coupon_note."""
 
 SCRIPTS = {
-    name: kind.printed_script() for name, kind in TYPES.items() if issubclass(kind, Scripted)
+    name: kind.printed_script() for name, kind in TYPES.items() if issubclass(kind, PrintsScript)
 }
-"""The term sheet that PRICER_HELP prints for each type that is written as a script."""
+"""The term sheet that PRICER_HELP prints for each type that has a script."""
 
 CLASSES = {kind.__name__: kind for kind in TYPES.values()}
 """By their names in Python, such as FixedCouponNote."""

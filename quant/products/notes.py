@@ -18,8 +18,6 @@ from quant.products.clauses.performance import Performance
 from quant.products.product import Product, require_dates
 from quant.products.structured_note import StructuredNote
 
-__all__ = ["Monitoring", "Note"]
-
 
 @dataclass(frozen=True)
 class Note(Product):
@@ -100,7 +98,7 @@ class Note(Product):
 
     @property
     def may_be_called(self) -> bool:
-        return min(self.call_levels) < math.inf
+        return self.composed.may_be_called
 
     @property
     def call_times(self) -> Floats:

@@ -48,8 +48,6 @@ class Script(Product):
     """Whether to refuse a level in points that is set against a share, or the reverse."""
     weights: tuple[float, ...] = ()
     """With them, perf is the weighted performance, and not the worst."""
-    agreed: tuple[tuple[str, tuple[float, ...]], ...] = ()
-    """The holder's own terms, where those in `terms` are an overhedge."""
     on_variance: bool = False
     """Whether it is a trade on realised variance, for which some models are unfit."""
     keeps_all_state: bool = False
@@ -100,8 +98,7 @@ class Script(Product):
 
     @property
     def as_agreed(self) -> Product:
-        terms = tuple((dict(self.terms) | dict(self.agreed)).items())
-        return replace(self, terms=terms, keeps_all_state=True)
+        return replace(self, keeps_all_state=True)
 
     @lazy
     def vanillas(self) -> Legs | None:

@@ -68,6 +68,8 @@ class StructuredNote(Product):
     twin_win: TwinWin | None = None
     redemption: float = 1.0
     overhedge: Overhedge = NO_OVERHEDGE
+    lists_every_date: bool = False
+    """Whether `call_times` also holds those of its dates on which it cannot be called."""
 
     per_notional = True
 
@@ -77,11 +79,12 @@ class StructuredNote(Product):
         dates: Sequence[float],
         performance: Performance,
         *clauses: Clause | None,
-        redemption: float = 1.0,
-        overhedge: Overhedge = NO_OVERHEDGE,
+        **fields: Any,
     ) -> "StructuredNote":
-        """Compose a note of `clauses`, in any order. None stands for one that it lacks."""
-        fields: dict[str, Any] = {}
+        """Compose a note of `clauses`, in any order. None stands for one that it lacks.
+
+        `fields` are its other keywords, such as `redemption`.
+        """
         for clause in filter(None, clauses):
             kind = type(clause)
             if kind not in _CLAUSE_FIELDS:
@@ -89,7 +92,7 @@ class StructuredNote(Product):
             if _CLAUSE_FIELDS[kind] in fields:
                 raise InputError(f"The note has {kind.__name__} twice. Keep one.")
             fields[_CLAUSE_FIELDS[kind]] = clause
-        return cls(tuple(dates), performance, redemption=redemption, overhedge=overhedge, **fields)
+        return cls(tuple(dates), performance, **fields)
 
     def __post_init__(self) -> None:
         if not self.dates:
@@ -135,14 +138,19 @@ class StructuredNote(Product):
         return maximum(1 - self._repayment(), 0.0)
 
     @lazy
-    def call_times(self) -> Floats:
+    def call_dates(self) -> list[float]:
+        """Those on which it may be called."""
         automatic = self.autocall.call_dates(self.dates) if self.autocall else []
         chosen = self.issuer_call.call_dates(self.dates) if self.issuer_call else []
-        return np.unique([*automatic, *chosen, self.expiry])
+        return sorted({*automatic, *chosen})
+
+    @lazy
+    def call_times(self) -> Floats:
+        return np.unique(self.dates if self.lists_every_date else [*self.call_dates, self.expiry])
 
     @property
     def may_be_called(self) -> bool:
-        return self.call_times.size > 1
+        return bool(self.call_dates)
 
     @property
     def as_agreed(self) -> "StructuredNote":

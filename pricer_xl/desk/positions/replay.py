@@ -25,7 +25,6 @@ from quant.notices import PRICE_TOLERANCE, Doubt, Verdict
 from quant.numerics.arrays import SAME_TIME, Floats
 from quant.payoffs.past import Past
 from quant.products.life import Life, lived
-from quant.products.notes import Note
 from quant.products.product import Product
 from quant.products.script import Script
 
@@ -172,7 +171,7 @@ def _is_on_todays_shares(
     jumps = [jump for own in history.assets for jump in own.suspects(first, today)]
     if not jumps or len(history.assets) > 1 or any(jump.misstated for jump in jumps):
         return not jumps
-    if "initial" not in terms and isinstance(product, Note | Script):
+    if "initial" not in terms and (product.per_notional or isinstance(product, Script)):
         return False  # Their levels are shares of the first close, however they are written.
     ratio = math.prod(jump.ratio for jump in jumps if not jump.is_spike)
     new = spot if ratio == 1 or np.isnan(history.on(first)[0]) else terms.market.spot / ratio

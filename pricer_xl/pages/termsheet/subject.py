@@ -7,7 +7,6 @@ from pricer_xl.cells.options import Options
 from pricer_xl.desk.outlook.illustrations import Illustrations
 from pricer_xl.desk.outlook.views import todays_levels, view_of
 from pricer_xl.desk.positions.position import Position
-from pricer_xl.pages.termsheet.note_words import old_note
 from pricer_xl.trades.trade import Trade
 from pricer_xl.trades.wording.numbers import amount
 from pricer_xl.trades.wording.view import TradeView
@@ -26,7 +25,7 @@ class Subject:
 
     @property
     def trade(self) -> Trade:
-        return old_note(self.position) or self.position.trade
+        return self.position.trade
 
     @cached_property
     def view(self) -> TradeView:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 from pricer_xl.cells.errors import PricerError
-from pricer_xl.trades.clauses.notes import GEARING
+from pricer_xl.trades.clauses.levels import GEARING
 from pricer_xl.trades.clauses.watching import WATCH_TERMS, WatchesBarrier, knocked_out, was_hit
 from pricer_xl.trades.dates.named_dates import schedule_named, watched_dates
 from pricer_xl.trades.dates.schedule import optional_schedule, require_holidays

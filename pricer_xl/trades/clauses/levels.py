@@ -10,6 +10,7 @@ from pricer_xl.trades.values import Parse
 from quant.market.levels import may_be_share
 
 SHARE = kinds.bounded(0.0, 5.0, "Give a share of the initial level: 0.6 or 60%.").parse
+GEARING = kinds.bounded(0.0, 20.0, "Give a multiple: 1 or 100% for none.").parse
 ROUNDED_WEIGHTS = 0.0101  # three times 33% is meant as the whole
 _WEIGHT = kinds.bounded(0.0, 1.0, "Give shares that add up to 100%.").parse
 _HIGHEST_USUAL = 2.0

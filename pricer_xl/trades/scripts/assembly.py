@@ -4,9 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from pricer_xl.cells.errors import Code, PricerError
 from pricer_xl.trades.clauses.levels import initial_levels
-from pricer_xl.trades.doubts import NO_START
+from pricer_xl.trades.dates.origin import require_origin_of_time
 from pricer_xl.trades.resolved import ResolvedTerms
-from quant import notices
 from quant.numerics.arrays import SAME_TIME
 from quant.payoffs.scripts.rules import DatedRule
 from quant.products.script import Script
@@ -63,13 +62,8 @@ def _require_no_start(
     is_path_dependent = any(rule.dates is None or len(rule.dates) > 1 for rule in rules)
     spots = terms.spots
     has_moved = "initial" in terms and list(initial_levels(terms)) != spots
-    if is_live and is_timed:
-        raise PricerError("Some dates have passed, and time counts from start. Add it.", Code.NA)
     is_replayed = terms.has_history and not is_current and not terms.inception
     if is_replayed and (is_live or (has_moved and is_path_dependent)):
         raise PricerError("history replays a script from its first day. Add start.", Code.NA)
     if is_timed:
-        terms.doubt_age("its time does not count from today", "Add start")
-    if has_moved and is_timed:
-        text = "initial is not the spot, so the trade may be live, and time counts from its start."
-        notices.warn(NO_START(f"{text} Add start, which is 0 if it begins today."))
+        require_origin_of_time(terms, has_past_dates=is_live)

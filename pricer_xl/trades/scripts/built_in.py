@@ -1,9 +1,9 @@
 """The types that are written as scripts. Each fills in the terms of its own rules."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import ClassVar, cast
+from typing import cast
 
 from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Cell
@@ -14,7 +14,7 @@ from pricer_xl.trades.dates.named_dates import Dates
 from pricer_xl.trades.notation.words import AT_THE_MONEY
 from pricer_xl.trades.resolved import ResolvedTerms
 from pricer_xl.trades.scripts.assembly import assembled
-from pricer_xl.trades.scripts.rules import Rule
+from pricer_xl.trades.scripts.printed import PrintsScript
 from pricer_xl.trades.values import Levels, Parse, Time
 from pricer_xl.trades.wording.exhibits import Picture
 from pricer_xl.trades.wording.view import TradeView
@@ -27,29 +27,18 @@ Filling = dict[str, float | Sequence[float] | None]
 _SAME_LEVEL = 1e-4
 
 
-class Scripted(Scheduled):
+class Scripted(Scheduled, PrintsScript):
     """Its payoff is a script, which PRICER_HELP prints for users to change."""
 
     initial: Levels | None = None
     start: Time | None = None
-
-    script: ClassVar[tuple[Rule, ...]]
-    example: ClassVar[Mapping[str, Cell]]
-    """The printed script's terms, which a trade's own replace."""
-
-    @classmethod
-    def printed_script(cls) -> list[list[Cell]]:
-        """Return a term sheet of type script that prices an example of this type."""
-        terms = {"type": "script", "expiry": "1Y", **cls.example}
-        rules = [[f"on {rule.when}", rule.text] for rule in cls.script]
-        return [*map(list, terms.items()), *rules]
 
     def filled(
         self, terms: ResolvedTerms, filling: Filling, state: Sequence[str] = ("barrier_hit",)
     ) -> Script:
         """Return the script with its dates and numbers. A live trade needs `state` or a history."""
         count = len(terms.markets)
-        if count > 1 and not any("perf" in rule.text for rule in self.script):
+        if count > 1:
             raise PricerError(
                 f"A {self.kind} is on one asset, and the model has {count}. Pick one with asset."
             )

@@ -63,7 +63,7 @@ class BarrierClause(Clause):
         super().require_fit(context)
         if isinstance(self.monitoring, tuple):
             require_dates(self.monitoring, context.dates[-1])
-        if self.barrier is None:
+        if self.barrier is None or self.is_hit:
             return
         highest = max(distinct(self.barrier))
         if not self.is_up and 0 < highest <= context.overhedge.barrier_shift:
@@ -78,6 +78,10 @@ class BarrierClause(Clause):
         if performance.assets > 1 and (performance.weights or self.is_up):
             point = "highest" if self.is_up else "lowest"
             raise InputError(f"A basket's {point} point is not known. Use monitoring=daily.")
+
+    @property
+    def has_step(self) -> bool:
+        return bool(self.barrier) and self.monitoring == Monitoring.EXPIRY
 
     @property
     def is_watched(self) -> bool:
@@ -162,9 +166,9 @@ class BarrierClause(Clause):
     def _watch(self, context: Context, flag: Expression) -> list[Rule]:
         """Return the rules that set `flag` when the barrier is hit."""
         performance, levels = context.performance, self._priced_levels(context)
-        sense = {"is_up": self.is_up, "is_inclusive": self.is_inclusive}
+        is_up, is_inclusive = self.is_up, self.is_inclusive
         if (watched := self.watched_dates(context.dates)) is None:
-            has_passed = performance.has_passed(levels[0], **sense)
+            has_passed = performance.has_passed(levels[0], is_up=is_up, is_inclusive=is_inclusive)
             if self._wait(context) is not None:
                 has_passed = has_passed * (self._has_begun > 0.5)
             return [on(ALWAYS, Assign(flag, 1.0), when=has_passed)]
@@ -173,7 +177,11 @@ class BarrierClause(Clause):
         for date in watched[first:]:
             by_level[levels[bisect_left(context.dates, date - SAME_TIME)]].append(date)
         return [
-            on(dates, Assign(flag, 1.0), when=performance.is_past(level, **sense))
+            on(
+                dates,
+                Assign(flag, 1.0),
+                when=performance.is_past(level, is_up=is_up, is_inclusive=is_inclusive),
+            )
             for level, dates in by_level.items()
         ]
 
@@ -195,6 +203,11 @@ class KnockInPut(BarrierClause):
         require_not_negative(self.gearing or 0.0, "The gearing")
         is_sound = 0 <= self.protection <= 2
         require(is_sound, self.protection, "protection must lie between 0 and 200%")
+
+    def may_lose(self, redemption: float) -> bool:
+        """Say whether it can take anything from `redemption`."""
+        is_out_of_reach = self.barrier == 0 and not self.is_hit
+        return self.protection < redemption and self.gearing != 0 and not is_out_of_reach
 
     def loss(self, context: Context, redemption: float) -> Value:
         """Return what it takes from `redemption` at expiry."""

@@ -51,9 +51,13 @@ class Autocall(Clause):
 
 @dataclass(frozen=True)
 class IssuerCall(Clause):
-    """The issuer may repay the note on each date before its expiry, from `first_date` in years."""
+    """The issuer may repay the note on each date before its expiry, from `first_date` in years.
+
+    A call also pays any `participation`.
+    """
 
     first_date: float = 0.0
+    participation: Participation | None = None
 
     def __post_init__(self) -> None:
         require_not_negative(self.first_date, "The years to the first call")
@@ -64,8 +68,9 @@ class IssuerCall(Clause):
 
     def rules(self, context: Context) -> list[Rule]:
         allowed = set(self.call_dates(context.dates))
+        gain = self.participation.gain(context) if self.participation else 0.0
         return [
-            on([date for date in dates if date in allowed], Exercise(amount, ISSUER))
+            on([date for date in dates if date in allowed], Exercise(amount + gain, ISSUER))
             for (amount,), dates in context.dates_by_terms(context.call_amounts).items()
         ]
 

@@ -99,6 +99,11 @@ class Clause:
     by_date: ClassVar[tuple[str, ...]] = ()
     """The fields that may have a value for each of the note's dates."""
 
+    @property
+    def has_step(self) -> bool:
+        """Whether it has a step that a digital spread turns into a slope."""
+        return False
+
     def require_fit(self, context: Context) -> None:
         """Refuse a note with which it cannot work."""
         for name in self.by_date:

@@ -15,6 +15,7 @@ from quant.products.clauses.clause import (
     ByDate,
     Clause,
     Context,
+    distinct,
     for_each_date,
     require_levels,
     require_not_negative,
@@ -22,7 +23,8 @@ from quant.products.clauses.clause import (
 )
 from quant.products.product import require_dates
 
-_MISSED, _INSIDE = state("missed coupons"), state("days inside")
+MISSED_COUPONS = "missed coupons"
+_MISSED, _INSIDE = state(MISSED_COUPONS), state("days inside")
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,23 @@ class Coupons(Clause):
         require_levels(self.level, "A coupon level")
         if self.missed and not self.remembers:
             raise InputError("Missed coupons are owed only with memory. Add that, or clear them.")
+
+    @property
+    def has_step(self) -> bool:
+        return any(0 < level < math.inf for level in distinct(self.level))
+
+    @property
+    def owed(self) -> float:
+        """What the missed coupons come to."""
+        return self.coupon * self.missed
+
+    def amounts(self, dates: tuple[float, ...]) -> tuple[float, ...]:
+        """Return the coupon that each of the note's `dates` earns."""
+        return _amounts(self.coupon, self.accruals, dates)
+
+    def levels(self, dates: tuple[float, ...]) -> tuple[float, ...]:
+        """Return the level from which each of the note's `dates` pays."""
+        return for_each_date(self.level, dates)
 
     def state(self, context: Context) -> dict[Expression, float]:
         return {_MISSED: self.missed} if self.remembers else {}
@@ -101,11 +120,20 @@ class RangeCoupons(Clause):
     def require_fit(self, context: Context) -> None:
         super().require_fit(context)
         require_dates(self.days, context.dates[-1])
-        if not all(self.days_by_period(context.dates)):
+        periods = zip(self.amounts(context.dates), self.days_by_period(context.dates), strict=True)
+        if any(amount and not count for amount, count in periods):
             raise InputError("A coupon's period has no day to count. Give each period one.")
         fixing_dates = context.performance.fixing_dates
         if fixing_dates and self.days and self.days[0] < fixing_dates[-1] - SAME_TIME:
             raise InputError("A day of the range comes before the initial level is fixed. Drop it.")
+
+    @property
+    def has_step(self) -> bool:
+        return self.lower > 0 or self.upper < math.inf
+
+    def amounts(self, dates: tuple[float, ...]) -> tuple[float, ...]:
+        """Return the most that each of the note's `dates` pays."""
+        return _amounts(self.coupon, self.accruals, dates)
 
     def days_by_period(self, dates: tuple[float, ...]) -> tuple[int, ...]:
         """Count the days, past ones too, of the period that each of the note's `dates` ends."""
@@ -120,7 +148,7 @@ class RangeCoupons(Clause):
         rules = [on(self.days, Assign(_INSIDE, _INSIDE + is_inside))]
         counts = self.days_by_period(context.dates)
         for (earned, count), dates in context.dates_by_terms(self.accruals, counts).items():
-            paid = self.coupon * earned * _INSIDE / count
+            paid = self.coupon * earned * _INSIDE / count if count else 0.0
             rules.append(on(dates, Pay(paid), Assign(_INSIDE, 0.0)))
         return rules
 
@@ -162,3 +190,7 @@ class SnowballCoupon(Clause):
         """What has accrued by each date."""
         rates = for_each_date(self.rate, self.years)
         return tuple(rate * years for rate, years in zip(rates, self.years, strict=True))
+
+
+def _amounts(coupon: float, accruals: ByDate, dates: tuple[float, ...]) -> tuple[float, ...]:
+    return tuple(coupon * earned for earned in for_each_date(accruals, dates))

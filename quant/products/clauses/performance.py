@@ -70,9 +70,11 @@ class Performance:
             return total([weight * x for weight, x in zip(self.weights, ratios, strict=True)])
         return minimum(*ratios)
 
-    def is_past(self, barrier: float, *, is_up: bool, is_inclusive: bool) -> Value:
-        """Return the condition that it is past `barrier` on a rule's date."""
-        return _is_past(self.value(), barrier, is_up, is_inclusive)
+    def is_past(
+        self, barrier: float, *, is_up: bool, is_inclusive: bool, levels: Sequence[Value] = ()
+    ) -> Value:
+        """Return the condition that it is past `barrier`, by default on a rule's date."""
+        return _is_past(self.value(levels), barrier, is_up, is_inclusive)
 
     def has_passed(self, barrier: float, *, is_up: bool, is_inclusive: bool) -> Value:
         """Return the condition that it has just passed `barrier`, for a rule at every moment."""

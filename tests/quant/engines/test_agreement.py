@@ -26,8 +26,9 @@ from quant.models.cev import Cev
 from quant.models.heston import Heston
 from quant.products.american import American
 from quant.products.barrier import Barrier
+from quant.products.clauses.barriers import Monitoring
 from quant.products.fixings import Asian, ForwardStart, Lookback
-from quant.products.notes import Monitoring, Note
+from quant.products.notes import Note
 from quant.products.spreads import CallSpread, Leg, Legs
 from quant.risk.valuation import Valuer, value
 

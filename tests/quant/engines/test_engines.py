@@ -20,8 +20,9 @@ from quant.models.stochastic.jumps import JUMPS
 from quant.products.american import American
 from quant.products.barrier import Barrier
 from quant.products.basket import BasketOption, Combination
+from quant.products.clauses.barriers import Monitoring
 from quant.products.fixings import Asian, Cliquet, ForwardStart, Lookback
-from quant.products.notes import Monitoring, Note
+from quant.products.notes import Note
 from quant.products.spreads import European, Leg, Legs
 from quant.risk.valuation import GREEKS, value
 from quant.surfaces.diffusion_fit import fit_diffusion

@@ -11,8 +11,9 @@ from quant.market.fixings import Fixings
 from quant.payoffs.given_paths import along
 from quant.payoffs.past import replay
 from quant.products.barrier import Barrier
+from quant.products.clauses.barriers import Monitoring
 from quant.products.fixings import Asian, Lookback
-from quant.products.notes import Monitoring, Note
+from quant.products.notes import Note
 from quant.products.spreads import European
 from quant.products.variance import VarianceSwap
 from quant.risk.illustrations import on_last_date, on_zigzags

@@ -20,7 +20,8 @@ from quant.payoffs.expressions import level, maximum, minimum, state
 from quant.payoffs.payoff import ALWAYS, Assign, Pay, Payoff, on
 from quant.products.american import American
 from quant.products.barrier import Barrier
-from quant.products.notes import Monitoring, Note
+from quant.products.clauses.barriers import Monitoring
+from quant.products.notes import Note
 from quant.products.product import Described
 from quant.products.spreads import European
 from quant.risk.valuation import GREEKS, value

@@ -29,7 +29,8 @@ from quant.payoffs.past import replayed
 from quant.payoffs.payoff import ALWAYS, Assign, Pay, Payoff, Stop, on
 from quant.payoffs.tape import Tape
 from quant.products.american import American
-from quant.products.notes import Monitoring, Note
+from quant.products.clauses.barriers import Monitoring
+from quant.products.notes import Note
 from quant.products.product import Described
 from quant.risk.valuation import value
 

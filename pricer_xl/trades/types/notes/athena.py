@@ -2,10 +2,10 @@
 
 from typing import ClassVar
 
-from pricer_xl.trades.clauses.note_payoffs import AutocallNote
+from pricer_xl.trades.clauses.notes.autocallable import Autocallable
 
 
-class Athena(AutocallNote):
+class Athena(Autocallable):
     """An autocallable note that pays all its coupons when it is called."""
 
     cures: ClassVar = {

@@ -1,28 +1,29 @@
 """The capital-protected note."""
 
-from dataclasses import replace
+from collections.abc import Iterator
 
-from pricer_xl.trades.clauses.levels import SHARE
-from pricer_xl.trades.clauses.note_payoffs import PlainNote, plain_note, with_coupons, with_upside
-from pricer_xl.trades.clauses.notes import schedule_to_expiry
-from pricer_xl.trades.resolved import ResolvedTerms
-from pricer_xl.trades.values import Share
-from quant.products.product import Product
+from pricer_xl.trades.clauses.notes.coupons import CouponClause
+from pricer_xl.trades.clauses.notes.outline import Outline
+from pricer_xl.trades.clauses.notes.participation import ParticipationClause
+from pricer_xl.trades.clauses.notes.put import PutClause
+from pricer_xl.trades.values import Shares
+from pricer_xl.trades.wording.view import TradeView
+from quant.products.clauses.clause import Clause
 
 
-class CapitalProtected(PlainNote):
+class CapitalProtected(CouponClause, ParticipationClause, PutClause):
     """A note that repays at least its protection, and a share of any rise."""
 
-    protection: Share | None = None
+    coupon: Shares | None = None  # type: ignore[assignment]
 
     synonyms = "capitalgaranti capitalprotege kapitalschutz"
+    usual_participation = 1.0
+    usual_protection = 1.0
 
-    def product(self, terms: ResolvedTerms) -> Product:
-        schedule = schedule_to_expiry(terms)
-        note = plain_note(terms, schedule)
-        note = replace(note, protection=terms.either("protection", SHARE, 1.0))
-        note = with_upside(terms, note, 1.0)
-        if "coupon" in terms:
-            return with_coupons(terms, note, schedule)
-        terms.refuse_idle("day_count")
-        return note
+    def clauses(self, outline: Outline) -> Iterator[Clause]:
+        if self.protection_of(outline.terms) >= 1:
+            outline.terms.refuse_idle("gearing")
+        return super().clauses(outline)
+
+    def title(self, view: TradeView) -> str:
+        return "Capital-protected note"

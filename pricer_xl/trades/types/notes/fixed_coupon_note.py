@@ -2,23 +2,17 @@
 
 from typing import ClassVar
 
-from pricer_xl.trades.clauses.notes import AutocallClause
-from pricer_xl.trades.clauses.scripted_notes import (
-    KNOCK_IN,
-    PUT,
-    PUT_EXAMPLE,
-    QUARTERS,
-    ScriptedNoteWithPut,
-    autocalls,
-    coupon_amounts,
-    schedule_ending_at_expiry,
-)
-from pricer_xl.trades.resolved import ResolvedTerms
+from pricer_xl.trades.clauses.notes.autocall import AutocallClause
+from pricer_xl.trades.clauses.notes.coupons import CouponClause
+from pricer_xl.trades.clauses.notes.overhedge import OverhedgeClause
+from pricer_xl.trades.clauses.notes.put import KnockInPutClause
+from pricer_xl.trades.scripts.printed import KNOCK_IN, PUT, PUT_EXAMPLE, QUARTERS, PrintsScript
 from pricer_xl.trades.scripts.rules import Rule
-from quant.products.product import Product
 
 
-class FixedCouponNote(ScriptedNoteWithPut, AutocallClause):
+class FixedCouponNote(
+    CouponClause, AutocallClause, KnockInPutClause, OverhedgeClause, PrintsScript
+):
     """An autocallable note that pays every coupon while it lives."""
 
     synonyms = "fcn"
@@ -38,9 +32,3 @@ class FixedCouponNote(ScriptedNoteWithPut, AutocallClause):
         "monitoring": "expiry",
         **PUT_EXAMPLE,
     }
-
-    def product(self, terms: ResolvedTerms) -> Product:
-        schedule = schedule_ending_at_expiry(terms)
-        filling = autocalls(terms, schedule) | self.put(terms, schedule)
-        filling |= {"dates": schedule.times, "coupon": coupon_amounts(terms, schedule)}
-        return self.filled(terms, filling)

@@ -2,12 +2,12 @@
 
 from typing import ClassVar
 
-from pricer_xl.trades.clauses.note_payoffs import AutocallNote
+from pricer_xl.trades.clauses.notes.autocallable import Autocallable
 from pricer_xl.trades.record import required
 from pricer_xl.trades.values import Shares
 
 
-class Phoenix(AutocallNote):
+class Phoenix(Autocallable):
     """An autocallable note that pays a coupon on each date on which it is at its coupon level."""
 
     coupon_level: Shares = required()

@@ -1,23 +1,19 @@
 """The reverse convertible."""
 
-from pricer_xl.trades.clauses.note_payoffs import (
-    NoteWithPut,
-    require_start,
-    with_coupons,
-    with_upside,
-)
-from pricer_xl.trades.clauses.notes import schedule_to_expiry
-from pricer_xl.trades.resolved import ResolvedTerms
-from quant.products.product import Product
+from pricer_xl.trades.clauses.notes.coupons import CouponClause
+from pricer_xl.trades.clauses.notes.overhedge import OverhedgeClause
+from pricer_xl.trades.clauses.notes.participation import ParticipationClause
+from pricer_xl.trades.clauses.notes.put import KnockInPutClause
+from pricer_xl.trades.wording.view import TradeView
 
 
-class ReverseConvertible(NoteWithPut):
+class ReverseConvertible(CouponClause, ParticipationClause, KnockInPutClause, OverhedgeClause):
     """A note that pays every coupon, and whose holder is short a put."""
 
     synonyms = "aktienanleihe"
 
-    def product(self, terms: ResolvedTerms) -> Product:
-        schedule = schedule_to_expiry(terms)
-        note = with_upside(terms, self.with_put(terms, schedule))
-        require_start(terms, note)
-        return with_coupons(terms, note, schedule)
+    def is_hit_on_barrier(self, *, is_continuous: bool) -> bool:
+        return is_continuous
+
+    def title(self, view: TradeView) -> str:
+        return "Reverse convertible"

@@ -2,24 +2,25 @@
 
 from typing import ClassVar
 
-from pricer_xl.cells.errors import PricerError
 from pricer_xl.trades.clauses.levels import SHARE
-from pricer_xl.trades.clauses.notes import UP_TO_ALL
-from pricer_xl.trades.clauses.scripted_notes import ParticipatingNote
+from pricer_xl.trades.clauses.notes.knock_out import KnockOutClause
+from pricer_xl.trades.clauses.notes.overhedge import OverhedgeClause
+from pricer_xl.trades.clauses.notes.single_payment import SinglePayment
+from pricer_xl.trades.record import required
 from pricer_xl.trades.resolved import ResolvedTerms
+from pricer_xl.trades.scripts.printed import PrintsScript
 from pricer_xl.trades.scripts.rules import Rule
-from pricer_xl.trades.values import Share
-from quant.products.product import Product
+from pricer_xl.trades.values import Share, Shares
 
 
-class SharkFin(ParticipatingNote):
+class SharkFin(SinglePayment, KnockOutClause, OverhedgeClause, PrintsScript):
     """A protected note that pays a share of the move, or a rebate once its barrier is reached."""
 
-    rebate: Share | None = None
+    barrier: Shares = required()
     protection: Share | None = None
 
     synonyms = "sharknote"
-    only_falls_count = False
+    usual_participation = 1.0
     script = (
         Rule(
             "monitoring", "if IF(barrier > strike, perf >= barrier, perf <= barrier) then hit = 1"
@@ -40,12 +41,5 @@ class SharkFin(ParticipatingNote):
         "hit": 0,
     }
 
-    def product(self, terms: ResolvedTerms) -> Product:
-        filling, barrier, strike = self.participating(terms)
-        if barrier == strike:
-            raise PricerError(
-                "barrier must be above the strike, or under it for a bearish note. Move one."
-            )
-        filling["rebate"] = terms.either("rebate", UP_TO_ALL, 0.0)
-        filling["protection"] = terms.either("protection", SHARE, 1.0)
-        return self.filled(terms, filling)
+    def redemption(self, terms: ResolvedTerms) -> float:
+        return terms.either("protection", SHARE, 1.0)

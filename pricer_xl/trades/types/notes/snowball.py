@@ -1,26 +1,24 @@
 """The snowball."""
 
-from collections.abc import Sequence
-from typing import ClassVar, cast
+from typing import ClassVar
 
-from pricer_xl.trades.clauses.notes import AutocallClause
-from pricer_xl.trades.clauses.scripted_notes import (
-    PUT,
-    PUT_EXAMPLE,
-    QUARTERS,
-    ScriptedNoteWithPut,
-    autocalls,
-    schedule_ending_at_expiry,
-)
-from pricer_xl.trades.dates.note_dates import yearly_coupons
+from pricer_xl.trades.clauses.notes.autocall import AutocallClause
+from pricer_xl.trades.clauses.notes.overhedge import OverhedgeClause
+from pricer_xl.trades.clauses.notes.put import KnockInPutClause
+from pricer_xl.trades.clauses.notes.snowball_coupon import SnowballCouponClause
+from pricer_xl.trades.dates.note_dates import first_call_of
 from pricer_xl.trades.record import required
 from pricer_xl.trades.resolved import ResolvedTerms
+from pricer_xl.trades.scripts.printed import PUT, PUT_EXAMPLE, QUARTERS, PrintsScript
 from pricer_xl.trades.scripts.rules import Rule
 from pricer_xl.trades.values import Shares
+from quant.numerics.arrays import SAME_TIME
 from quant.products.product import Product
 
 
-class Snowball(ScriptedNoteWithPut, AutocallClause):
+class Snowball(
+    SnowballCouponClause, AutocallClause, KnockInPutClause, OverhedgeClause, PrintsScript
+):
     """An autocallable note whose yearly coupon accrues until it is called or expires."""
 
     barrier: Shares = required()
@@ -42,9 +40,13 @@ class Snowball(ScriptedNoteWithPut, AutocallClause):
         **PUT_EXAMPLE,
     }
 
-    def product(self, terms: ResolvedTerms) -> Product:
-        schedule = schedule_ending_at_expiry(terms)
-        filling = autocalls(terms, schedule) | self.put(terms, schedule)
-        rates, calls = yearly_coupons(terms, schedule), cast(Sequence[float], filling["calls"])
-        filling |= {"coupon": rates[len(rates) - len(calls) :] or 0.0, "bonus": rates[-1]}
-        return self.filled(terms, filling)
+    def is_hit_on_barrier(self, *, is_continuous: bool) -> bool:
+        return True
+
+    def paying_times(self, terms: ResolvedTerms, product: Product) -> list[float]:
+        # It pays nothing before its first call, and its term sheet may still list each date.
+        times = super().paying_times(terms, product)
+        if len(times) == len(terms.many("payment_dates", str)):
+            return times
+        first = first_call_of(terms, self.schedule(terms))
+        return [time for time in times if time >= min(first, terms.expiry) - SAME_TIME]
