@@ -91,7 +91,7 @@ class Workbook(NamedSheets):
         return [*self.defined_names(), *tables]
 
     def cells(self, place: str, home: str | None = None) -> Grid:
-        """The cells of a name, of `Sheet!A1:D9`, or of `A1:D9` on the sheet `home`."""
+        """Return the cells of a name, of `Sheet!A1:D9`, or of `A1:D9` on the sheet `home`."""
         if (named := self.named_range(place)) is not None:
             return named
         target = DefinedName("", place).target()
