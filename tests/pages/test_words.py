@@ -7,8 +7,10 @@ import pytest
 
 import udfs
 from pricer_xl.actions import termsheet
+from pricer_xl.trades.catalogue import TYPES
 from pricer_xl.trades.record import required
 from pricer_xl.trades.sizing import OnUnits
+from pricer_xl.trades.trade import Trade
 from pricer_xl.trades.wording.numbers import plain
 from quant.payoffs.expressions import level, where
 from quant.payoffs.payoff import Pay, Payoff, on
@@ -28,6 +30,12 @@ def said(tmp_path):
         return [" ".join(unescape(text).split()) for text in texts]
 
     return sentences
+
+
+@pytest.mark.parametrize("kind", TYPES.values(), ids=TYPES)
+def test_every_type_has_its_own_help_and_words(kind):
+    assert not kind.__doc__.startswith(kind.__name__)  # A dataclass with none shows its signature.
+    assert (kind.words, kind.listing) != (Trade.words, Trade.listing)
 
 
 @pytest.mark.parametrize(
