@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.measure import cac_quotes, machine, timed
 from quant.calibration.heston import fit_heston
 from quant.calibration.leverage import fit_slv
-from quant.credit.exposure import Position, exposure
+from quant.credit.exposure import NettedProduct, exposure
 from quant.engines.engine import Settings
 from quant.models.clv import Clv
 from quant.models.local_vol import LocalVol
@@ -45,7 +45,9 @@ def main() -> None:
                 cells.append("refused")
                 continue
             seconds, found = timed(
-                partial(exposure, [(Position(product), 1.0)], model, deform=name == "Deformation")
+                partial(
+                    exposure, [(NettedProduct(product), 1.0)], model, deform=name == "Deformation"
+                )
             )
             if title == "Forward":
                 calls = [

@@ -22,10 +22,22 @@ _HOMES = {
     "desk_market": "pricer_xl.desk.api.markets",
     "MarketHistory": "pricer_xl.readers.histories.closes",
     "read_history": "pricer_xl.desk.api.histories",
+    "TradeBook": "pricer_xl.desk.books.trade_book",
+    "Adjustments": "pricer_xl.desk.exposure.adjustments",
+    "read_trades": "pricer_xl.desk.api.books",
+    "risk": "pricer_xl.desk.api.books",
+    "explain": "pricer_xl.desk.api.books",
+    "exposure": "pricer_xl.desk.api.books",
+    "xva": "pricer_xl.desk.api.books",
 }
 
 if TYPE_CHECKING:  # The same names, for editors and type checkers.
     from pricer_xl.cells.errors import PricerError as PricerError
+    from pricer_xl.desk.api.books import explain as explain
+    from pricer_xl.desk.api.books import exposure as exposure
+    from pricer_xl.desk.api.books import read_trades as read_trades
+    from pricer_xl.desk.api.books import risk as risk
+    from pricer_xl.desk.api.books import xva as xva
     from pricer_xl.desk.api.histories import read_history as read_history
     from pricer_xl.desk.api.markets import basket as basket
     from pricer_xl.desk.api.markets import desk_market as desk_market
@@ -34,6 +46,8 @@ if TYPE_CHECKING:  # The same names, for editors and type checkers.
     from pricer_xl.desk.api.markets import quanto as quanto
     from pricer_xl.desk.api.markets import read_market as read_market
     from pricer_xl.desk.api.markets import read_quotes as read_quotes
+    from pricer_xl.desk.books.trade_book import TradeBook as TradeBook
+    from pricer_xl.desk.exposure.adjustments import Adjustments as Adjustments
     from pricer_xl.desk.market import DeskMarket as DeskMarket
     from pricer_xl.desk.pricing.valuation import Valuation as Valuation
     from pricer_xl.desk.quotes import MarketQuotes as MarketQuotes

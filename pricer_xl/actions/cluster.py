@@ -9,7 +9,7 @@ from importlib.metadata import version
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from pricer_xl.actions.overnight import Done, Task, run_task
+from pricer_xl.actions.book_tasks import Task, TaskResult, run_task
 from pricer_xl.cells.errors import PricerError, short_text
 
 _PATIENCE, _WAIT_FOR_WORKERS, _CHECK_EVERY = 15, 60.0, 1.0  # seconds
@@ -26,7 +26,7 @@ def _keep_freed_memory() -> None:
             ctypes.CDLL(None).mallopt(code, size)
 
 
-def _run(task: Task, release: str) -> Done:
+def _run(task: Task, release: str) -> TaskResult:
     if version("pricer-xl") != release:
         raise PricerError(
             f"A worker has pricer-xl {version('pricer-xl')}, not {release}. Install the same on "
@@ -36,7 +36,7 @@ def _run(task: Task, release: str) -> Done:
     return run_task(task)
 
 
-def on_cluster(address: str, tasks: Sequence[Task]) -> Iterator[tuple[int, Done]]:
+def on_cluster(address: str, tasks: Sequence[Task]) -> Iterator[tuple[int, TaskResult]]:
     try:
         import distributed
     except ImportError:
@@ -66,17 +66,17 @@ def on_cluster(address: str, tasks: Sequence[Task]) -> Iterator[tuple[int, Done]
             ) from None
 
 
-def _results(client: Any, tasks: Sequence[Task]) -> Iterator[tuple[int, Done]]:
+def _results(client: Any, tasks: Sequence[Task]) -> Iterator[tuple[int, TaskResult]]:
     """Yield each result as it comes. Dask itself would wait for ever with no workers."""
     finished, release = SimpleQueue[tuple[int, Any]](), version("pricer-xl")
     futures = [client.submit(_run, task, release, pure=False) for task in tasks]
     for place, future in enumerate(futures):
-        future.add_done_callback(lambda own, place=place: finished.put((place, own)))
+        future.add_done_callback(lambda done, place=place: finished.put((place, done)))
     for _ in futures:
         yield _next_result(client, finished)
 
 
-def _next_result(client: Any, finished: SimpleQueue[tuple[int, Any]]) -> tuple[int, Done]:
+def _next_result(client: Any, finished: SimpleQueue[tuple[int, Any]]) -> tuple[int, TaskResult]:
     while True:
         try:
             place, future = finished.get(timeout=_CHECK_EVERY)

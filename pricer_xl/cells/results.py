@@ -23,7 +23,7 @@ Entry = float | str | date | PricerError | None
 class ResultTable:
     """Rows under named columns, in which each entry may fail alone."""
 
-    columns: Sequence[str]
+    columns: Sequence[str | float]
     rows: Sequence[Sequence[Entry]]
     notices: tuple[Notice, ...] = ()
 

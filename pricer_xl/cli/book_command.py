@@ -8,22 +8,24 @@ from functools import partial
 from pathlib import Path
 
 from pricer_xl.actions import overnight as action
+from pricer_xl.actions.book_tasks import in_process
 from pricer_xl.actions.closes import closes_in
 from pricer_xl.actions.cluster import on_cluster
 from pricer_xl.actions.splits import with_splits_in
-from pricer_xl.cells.errors import PricerError
-from pricer_xl.cells.grid import Rows
+from pricer_xl.cells.errors import PricerError, error_text, short_text
+from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.options import Options
+from pricer_xl.cells.results import Entry
 from pricer_xl.cli import arguments, progress
 from pricer_xl.cli.output import csv_field, echo, tell, warnings_shown
 from pricer_xl.cli.overwriting import CSV_HEADER, require_replaceable
-from pricer_xl.desk.books.book_lines import FIGURES
+from pricer_xl.desk.pricing.valuation import MAIN_FIGURES
 from pricer_xl.readers.histories.closes import Closes, read_closes
 from pricer_xl.readers.options import ACCEPT
 from pricer_xl.readers.trades.rows import TradeRow
 from pricer_xl.readers.trades.sheets import trades_in
 from pricer_xl.tables import book_results as book_table
-from pricer_xl.tables.book_results import Valued
+from pricer_xl.tables.book_results import TradeReport
 from pricer_xl.workbook.formatting import result_sheet
 from pricer_xl.workbook.fresh import workbook_of
 from pricer_xl.workbook.results import HISTORY_NAME, TRADES_NAME
@@ -36,9 +38,9 @@ _SHOWN_FAILURES = 20
 _EXPLORERS_FILES = ("desktop.ini", "thumbs.db")  # Windows hides them in many a folder
 
 
-def _markets(words: Sequence[str], options: Options) -> dict[str, Callable[[], action.Quoted]]:
-    """From NAME=FILE, a folder of files named after their underlyings, or one FILE for all."""
-    found: dict[str, Callable[[], action.Quoted]] = {}
+def _markets(words: Sequence[str], options: Options) -> dict[str, Callable[[], action.MarketInput]]:
+    """Read NAME=FILE, a folder of files named after their underlyings, or one FILE for all."""
+    markets: dict[str, Callable[[], action.MarketInput]] = {}
     for word in words:
         name, equals, place = word.partition("=")
         if arguments.is_folder(word):
@@ -52,16 +54,16 @@ def _markets(words: Sequence[str], options: Options) -> dict[str, Callable[[], a
                 (name.strip(), place) if equals and not arguments.is_file(word) else ("", word)
             ]
         for name, place in pairs:
-            if name.casefold() in map(str.casefold, found):
+            if name.casefold() in map(str.casefold, markets):
                 raise PricerError(
                     f"There are two markets for {name or 'every trade'}. Give each as NAME=FILE, "
                     "once."
                 )
-            found[name] = partial(_market, place, options)
-    return found
+            markets[name] = partial(_market, place, options)
+    return markets
 
 
-def _market(text: str, options: Options) -> action.Quoted:
+def _market(text: str, options: Options) -> action.MarketInput:
     if arguments.is_workbook(text):
         return action.book_market_in(arguments.open_book(text), options)
     return arguments.open_range(text), options
@@ -75,63 +77,52 @@ def _closes(history: str | None, trades: str, options: Options) -> Closes | None
     )
 
 
-def _lines(text: str, options: Options) -> list[TradeRow]:
+def _trades(text: str, options: Options) -> list[TradeRow]:
     if arguments.is_workbook(text):
-        return action.lines_in(arguments.open_book(text), options)
+        return action.workbook_trades(arguments.open_book(text), options)
     return trades_in(arguments.open_range(text, TRADES_NAME), options)
 
 
-def _as_csv(valued: Sequence[Valued], lines: Sequence[TradeRow], seal: str = "") -> str:
+def _as_csv(reports: Sequence[TradeReport], rows: Sequence[TradeRow], seal: str = "") -> str:
     """Lay out the figures, then the blotter's own columns. `seal` stands for the total's engine."""
-    carried = [line.own_columns for line in lines]
-    titles = list(dict.fromkeys(title for own in carried for title in own))
-    rows: Rows = [list(CSV_HEADER)]
-    rows[0] += [f"{title} (blotter)" if title in rows[0] else title for title in titles]
-    for line, own in zip(valued, carried, strict=True):
-        figures = (line.figures.get(name, "") for name in FIGURES)
-        rows.append(
-            [
-                line.name,
-                line.underlying,
-                line.type,
-                *figures,
-                line.engine,
-                f"failed: {line.error}" if line.error else "ok",
-                *(own.get(title, "") for title in titles),
-            ]
-        )
-    totals = book_table.totals(valued, FIGURES)
-    rows += [
-        [
-            "total",
-            "" if row is totals[-1] else row[0],
-            "",
-            *row[2:-1],
-            seal if row is totals[-1] else "",
-            row[-1],
-            *[""] * len(titles),
-        ]
-        for row in totals
-    ]
-    for name, _, *risks in book_table.risk_rows(line.risks for line in valued):
-        row = {"id": "risk", "underlying": name, **dict(zip(book_table.RISKS, risks, strict=True))}
-        rows.append([row.get(title, "") for title in rows[0]])
+    carried = [row.own_columns for row in rows]
+    titles = list(dict.fromkeys(title for columns in carried for title in columns))
+    header = [*CSV_HEADER, *(f"{x} (blotter)" if x in CSV_HEADER else x for x in titles)]
+    table: list[Sequence[Entry]] = [header]
+    for report, columns in zip(reports, carried, strict=True):
+        labels = [report.name, report.underlying, report.type]
+        figures = map(report.figures.get, MAIN_FIGURES)
+        status = f"failed: {error_text(report.error)}" if report.error else "ok"
+        table.append([*labels, *figures, report.engine, status, *map(columns.get, titles)])
+    *subtotals, whole = book_table.totals(reports, MAIN_FIGURES)
+    blanks = [None] * len(titles)
+    table += [["total", x.name, None, *x.sums, None, x.status, *blanks] for x in subtotals]
+    table.append(["total", None, None, *whole.sums, seal, whole.status, *blanks])
+    risks = book_table.risks_by_underlying(report.risks for report in reports)
+    for name, (_, *greeks) in risks.items():
+        entries: dict[str, Entry] = {"id": "risk", "underlying": name}
+        entries |= zip(book_table.RISKS, greeks, strict=True)
+        table.append([entries.get(title) for title in header])
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(csv_field, row) for row in rows)
+    csv.writer(text, lineterminator="\n").writerows(map(_csv_entry, row) for row in table)
     return text.getvalue()
 
 
+def _csv_entry(entry: Entry) -> Cell:
+    return csv_field(error_text(entry) if isinstance(entry, PricerError) else entry)
+
+
 def _as_file(
-    out: Path, valued: Sequence[Valued], lines: Sequence[TradeRow], warnings: Sequence[Notice]
+    out: Path, reports: Sequence[TradeReport], rows: Sequence[TradeRow], warnings: Sequence[Notice]
 ) -> bytes:
     if out.suffix.lower() == ".csv":
-        return sealed(_as_csv(valued, lines, BLANK_SEAL).encode("utf-8-sig"))
-    table = book_table.write(valued, FIGURES, warnings)
+        return sealed(_as_csv(reports, rows, BLANK_SEAL).encode("utf-8-sig"))
+    table = book_table.write(reports, MAIN_FIGURES, warnings)
     return workbook_of(result_sheet(action.BOOK_NAME, action.BOOK_NAME, table))
 
 
 def _check_output(out: Path, inputs: Sequence[str]) -> None:
-    """Before the run, which may be long."""
+    """Refuse an output that cannot be written, before a run that may be long."""
     if out.suffix.lower() not in (".xlsx", ".csv") or not out.resolve().parent.is_dir():
         raise PricerError(
             f"{out} cannot be written. Name an .xlsx or .csv file in a folder that exists."
@@ -156,7 +147,7 @@ def run(
     history: str | None = None,
     overwrite: bool = False,
 ) -> bool:
-    """Whether every trade was priced."""
+    """Price a book and write its figures. Return whether every trade was priced."""
     if out is not None:
         _check_output(out, [trades, *markets, *filter(None, [history])])
         require_replaceable(out, overwrite)
@@ -164,39 +155,37 @@ def run(
         raise PricerError(
             "The trades have no market. Add --market FILE, or NAME=FILE for each underlying."
         )
-    runner = partial(on_cluster, scheduler) if scheduler else action.in_process
+    runner = partial(on_cluster, scheduler) if scheduler else in_process
 
     def priced(count: int) -> None:
-        progress.stage(f"Priced {count:,} of {len(lines):,} trades")
+        progress.stage(f"Priced {count:,} of {len(rows):,} trades")
 
     with warnings_shown() as warnings, notices.accepting(options[ACCEPT]):
         progress.stage("Reading the trades")
         if arguments.is_workbook(trades):
             options = with_splits_in(arguments.open_book(trades), options)
-        lines = _lines(trades, options)
+        rows = _trades(trades, options)
         priced(0)
-        valued = action.price_all(
-            lines,
+        reports = action.price_all(
+            rows,
             _markets(markets or [trades], options),
             runner,
             priced,
             _closes(history, trades, options),
         )
-    is_kept = out is not None and out.exists() and all(line.error for line in valued)
+    is_kept = out is not None and out.exists() and all(report.error for report in reports)
     if out is None:
-        echo(_as_csv(valued, lines), nl=False)
+        echo(_as_csv(reports, rows), nl=False)
     elif not is_kept:
         require_replaceable(out, overwrite)  # Someone may have saved it during the run.
-        save_atomically(out, _as_file(out, valued, lines, warnings))
-    failed = [line for line in valued if line.error]
-    for line in failed[:_SHOWN_FAILURES]:
-        tell(f"{line.name}: {line.error.partition(' ')[2]}", "failed", "red")
-    tell(
-        f"Priced {len(valued) - len(failed):,} of {len(valued):,} trades."
-        + (
-            f" {out} was left as it was."
-            if is_kept
-            else " The totals are incomplete." * bool(failed)
-        )
-    )
+        save_atomically(out, _as_file(out, reports, rows, warnings))
+    failed = [report for report in reports if report.error]
+    for report in failed[:_SHOWN_FAILURES]:
+        tell(f"{report.name}: {short_text(str(report.error))}", "failed", "red")
+    summary = f"Priced {len(reports) - len(failed):,} of {len(reports):,} trades."
+    if is_kept:
+        summary += f" {out} was left as it was."
+    elif failed:
+        summary += " The totals are incomplete."
+    tell(summary)
     return not failed

@@ -15,7 +15,7 @@ import typer
 
 from pricer_xl.cells.errors import EXPECTED, PricerError
 from pricer_xl.cells.grid import Grid
-from pricer_xl.desk.books.book_lines import FIGURES
+from pricer_xl.desk.pricing.valuation import MAIN_FIGURES
 from pricer_xl.readers.formats.files import read_bytes
 from pricer_xl.workbook.additions import added_cell
 from pricer_xl.workbook.file import COPY_MARK, FileWorkbook
@@ -26,7 +26,7 @@ Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Replace the output even if pricer-xl did not write it.")
 ]
 
-CSV_HEADER = ("id", "underlying", "type", *FIGURES, "engine", "status")
+CSV_HEADER = ("id", "underlying", "type", *MAIN_FIGURES, "engine", "status")
 # The second is in a report of the first release, which names no generator.
 _PAGE_MARKS = (b'<meta name="generator" content="pricer-xl">', b"</main><h2>Fit by expiry</h2>")
 _RIBBON_MARK = b'id="pricerXl"'

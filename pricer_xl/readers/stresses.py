@@ -28,6 +28,7 @@ _HEADERS = {
     "dividendyield": "dividend",
 }
 _REMARKS = ("comment", "comments", "description", "remark", "remarks", "note", "notes")
+_NO_NAMES = "Pass a DESK_MARKET table, or a model that names its underlying."
 _MOST = 200
 _LIKE_A_LEVEL = 0.5
 
@@ -78,7 +79,7 @@ def _read(written: Grid, grid: Grid, underlyings: Sequence[str]) -> list[Stress]
         if not name:
             raise PricerError(f"{grid.place(number, columns['name'])} is blank. Name each row.")
         if underlying and to_word(underlying) not in known:
-            cure = suggestion(underlying, underlyings) if known else "Pass a DESK_MARKET table."
+            cure = suggestion(underlying, underlyings) if known else _NO_NAMES
             raise PricerError(f"the market has no underlying {shown(underlying)}. {cure}", Code.NA)
         stress = found.setdefault(name.casefold(), Stress(name, {}))
         for kind in (x for x in _MOVES if x in columns and not is_blank(row[columns[x]])):

@@ -45,7 +45,7 @@ _TRAINING_PATHS, _TRAINING_NUMBERS = 2**14, 2**22
 _CALLS_A_YEAR = 252
 
 
-class Position(NamedTuple):
+class NettedProduct(NamedTuple):
     product: Product
     netting_set: str = ""
     asset: int | None = None
@@ -76,7 +76,14 @@ class Exposure:
     potential: Floats
     misses: Floats
     """Independent samples of the error that regression leaves in a mean."""
-    methods: Mapping[Position, str | QuantError]
+    methods: Mapping[NettedProduct, str | QuantError]
+
+    @classmethod
+    def of_nothing(cls, horizon: float, periods: int) -> "Exposure":
+        """Return an exposure that is 0 in each of so many equal periods."""
+        edges = np.linspace(0.0, horizon, periods + 1)
+        zeros = np.zeros((periods, 2))  # A standard error takes two batches.
+        return cls(edges, 0.5 * (edges[1:] + edges[:-1]), zeros, zeros, zeros, zeros, {})
 
     def mean(self, samples: Floats, weights: Floats) -> tuple[Floats, Floats]:
         """Sums over time of one of the arrays, with their standard errors."""
@@ -91,7 +98,7 @@ class _Plan:
 
     def __init__(
         self,
-        sizes: Mapping[Position, float],
+        sizes: Mapping[NettedProduct, float],
         model: Model,
         times: Floats,
         settings: Settings,
@@ -101,12 +108,12 @@ class _Plan:
         # After the last expiry only payments are left, which need no paths.
         live = times[: max(np.searchsorted(times, max(p.product.expiry for p in sizes)), 1)]
         self._axes = [Axes(as_local_vol(a) if deform else a, live) for a in model.assets]
-        self.methods: dict[Position, str | QuantError] = {}
+        self.methods: dict[NettedProduct, str | QuantError] = {}
         self.futures: dict[str, list[Future]] = defaultdict(list)
         self._tables: dict[tuple[str, int], Tabled] = {}
-        self._on_grids: list[tuple[Position, GridValues, float]] = []
-        self._regressed: list[tuple[Position, Payoff, float]] = []
-        self._lagged: list[tuple[Position, Lagged, float]] = []
+        self._on_grids: list[tuple[NettedProduct, GridValues, float]] = []
+        self._regressed: list[tuple[NettedProduct, Payoff, float]] = []
+        self._lagged: list[tuple[NettedProduct, Lagged, float]] = []
         self._payoffs: list[Payoff] = []
         for position, size in sizes.items():
             try:
@@ -127,7 +134,7 @@ class _Plan:
         self._payoffs.clear()
         self.misses = self._train()
 
-    def _place(self, position: Position, size: float, deform: bool) -> str:
+    def _place(self, position: NettedProduct, size: float, deform: bool) -> str:
         product, name, asset = position.product, position.netting_set, position.asset or 0
         own = self._model if position.asset is None else self._model.assets[asset]
         choose(product, own, Deformation.name if deform else None)
@@ -141,7 +148,9 @@ class _Plan:
             self._lagged.append((position, Lagged(payoff, self._times), size))
         return method
 
-    def _place_unfixed(self, position: Position, size: float, own: Model) -> tuple[str, Payoff]:
+    def _place_unfixed(
+        self, position: NettedProduct, size: float, own: Model
+    ) -> tuple[str, Payoff]:
         """Value what is still to be fixed. Return the method, and the payoff that paths follow."""
         product, name, asset = position.product, position.netting_set, position.asset or 0
         axes = self._axes[asset]
@@ -211,7 +220,7 @@ def _balances(values: Floats, discounts: Floats, threshold: float, least: float)
 
 
 def _periods(
-    positions: Iterable[Position], count: int, collateral: Collateral
+    positions: Iterable[NettedProduct], count: int, collateral: Collateral
 ) -> tuple[Floats, dict[str, float]]:
     """Return the edges of the periods, and the time at which each netting set's exposure ends."""
     payments, ends, is_american = [], defaultdict[str, float](float), False
@@ -228,7 +237,7 @@ def _periods(
 
 
 def exposure(
-    positions: Sequence[tuple[Position, float]],
+    positions: Sequence[tuple[NettedProduct, float]],
     model: Model,
     settings: Settings | None = None,
     *,
@@ -240,7 +249,7 @@ def exposure(
     """Of positions with their sizes, added up over the netting sets. `deform` takes each date's
     levels from sample deformation, not from the model's paths."""
     require(0 < quantile < 1, quantile, "The quantile must lie between 0 and 1")
-    settings, sizes = settings or Settings(paths=2**15), defaultdict[Position, float](float)
+    settings, sizes = settings or Settings(paths=2**15), defaultdict[NettedProduct, float](float)
     for position, size in positions:
         sizes[position] += size
     if deform and collateral and (collateral.margin_period or collateral.minimum_transfer):

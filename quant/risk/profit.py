@@ -33,27 +33,32 @@ class Profit(NamedTuple):
 
     before: float
     after: float
-    paid: Pairs
+    paid: Pairs = ()
     """From the first date, and before the second: years from that, and amount."""
-    carry: float
-    fx: float
+    carry: float = 0.0
+    fx: float = 0.0
     """Of a composite, from the FX rate within its level."""
-    delta: float
-    gamma: float
-    rates: float
-    dividends: float
-    vega: float
-    unexplained: float
+    delta: float = 0.0
+    gamma: float = 0.0
+    rates: float = 0.0
+    dividends: float = 0.0
+    vega: float = 0.0
+    unexplained: float = 0.0
+
+    @property
+    def causes(self) -> tuple[float, ...]:
+        """The fields from `carry` to `unexplained`."""
+        return self[3:]
 
 
-class Position(NamedTuple):
+class ProductWithCloses(NamedTuple):
     product: Product
     closes: Fixings
     """In years from the first date, up to the second. If that has none, it is the spot."""
 
 
 def explain(
-    positions: Sequence[Position],
+    positions: Sequence[ProductWithCloses],
     old: Model,
     new: Model,
     elapsed: float,
@@ -129,7 +134,7 @@ def explain(
 
 
 def _lived(
-    position: Position, elapsed: float, spots: tuple[Floats, Floats, Floats], share: float
+    position: ProductWithCloses, elapsed: float, spots: tuple[Floats, Floats, Floats], share: float
 ) -> Life | QuantError:
     """`spots` are the first, a centre and the last. Each close is taken to lie that `share` as far
     from the centre as it did."""

@@ -88,7 +88,7 @@ def test_it_is_no_claim_on_a_counterparty():
     )
     methods = udfs.EXPOSURE_PROFILE(FLAT, hedged, "paths=1024; output=methods")
     assert methods[2][1] == "no counterparty"
-    assert "No trade is a claim" in udfs.EXPOSURE_PROFILE(FLAT, TEN)
+    assert udfs.XVA_ADJUSTMENTS(FLAT, TEN, "cds_spread=0.02; output=cva") == 0
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from openpyxl.workbook import defined_name
 
 import udfs
 from pricer_xl.actions.inputs import RECALIBRATION
-from pricer_xl.actions.overnight import lines_in, price_book
+from pricer_xl.actions.overnight import price_book, workbook_trades
 from pricer_xl.actions.recalibrate import recalibrate
 from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Area, Grid, Source
@@ -171,7 +171,7 @@ def test_price_book_refuses_sample_trades_on_real_quotes(tmp_path):
         )
 
     with pytest.raises(PricerError, match="sample trades"):
-        lines_in(FileWorkbook(write_book(tmp_path / "real.xlsx", flag)), Options())
+        workbook_trades(FileWorkbook(write_book(tmp_path / "real.xlsx", flag)), Options())
 
 
 def test_repair_links_can_enter_every_array_formula(book):

@@ -9,7 +9,7 @@ from openpyxl.workbook.defined_name import DefinedName
 from openpyxl.worksheet.table import Table as ExcelTable
 
 import udfs
-from pricer_xl.actions.overnight import lines_in
+from pricer_xl.actions.overnight import workbook_trades
 from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.options import Options
 from pricer_xl.cli.arguments import open_book, open_range
@@ -50,7 +50,7 @@ def opened(request, tmp_path):
 
 
 def ids(book):
-    return [line.name for line in lines_in(book, Options())]
+    return [line.name for line in workbook_trades(book, Options())]
 
 
 @pytest.mark.parametrize(
@@ -125,7 +125,7 @@ def test_a_merged_side_is_seen(opened):
         del book["My deals"].tables["Deals"]
         book["My deals"].merge_cells("E2:E3")
 
-    _, second = lines_in(opened("Other", change=merge), Options())
+    _, second = workbook_trades(opened("Other", change=merge), Options())
     assert "merged with My deals!E2" in second.label("side")
 
 

@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping
 from typing import TypeVar, cast
 
 from pricer_xl.cells.cache import ContentCache
-from pricer_xl.cells.errors import PricerError, as_pricer_error, error_text
-from pricer_xl.cells.grid import Cell, Source
+from pricer_xl.cells.errors import PricerError, as_pricer_error
+from pricer_xl.cells.grid import Source
 from pricer_xl.cells.options import Options
 from pricer_xl.desk import options as known
 from pricer_xl.desk.market import DeskMarket
@@ -71,11 +71,3 @@ def sized(figures: Mapping[str, Figure], size: float) -> dict[str, Figure]:
             factor = abs(size) if name.endswith("stderr") else size
             found[name] = cast(Figure, figure * factor + 0.0)  # Adding 0 clears a -0.
     return found
-
-
-def withheld(valuer: Valuer, names: Collection[str]) -> list[dict[str, Cell]]:
-    """Return for each product the errors that stand in a table for Greeks that are unsound."""
-    return [
-        {name: error_text(error) for name, error in errors.items()}
-        for errors in valuer.unsound_greeks(names)
-    ]

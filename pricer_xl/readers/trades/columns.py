@@ -49,7 +49,7 @@ def with_terms(trades: list[Entries], origin: Origin, options: Options) -> list[
     if any(map(dates_named, columns)):
         trades = [as_written(entries, ignored) for entries in trades]
         columns = _columns(trades)
-    terms = _with_desk_columns(_terms(columns, ignored), to_word(options[headers.BY]))
+    terms = _with_desk_columns(_terms(columns, ignored), options)
     rewrites = _rewrites(columns, terms, origin, options)
 
     def entry(label: Cell, cells: list[Cell]) -> tuple[Cell, list[Cell]]:
@@ -62,12 +62,13 @@ def with_terms(trades: list[Entries], origin: Origin, options: Options) -> list[
     return [[entry(*pair) for pair in entries] for entries in trades]
 
 
-def _with_desk_columns(terms: dict[str, str], subtotal_by: str) -> dict[str, str]:
-    """Let each of the desk's own columns keep its header, if that is known or gives subtotals."""
-    marked = dict(terms)
+def _with_desk_columns(terms: dict[str, str], options: Options) -> dict[str, str]:
+    """Let each of the desk's own columns keep its header, if that is known or is wanted."""
+    marked, subtotal_by = dict(terms), to_word(options[headers.BY])
     for label, term in terms.items():
         is_known = header_of(label).term in DESKS_OWN and "#" not in label
-        if term in DESKS_OWN and (is_known or (subtotal_by and to_word(label) == subtotal_by)):
+        is_wanted = options[headers.KEEP_IGNORED] or (subtotal_by and to_word(label) == subtotal_by)
+        if term in DESKS_OWN and (is_known or is_wanted):
             column = DeskColumn(term)
             column.header = label.strip()
             marked[label] = column

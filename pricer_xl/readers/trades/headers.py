@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pricer_xl.cells.errors import PricerError, excel_error, refuse_error, short_text, shown
 from pricer_xl.cells.grid import Cell, is_blank
-from pricer_xl.cells.options import Option, Options, text
+from pricer_xl.cells.options import Option, Options, flag, text
 from pricer_xl.cells.values import to_word
 from pricer_xl.trades.notation.words import SIDES, SIGNS
 from pricer_xl.trades.record import unknown_term
@@ -80,6 +80,10 @@ IGNORE_COLUMNS: Option[tuple[str, ...]] = Option(
 BY = text(
     "by",
     "The header of a column of the trades, such as desk, for a subtotal on each of its values.",
+)
+KEEP_IGNORED = flag(
+    "keep_ignored",
+    "Keeps each ignored column with its row, for a `by` that is given later. Users do not type it.",
 )
 
 

@@ -10,7 +10,7 @@ from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.values import to_word
 from pricer_xl.readers.trades.columns import DESKS_OWN, DeskColumn
 from pricer_xl.readers.trades.entries import Entries, label_in
-from pricer_xl.readers.trades.headers import header_of, refuse_unknown
+from pricer_xl.readers.trades.headers import OWN_FIGURE, OWN_TEXT, header_of, refuse_unknown
 from pricer_xl.readers.trades.kinds import kind_and_terms
 from pricer_xl.readers.trades.script_rows import SCRIPT_TERM, RuleText, dates_named
 from pricer_xl.readers.underlyings import currency_named
@@ -70,6 +70,20 @@ class TradeRow:
             for label, cells in self._entries
             if cells and isinstance(label, DeskColumn)
         }
+
+    @property
+    def written_terms(self) -> dict[str, Cell]:
+        """Its cells by their terms, or by the desk's own headers. Several are joined by bars."""
+        terms: dict[str, Cell] = {}
+        for label, cells in self._entries:
+            name = (
+                label.header
+                if isinstance(label, DeskColumn)
+                else str(label).removeprefix(SCRIPT_TERM)
+            )
+            if cells and name not in (OWN_TEXT, OWN_FIGURE):
+                terms[name] = cells[0] if len(cells) == 1 else " | ".join(map(text_of, cells))
+        return terms
 
     def text_under(self, header: str) -> str:
         """Return what the row has in the column with that header, or for that term."""

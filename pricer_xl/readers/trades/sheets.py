@@ -18,7 +18,14 @@ from pricer_xl.readers.trades.blanks import with_blanks_refused
 from pricer_xl.readers.trades.columns import with_terms
 from pricer_xl.readers.trades.conventions import Origin
 from pricer_xl.readers.trades.entries import Entries
-from pricer_xl.readers.trades.headers import BY, IGNORE_COLUMNS, OWN_TEXT, header_of, is_ignored
+from pricer_xl.readers.trades.headers import (
+    BY,
+    IGNORE_COLUMNS,
+    KEEP_IGNORED,
+    OWN_TEXT,
+    header_of,
+    is_ignored,
+)
 from pricer_xl.readers.trades.kinds import is_holding
 from pricer_xl.readers.trades.rows import TradeRow, read_row
 from pricer_xl.readers.trades.script_rows import rule_in, with_places
@@ -52,7 +59,7 @@ def read_sheet(grid: Grid, options: Options, beside: Sequence[Grid] = ()) -> She
     if grid.size > _MOST_KEPT or beside:
         with collector_paused():
             return _read(grid, options, beside)
-    key = (grid.digest, options.key(OPTIONS))
+    key = (grid.digest, options.key((*OPTIONS, KEEP_IGNORED)))
     return _SHEETS.get(key, lambda: _read(grid, options, ()))
 
 

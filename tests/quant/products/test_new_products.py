@@ -8,7 +8,7 @@ import pytest
 import QuantLib as ql
 
 from benchmarks import quantlib
-from quant.credit.exposure import Position, exposure
+from quant.credit.exposure import NettedProduct, exposure
 from quant.engines.choice import choose
 from quant.engines.engine import Settings
 from quant.market.curves import Market
@@ -65,17 +65,19 @@ def test_the_pde_and_regression_under_heston_agree_when_its_variance_is_still(no
 
 @pytest.mark.parametrize("model", [FLAT, HESTON], ids=["pde", "heston"])
 def test_exposure_starts_at_the_price_and_falls_with_each_call(model):
-    found = exposure([(Position(NOTE), 1.0)], model, Settings(paths=2**13), periods=16)
+    found = exposure([(NettedProduct(NOTE), 1.0)], model, Settings(paths=2**13), periods=16)
     worth = found.positive.mean(axis=1)
     assert list(found.methods.values()) == ["pde" if model is FLAT else "regression"]
     np.testing.assert_allclose(worth[found.times < 0.5], price(NOTE, model), atol=3e-3)
-    never_called = exposure([(Position(replace(NOTE, call_price=9.0)), 1.0)], model, periods=16)
+    never_called = exposure(
+        [(NettedProduct(replace(NOTE, call_price=9.0)), 1.0)], model, periods=16
+    )
     assert worth[-1] < 0.8 * never_called.positive[-1].mean()
 
 
 def test_exposure_by_the_grid_and_by_regression_agree():
     by_grid, regressed = (
-        exposure([(Position(NOTE), 1.0)], model, periods=16).positive.mean(axis=1)
+        exposure([(NettedProduct(NOTE), 1.0)], model, periods=16).positive.mean(axis=1)
         for model in (FLAT, STILL_HESTON)
     )
     np.testing.assert_allclose(regressed, by_grid, atol=0.015)
