@@ -78,14 +78,14 @@ TERMS = (
     Term(
         "barrier_shift",
         Unit.RATE,
-        "To overhedge: the knock-in is priced this far under barrier, as a share of initial.",
+        "An overhedge: a note's barrier is priced this much further away, as a share of initial.",
         percent=_OVERHEDGE,
     ),
     Term(
         "digital_spread",
         Unit.RATE,
-        "An overhedge: each digital coupon, and a barrier at expiry, is priced as a call spread "
-        "of this width just under its level.",
+        "An overhedge: the step at a coupon's level, at the edge of a range or at a barrier at "
+        "expiry is priced as a spread of this width, in the holder's favour.",
         percent=_OVERHEDGE,
     ),
     Term(

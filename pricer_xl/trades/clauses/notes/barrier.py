@@ -13,6 +13,7 @@ from pricer_xl.trades.dates.schedule import Schedule
 from pricer_xl.trades.values import Shares
 from pricer_xl.trades.wording.exhibits import Column
 from pricer_xl.trades.wording.notes import agreed_note, share_by_date
+from pricer_xl.trades.wording.numbers import listed, share
 from pricer_xl.trades.wording.view import TradeView
 from quant.numerics.arrays import SAME_TIME
 from quant.products.clauses.barriers import BarrierClause, Monitoring
@@ -152,5 +153,16 @@ def _barrier_words(view: TradeView, clause: BarrierClause, barrier: ByDate) -> s
         when = "at any moment"
     side = "above" if clause.is_up else "below"
     side = f"at or {side}" if clause.is_inclusive else side
+    if isinstance(barrier, tuple) and not note.coupons:
+        # The schedule may have no row for a date that pays nothing.
+        steps = _steps(view, barrier)
+        return f"The barrier is {steps}. It is hit if performance is {side} it {when}."
     level = share_by_date(barrier, "barrier")
     return f"The barrier is hit if performance is {side} {level} {when}."
+
+
+def _steps(view: TradeView, levels: tuple[float, ...]) -> str:
+    """Write each level of a barrier with the last date on which it applies."""
+    periods = zip(agreed_note(view).dates, levels, (*levels[1:], None), strict=True)
+    ends = [(date, level) for date, level, following in periods if level != following]
+    return listed([f"{share(level)} up to {view.when(date)}" for date, level in ends])
