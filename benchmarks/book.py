@@ -53,7 +53,7 @@ class _Peer:
         self._surface, market = calibrated.surface, calibrated.curves
         spot, dividends, rates = self._curves = quantlib.handles(market)
         grid = ql.LocalVolTermStructureHandle(
-            quantlib.local_vol_grid(calibrated.local_vol, 3.2, 600)
+            quantlib.local_vol_grid(calibrated.local_vol_model, 3.2, 600)
         )
         higher = ql.YieldTermStructureHandle(
             ql.ZeroSpreadedTermStructure(rates, ql.QuoteHandle(ql.SimpleQuote(1e-4)))

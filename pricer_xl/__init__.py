@@ -29,6 +29,11 @@ _HOMES = {
     "explain": "pricer_xl.desk.api.books",
     "exposure": "pricer_xl.desk.api.books",
     "xva": "pricer_xl.desk.api.books",
+    "price": "pricer_xl.desk.api.pricing",
+    "solve": "pricer_xl.desk.api.pricing",
+    "schedule": "pricer_xl.desk.api.pricing",
+    "compare_models": "pricer_xl.desk.api.pricing",
+    "implied_vol": "pricer_xl.desk.api.pricing",
 }
 
 if TYPE_CHECKING:  # The same names, for editors and type checkers.
@@ -46,6 +51,11 @@ if TYPE_CHECKING:  # The same names, for editors and type checkers.
     from pricer_xl.desk.api.markets import quanto as quanto
     from pricer_xl.desk.api.markets import read_market as read_market
     from pricer_xl.desk.api.markets import read_quotes as read_quotes
+    from pricer_xl.desk.api.pricing import compare_models as compare_models
+    from pricer_xl.desk.api.pricing import implied_vol as implied_vol
+    from pricer_xl.desk.api.pricing import price as price
+    from pricer_xl.desk.api.pricing import schedule as schedule
+    from pricer_xl.desk.api.pricing import solve as solve
     from pricer_xl.desk.books.trade_book import TradeBook as TradeBook
     from pricer_xl.desk.exposure.adjustments import Adjustments as Adjustments
     from pricer_xl.desk.market import DeskMarket as DeskMarket

@@ -38,8 +38,8 @@ def findings(source: Source, options: Options) -> Findings:
     curves = [getattr(market, name)(quotes.pillars) for name in _CURVES]
     # Rates come from logarithms of ratios, which turn a true 0 into -0 or 1e-16.
     curves[2:] = [np.where(np.abs(rates) < _NOISE, 0.0, rates) for rates in curves[2:]]
-    calibrated = load_model(source, options)
-    fitted = calibrated.surface.vol(quotes.strikes, quotes.expiries)
+    fitted = load_model(source, options)
+    vols = fitted.surface.vol(quotes.strikes, quotes.expiries)
     return {
         "layout": reading.layout,
         "units": reading.units,
@@ -58,8 +58,8 @@ def findings(source: Source, options: Options) -> Findings:
             {"date": market.date_at(time), "years": time, **dict(zip(_CURVES, values, strict=True))}
             for time, *values in np.transpose([quotes.pillars, *curves]).tolist()
         ],
-        "fit_error_bp": calibrated.provenance.fit_error_bp,
-        "inside_bid_ask": share_inside(quotes, fitted, quotes.core),
+        "fit_error_bp": fitted.provenance.fit_error_bp,
+        "inside_bid_ask": share_inside(quotes, vols, quotes.core),
         "fit_arbitrage": table.required("fit_arbitrage", int),
         **{kind: table.required(kind, int) for kind in COUNTED},
         "violations": [dict(zip(header, row, strict=True)) for row in rows],

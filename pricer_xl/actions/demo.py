@@ -5,11 +5,10 @@ from pathlib import Path
 from pricer_xl.cells.dates import Expiry
 from pricer_xl.cells.options import Options
 from pricer_xl.desk.markets.reports import Progress
-from pricer_xl.desk.pricing.call_spread import Appraisal, appraise
+from pricer_xl.desk.pricing.call_spread import Appraisal, SpreadTerms, appraise
 from pricer_xl.pages.desk.book_sheet import desk_workbook
 from pricer_xl.pages.sample import market
 from pricer_xl.workbook.saving import free_path, make_folder, save_atomically
-from quant.products.spreads import CallSpread
 
 
 def new_desk(folder: Path, progress: Progress) -> Path:
@@ -23,4 +22,4 @@ def new_desk(folder: Path, progress: Progress) -> Path:
 
 def demo_trade() -> Appraisal:
     years = Expiry(market.EXPIRY).years(market.VALUATION_DATE)
-    return appraise(market.source(), CallSpread(market.LOWER, market.UPPER, years), Options())
+    return appraise(market.source(), SpreadTerms(market.LOWER, market.UPPER, years), Options())

@@ -1,8 +1,6 @@
 """Where an action finds a workbook's quotes and options."""
 
 from collections.abc import Mapping
-from functools import reduce
-from operator import or_
 
 from pricer_xl.actions.splits import with_splits_in
 from pricer_xl.cells.errors import PricerError
@@ -13,7 +11,6 @@ from pricer_xl.desk.markets import heston_fits, kept_options, smile_fits
 from pricer_xl.desk.markets.kept_options import KeptOptions
 from pricer_xl.desk.markets.sources import load_quotes
 from pricer_xl.readers.histories.splits import SPLITS
-from pricer_xl.readers.options import ACCEPT
 from pricer_xl.readers.quotes.superderivatives import with_data
 from pricer_xl.readers.trades.headers import IGNORE_COLUMNS
 from pricer_xl.tables.layout import Table
@@ -77,7 +74,4 @@ def _kept_options(book: Workbook, given: Options) -> dict[str, str]:
 
 def _merged(book: Workbook, kept: Mapping[str, str], given: Options) -> Options:
     layers = _stated_options(book), kept_options.parsed(kept, RECALIBRATION), given
-    options = reduce(or_, layers)
-    if ACCEPT in options:  # To accept one more doubt is not to take back the others.
-        options = options.with_value(ACCEPT, frozenset().union(*(x[ACCEPT] for x in layers)))
-    return with_splits_in(book, options)
+    return with_splits_in(book, kept_options.layered(*layers))

@@ -5,15 +5,19 @@ from pricer_xl.actions.inputs import market_in, options_to_keep
 from pricer_xl.cells.dates import to_date
 from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.options import Options
-from pricer_xl.desk.markets.reports import NAMES, SLV_NAME, Progress, calibration_tables
+from pricer_xl.desk.markets.reports import (
+    NAMES,
+    SLV_NAME,
+    SURFACE_NAME,
+    Progress,
+    calibration_tables,
+)
 from pricer_xl.desk.markets.smile_fits import fitted_slv_table
 from pricer_xl.readers.options import ACCEPT
 from pricer_xl.tables.layout import Table
 from pricer_xl.workbook.interface import Workbook
 from pricer_xl.workbook.results import PREVIOUS_NAME, is_ours, sheet_for, write_tables
 from quant import notices
-
-_SURFACE_NAME = "Surface_Params"
 
 
 def recalibrate(book: Workbook, given: Options, progress: Progress = lambda _: None) -> str:
@@ -29,7 +33,7 @@ def recalibrate(book: Workbook, given: Options, progress: Progress = lambda _: N
         if with_slv:
             tables[SLV_NAME] = fitted_slv_table(source, None, options, progress)
     tables |= options_to_keep(book, given)
-    if previous := _outgoing_surface(book, tables[_SURFACE_NAME]):
+    if previous := _outgoing_surface(book, tables[SURFACE_NAME]):
         tables[PREVIOUS_NAME] = previous
     progress("Writing the tables")
     write_tables(book, tables)
@@ -49,7 +53,7 @@ def _outgoing_surface(book: Workbook, new: Table) -> Table | None:
 
     A second fit on the same day must leave yesterday's surface where it is.
     """
-    cells = book.named_range(_SURFACE_NAME)
+    cells = book.named_range(SURFACE_NAME)
     if cells is None or not _holds(book, PREVIOUS_NAME):
         return None
     try:

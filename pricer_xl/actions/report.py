@@ -17,6 +17,6 @@ def write_report(source: Source, options: Options, title: str, path: Path) -> Pa
     if path.suffix.lower() not in (".html", ".htm"):
         raise PricerError(f"{path.name} must end in .html, so that no other file is overwritten.")
     with notices.collected() as warnings:
-        reading, calibrated = load_quotes(source, options), load_model(source, options)
-    save_atomically(path, sealed_page(page(title, reading, calibrated, warnings)))
+        reading, market = load_quotes(source, options), load_model(source, options)
+    save_atomically(path, sealed_page(page(title, reading, market, warnings)))
     return path

@@ -35,7 +35,6 @@ from pricer_xl.desk import options as known
 from pricer_xl.desk.pricing import call_spread
 from pricer_xl.functions import find
 from pricer_xl.workbook.file import FileWorkbook
-from quant.products.spreads import CallSpread
 
 MISTAKE = 2
 
@@ -105,7 +104,9 @@ def price(
             print_appraisal(appraisal)
 
 
-def _trade(source: Source, lower: str, upper: str, expiry: str, options: Options) -> CallSpread:
+def _trade(
+    source: Source, lower: str, upper: str, expiry: str, options: Options
+) -> call_spread.SpreadTerms:
     market = call_spread.trade_market(source, options)
     strikes, expiries = known.strikes(market, options), known.expiries(market, options)
     terms = []
@@ -118,7 +119,7 @@ def _trade(source: Source, lower: str, upper: str, expiry: str, options: Options
             terms.append(kind.parse(word))
         except PricerError as error:
             raise error.at(f"--{flag}") from None
-    return CallSpread(*terms)
+    return call_spread.SpreadTerms(*terms)
 
 
 @app.command()

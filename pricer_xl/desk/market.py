@@ -24,6 +24,7 @@ from pricer_xl.tables.layout import Table
 from quant.market.curves import Market
 from quant.market.underlying import Underlying
 from quant.models.abilities import Converted, implied_surface_of, in_own_currency
+from quant.models.black_scholes import BlackScholes
 from quant.models.desk import Desk
 from quant.models.local_vol import LocalVolModel, as_local_vol
 from quant.models.model import Model
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 _UNITS: known.Group = (*known.UNITS, known.VALUATION_DATE)
+_ANY_VOL = 0.2  # Cash reads no level, and a ladder must be able to lower the vol.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,6 +106,11 @@ class DeskMarket:
         return currencies.pop() if len(currencies) == 1 else ""
 
     @property
+    def converts_currencies(self) -> bool:
+        """Whether it can price trades in several currencies, as a DESK table can."""
+        return self.desk is not None
+
+    @property
     def valuation_date(self) -> date | None:
         if self.day is not None:
             return self.day
@@ -126,7 +133,7 @@ class DeskMarket:
         return self.quotes.reading if self.quotes and self.table is None else None
 
     @cached_property
-    def local_vol(self) -> LocalVolModel:
+    def local_vol_model(self) -> LocalVolModel:
         return as_local_vol(self.model)
 
     @cached_property
@@ -155,11 +162,11 @@ class DeskMarket:
 
         return api_call(work, (points.VOL_OUTPUT, known.FORWARD_START, *_UNITS), options)
 
-    def dupire_vol(self, level: object, expiry: object, **options: object) -> float | Floats:
+    def local_vol(self, level: object, expiry: object, **options: object) -> float | Floats:
         """Return the local volatility, as DUPIRE_LV does. The arguments are like those of `vol`."""
 
         def work(given: Options) -> float | Floats:
-            model = self._alone.local_vol
+            model = self._alone.local_vol_model
             return at_points(
                 partial(points.local_vols, model, self.provenance.warnings),
                 level=(level, known.strikes(model.market, given)),
@@ -243,6 +250,10 @@ class DeskMarket:
         A market that is no DESK table offers no choice, and prices every trade as a whole.
         """
         if self.desk is None:
+            if is_composite:
+                raise PricerError(
+                    "composite needs a DESK_MARKET table. Pass one, or use QUANTO_MODEL."
+                )
             return self
         if not names and len(self.names) > 1:
             raise PricerError("The trade names no underlying. Add that term.", Code.NA)
@@ -251,9 +262,31 @@ class DeskMarket:
             paying = listed_currency(currency, self.desk.currencies)
         else:
             paying = self.desk.currency_of(listed)
-        return self.of_names(listed, paying, is_composite)
+        return self._of_names(listed, paying, is_composite)
 
-    def of_names(self, names: tuple[str, ...], currency: str, is_composite: bool) -> "DeskMarket":
+    def part_in(self, currency: str, *, needs_curve: bool) -> "DeskMarket":
+        """Return the part that prices a trade which has a `currency` and no underlying."""
+        if self.desk is None:
+            return self
+        if not currency and len(self.desk.currencies) > 1:
+            raise PricerError("The trade names no currency. Add that term.", Code.NA)
+        name = listed_currency(currency, self.desk.currencies) if currency else self.desk.reporting
+        listed = self.desk.currencies[name]
+        if listed.is_disputed and needs_curve:
+            raise PricerError(
+                f"The underlyings in {name} have different rates, so a payment in it has no curve. "
+                "Give the currency a zero rate."
+            )
+        if name not in self._taken:
+            times, discounts = listed.curve.times, listed.curve.discounts
+            curves = Market(1.0, times, 1 / discounts, discounts, self.valuation_date)
+            model = BlackScholes(curves, _ANY_VOL)
+            self._taken[name] = DeskMarket(
+                self.kind, model, currency=name, fx_rate=listed.fx_rate, day=self.day
+            )
+        return self._taken[name]
+
+    def _of_names(self, names: tuple[str, ...], currency: str, is_composite: bool) -> "DeskMarket":
         """Return the part that prices a trade which is on `names` and pays in `currency`."""
         key = names, currency, is_composite
         if key not in self._taken:

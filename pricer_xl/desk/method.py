@@ -57,7 +57,7 @@ OPTIONS = (*METHOD, *READING)
 
 
 def settings_of(options: Options) -> Settings:
-    given = options.only((PATHS, SEED, STEPS, SPACE_STEPS, CONTROL)).given
+    given = options.only((PATHS, SEED, STEPS, SPACE_STEPS, CONTROL, known.SCHEME, known.CFL)).given
     return Settings(
         **given, sampling=Sampling(options[SAMPLING]), stepping=PathScheme(options[STEPPING])
     )

@@ -22,7 +22,6 @@ from pricer_xl.readers.options import ZERO_RATE as ZERO_RATE
 from pricer_xl.tables.ssvi import FORM as FORM
 from pricer_xl.tables.surface import EXTRAPOLATION as EXTRAPOLATION
 from pricer_xl.tables.surface import FIT as FIT
-from quant.engines.engine import Settings
 from quant.market.curves import Market
 from quant.models.moves import Sticky
 from quant.numerics.pde.time_schemes import Scheme
@@ -138,8 +137,3 @@ def expiries(market: Market, options: Options) -> Kind:
 
 def strikes(market: Market, options: Options) -> Kind:
     return strike_kind(market.spot, options[STRIKE_UNIT])
-
-
-def pde_settings(options: Options) -> Settings:
-    scheme, steps = Scheme(options[SCHEME]), (options[SPACE_STEPS], options[TIME_STEPS])
-    return Settings(*steps, scheme=scheme, cfl=options[CFL])

@@ -22,7 +22,7 @@ from quant.numerics.compiling.kernels import kernel
 from quant.payoffs.events import Effect, Event, Exercise, Record
 from quant.payoffs.expressions import Value, level, total
 from quant.payoffs.payoff import Payoff
-from quant.products.spreads import VanillaPortfolio
+from quant.products.product import VanillaPortfolio
 
 _NODES = 256
 _EXERCISE_DATES = 48

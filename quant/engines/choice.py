@@ -31,7 +31,7 @@ ENGINES: dict[str, type[Engine]] = {
 def choose(product: Product, model: Model, name: str | None = None) -> type[Engine]:
     if product.assets != len(model.assets):
         cure = (
-            "Pass a table from BASKET_MODEL."
+            "Pass a basket of its assets."
             if len(model.assets) == 1
             else "Give one term for each, or pick one with asset."
         )
@@ -39,8 +39,9 @@ def choose(product: Product, model: Model, name: str | None = None) -> type[Engi
             f"The trade is on {product.assets} and the model on {len(model.assets)} assets. {cure}"
         )
     if product.expiry <= SAME_TIME:
-        # With no steps to take, simulation gives the payoff itself.
-        return Formula if product.has_ended else MonteCarlo
+        is_linear = product.vanillas is not None and product.vanillas.is_linear
+        # With no steps to take, simulation gives any other payoff itself.
+        return Formula if product.has_ended or is_linear else MonteCarlo
     able = (engine for engine in ENGINES.values() if engine.supports(product, model))
     if name is None:
         return next(engine for engine in ENGINES.values() if engine.suits(product, model))

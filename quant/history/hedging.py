@@ -18,7 +18,8 @@ from quant.models.model import Model
 from quant.numerics.arrays import SAME_TIME, Floats
 from quant.numerics.compiling.kernels import in_threads
 from quant.numerics.pde.grids import path_grid
-from quant.products.spreads import European, VanillaPortfolio
+from quant.products.product import VanillaPortfolio
+from quant.products.spreads import European
 
 PARTS = ("profit", "gamma", "theta", "vega", "costs", "unexplained")
 _LEAST_VOL = 1e-4

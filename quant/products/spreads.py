@@ -13,16 +13,6 @@ from quant.payoffs.expressions import Substitution
 from quant.payoffs.payoff import Payoff
 from quant.products.product import OptionLeg, VanillaPortfolio, require_alive, require_sign
 
-__all__ = [
-    "CallSpread",
-    "European",
-    "Leg",
-    "Legs",
-    "VanillaPortfolio",
-    "piecewise_linear",
-    "vanillas_of",
-]
-
 
 class Leg(OptionLeg):
     """`quantity` calls (sign +1) or puts (-1) at a strike in index points.

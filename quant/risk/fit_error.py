@@ -14,7 +14,8 @@ from quant.models.model import Model
 from quant.numerics.arrays import SAME_TIME, Flags, Floats
 from quant.numerics.memory import remembered
 from quant.numerics.splines import even_basis, even_spline
-from quant.products.spreads import Leg, VanillaPortfolio
+from quant.products.product import VanillaPortfolio
+from quant.products.spreads import Leg
 from quant.risk.valuation import Valuer
 from quant.surfaces.surface import Variance
 

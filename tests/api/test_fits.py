@@ -26,7 +26,7 @@ def test_a_fit_of_the_cac_is_that_of_the_cells(cac_file):
     for cells in (cac_file, table):
         assert market.vol(STRIKES, EXPIRIES).tolist() == udfs.SURFACE_VOL(cells, STRIKES, EXPIRIES)
         local_vols = udfs.DUPIRE_LV(cells, STRIKES, EXPIRIES)
-        assert market.dupire_vol(STRIKES, EXPIRIES).tolist() == local_vols
+        assert market.local_vol(STRIKES, EXPIRIES).tolist() == local_vols
         assert market.forward("5Y") == udfs.SURFACE_FORWARD(cells, "5Y")
     assert (market.spot, market.valuation_date) == (field(table, "spot"), date(2025, 2, 26))
     assert list(map(str, market.notices)) == [row[1] for row in table if row[0] == "warning"]

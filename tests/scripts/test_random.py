@@ -54,7 +54,7 @@ def test_the_pde_simulation_and_an_interpreter_agree(seed):
     script = RandomScript(random.Random(seed), fits_a_grid=seed % 4 > 0)
     market, sheet = load_model(Source((Grid.of(TABLE),)), NO_OPTIONS), script.sheet()
     trade = single_trade(Grid.of(sheet), NO_OPTIONS)
-    model, product = market.model, Resolver(market, NO_OPTIONS).unchecked(trade).product
+    model, product = market.model, Resolver(market, NO_OPTIONS).holding(trade).product
     block = next(Simulator(model, TIMES, Settings(paths=4096)).blocks(0))
     levels = block.levels(0, np.arange(TIMES.size), 1.0)
     plain = [script.cash(dict(zip(TIMES.tolist(), path, strict=True)), 0.03) for path in levels.T]

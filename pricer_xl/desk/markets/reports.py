@@ -102,7 +102,7 @@ def arbitrage_table(source: Source, options: Options) -> Table:
 
 
 def local_vol_table(market: DeskMarket, **steps: int) -> Table:
-    model = market.local_vol
+    model = market.local_vol_model
     return local_vol.write(tabulate(model, **steps), model.market, market.provenance)
 
 

@@ -144,7 +144,7 @@ def heston_for(source: MarketSource, options: Options) -> Heston:
     if isinstance(target.model, Heston) and target.model.jumps is None:
         return target.model
     fixed = options.only(_FIXED).given
-    local = target.local_vol
+    local = target.local_vol_model
     # Where dividends drop the spot, the variance is that of its risky part.
     smiles = local.risky if isinstance(local, SpotDividends) else local
     return CACHE.get(
@@ -159,7 +159,7 @@ def load_slv(
     options: Options,
     progress: Callable[[float], None] = lambda _: None,
 ) -> Slv:
-    local, name = _load_target(source, options).local_vol, options[slv_table.FACTOR]
+    local, name = _load_target(source, options).local_vol_model, options[slv_table.FACTOR]
     if base.jumps is not None:
         raise PricerError("The variance of an SLV model has no jumps. Pass a plain HESTON table.")
     if GAMMA in options and name != "exp_ou":

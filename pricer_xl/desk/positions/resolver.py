@@ -8,12 +8,10 @@ from typing import NamedTuple
 
 from pricer_xl.cells.cache import ContentCache
 from pricer_xl.cells.dates import to_date
-from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.options import Options
 from pricer_xl.desk import options as known
 from pricer_xl.desk.market import DeskMarket
 from pricer_xl.desk.method import engine_name, settings_of
-from pricer_xl.desk.positions.currencies import currency_part
 from pricer_xl.desk.positions.deals import Deal, deal_of
 from pricer_xl.desk.positions.history import TradeHistory, history_of, named_assets, stated_ratios
 from pricer_xl.desk.positions.position import Position
@@ -41,7 +39,7 @@ from quant.market.underlying import Underlying
 from quant.models.abilities import Converted, drift_of, fx_spot_of
 from quant.models.model import Model
 from quant.notices import Doubt, Verdict
-from quant.products.product import Ended
+from quant.products.product import Ended, Product
 from quant.products.spreads import Leg, Legs
 from quant.risk.checks import check_trade
 from quant.risk.scenarios import rescaled
@@ -56,6 +54,13 @@ NOT_HELD = Doubt(
 
 _NOT_DEALT, _CLOSED = "not yet dealt", "closed"
 _FORWARDS = ContentCache(most_entries=64)
+
+
+class Holding(NamedTuple):
+    """What is left of one unit today, and how many are held."""
+
+    product: Product
+    size: float
 
 
 class _Assets(NamedTuple):
@@ -81,23 +86,30 @@ class Resolver:
         self.today = market.valuation_date or today or options[known.VALUATION_DATE]
         self._days_per_year = known.days_per_year(options)
         self._assets: dict[tuple[DeskMarket, tuple[str, ...]], _Assets] = {}
-        if len(market.desk.underlyings if market.desk else market.model.assets) > 1:
+        if len(market.underlyings) > 1:
             options[SPLITS].require_names()
 
-    def position(self, trade: Trade) -> Position:
-        """Resolve a trade, and refuse it if the market's model is unfit to price it."""
-        position = self.unchecked(trade)
+    def position(self, trade: Trade, priced_on: DeskMarket | None = None) -> Position:
+        """Resolve a trade, and refuse it if the market's model is unfit to price it.
+
+        `priced_on` is the same market under another model, which then prices it and is checked.
+        """
+        position = self._unchecked(trade)
+        if priced_on is not None:
+            position = replace(position, market=priced_on.of_asset(position.asset))
         market = position.market
         quoted = market.underlyings[0].provenance.quoted
         check_trade(position.product, market.model, engine_name(self.options), quoted)
         return position
 
-    def unchecked(self, trade: Trade) -> Position:
-        """Resolve a trade for a caller that prices it under other models, and checks those."""
+    def holding(self, trade: Trade) -> Holding:
+        """Return what a trade pays, for a caller that does not price it on this market's model."""
+        position = self._unchecked(trade)
+        return Holding(position.product, position.size)
+
+    def _unchecked(self, trade: Trade) -> Position:
         whole, asset, terms = self._placed(trade)
         market, deal = whole.of_asset(asset), deal_of(terms)
-        if terms.get("composite", TRUTH) and not self.market.desk:
-            raise PricerError("composite needs a DESK_MARKET table. Pass one, or use QUANTO_MODEL.")
         if deal.closed and self.today and deal.closed <= self.today:
             return self._worthless(trade, market, terms, asset, deal)
         trade.require_complete()
@@ -158,13 +170,15 @@ class Resolver:
 
     def market_of(self, trade: Trade) -> DeskMarket:
         """Return the part of the market that a trade names, before any one asset is picked."""
-        if self.market.desk is None:
-            check_underlying(trade, self.market.model)
-            return self.market
-        if not trade.has_underlying:
-            return currency_part(self.market, self.market.desk, trade)
-        is_composite = bool(trade.read("composite", TRUTH))
-        return self.market.part_for(trade.underlyings, trade.label("currency"), is_composite)
+        currency = trade.label("currency")
+        if trade.has_underlying:
+            is_composite = bool(trade.read("composite", TRUTH))
+            part = self.market.part_for(trade.underlyings, currency, is_composite)
+        else:
+            part = self.market.part_in(currency, needs_curve=not trade.is_perpetual)
+        if part is self.market:  # It offered no choice, so it may be another trade's market.
+            check_underlying(trade, part.model)
+        return part
 
     def in_todays_shares(self, position: Position, model: Model, day: date | None) -> Model:
         """Return the model of a later `day` in the shares that there are on the valuation date."""
@@ -241,9 +255,8 @@ class Resolver:
         asset: int | None,
         closes: Closes,
     ) -> TradeHistory:
-        desk = self.market.desk
         is_converted = any(fx_spot_of(model) is not None for model in whole.model.assets)
-        if is_converted or (desk and len(desk.underlyings) > 1):
+        if is_converted or len(self.market.names) > 1:
             closes = closes.named
         return history_of(terms, named_assets(trade, whole, asset), closes, self.options[SPLITS])
 

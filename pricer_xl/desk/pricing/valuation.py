@@ -1,8 +1,8 @@
 """The one route from a position to its figures, for cells, commands, pages and Python alike."""
 
 import math
-from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from pricer_xl.cells.batch import no_finite_answer
@@ -173,6 +173,10 @@ class Valuation:
         series = pd.Series(figures | dict.fromkeys(errors, math.nan), dtype=float)
         series.attrs.update(errors=errors, engine=engine, notices=self.notices)
         return series
+
+    def with_notices(self, earlier: Iterable[Notice]) -> "Valuation":
+        """Return the same valuation, with the notices that its market and trade gave."""
+        return replace(self, _heard=list(dict.fromkeys([*earlier, *self._heard])))
 
     def __repr__(self) -> str:
         try:

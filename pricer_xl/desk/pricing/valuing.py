@@ -15,6 +15,7 @@ from pricer_xl.desk.positions.position import Position
 from pricer_xl.desk.positions.resolver import Resolver
 from pricer_xl.readers.histories.closes import read_closes
 from pricer_xl.readers.options import CONVENTIONS
+from quant.engines.engine import Settings
 from quant.models.moves import Sticky
 from quant.models.scenarios import Scenarios
 from quant.risk.valuation import Valuer
@@ -50,9 +51,18 @@ def resolver_of(source: MarketSource, options: Options, history: Source) -> Reso
 
 def valuer_of(position: Position) -> Valuer:
     """Return a valuer of one unit. It is kept, as each Greek may have a cell of its own."""
-    product, model, options = position.product, position.market.model, position.options
-    how = settings_of(options), engine_name(options), Sticky(options[known.STICKY])
+    product, model, how = position.product, position.market.model, _method(position.options)
     return VALUERS.get((model, product, how), lambda: Valuer.of([product], model, *how, SCENARIOS))
+
+
+def new_valuer(position: Position) -> Valuer:
+    """Return a valuer of one unit that is not kept, for a trial that nobody will ask for again."""
+    how = _method(position.options)
+    return Valuer.of([position.product], position.market.model, *how, SCENARIOS)
+
+
+def _method(options: Options) -> tuple[Settings, str | None, Sticky]:
+    return settings_of(options), engine_name(options), Sticky(options[known.STICKY])
 
 
 def unit_figures(valuer: Valuer, names: Collection[str], days_per_year: float) -> list[Figures]:

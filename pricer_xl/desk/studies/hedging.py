@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pricer_xl.cells import kinds
+from pricer_xl.cells.cache import CACHE
 from pricer_xl.cells.dates import LONGEST_EXPIRY, to_expiry
 from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Source
@@ -14,14 +15,18 @@ from pricer_xl.cells.results import ResultTable
 from pricer_xl.desk import method
 from pricer_xl.desk import options as known
 from pricer_xl.desk.market import DeskMarket
+from pricer_xl.desk.positions.resolver import Resolver
+from pricer_xl.desk.pricing.valuing import load_for_trades
+from pricer_xl.readers.histories.history import OPTIONS as HISTORY_OPTIONS
 from pricer_xl.readers.histories.history import read_history
+from pricer_xl.readers.histories.splits import SPLITS
+from pricer_xl.trades.trade import Trade
 from quant.dates.periods import TRADING_DAYS
 from quant.engines.engine import LEAST_PATHS, Settings
 from quant.history.hedging import PARTS, Hedge, Strategy, hedge_on_history, hedge_on_paths
 from quant.models.dupire.spot_dividends import without_drops
 from quant.numerics.arrays import Floats
 from quant.numerics.sampling.random import Sampling
-from quant.products.product import Product
 from quant.products.spreads import European
 
 _MOST_REBALANCES = 10_000
@@ -120,20 +125,18 @@ class HedgedProfit:
         return ResultTable([f"{self.total.size:,} paths", *names], rows)
 
 
-def hedgeable(market: DeskMarket) -> DeskMarket:
-    """Return the market on which a hedge is tested, where no dividend drops the spot."""
-    return market.with_model(without_drops(market.model, "The test of hedging"))
+def hedged_profit(source: Source, trade: Trade, history: Source, options: Options) -> HedgedProfit:
+    """Hedge a trade on the market's simulated paths, or else on `history`."""
+    key = ("hedge", source.key, history.key, trade, repr(options))
+    cells = len(PARTS) * (options[_PATHS] or _USUAL_PATHS)
+    return CACHE.get(key, lambda: _hedged(source, trade, history, options), cells)
 
 
-def cells_in_result(options: Options) -> int:
-    """Return about how many numbers a `HedgedProfit` holds under these options."""
-    return len(PARTS) * (options[_PATHS] or _USUAL_PATHS)
-
-
-def hedged_profit(
-    market: DeskMarket, product: Product, size: float, history: Source, options: Options
-) -> HedgedProfit:
-    """Hedge `size` units of a product on a `hedgeable` market's paths, or else on `history`."""
+def _hedged(source: Source, trade: Trade, history: Source, options: Options) -> HedgedProfit:
+    of_model = options if history.is_blank else options.without(HISTORY_OPTIONS)
+    market = load_for_trades(source, of_model)
+    market = market.with_model(without_drops(market.model, "The test of hedging"))
+    product, size = Resolver(market, options.without([SPLITS])).holding(trade)
     vanillas = product.vanillas
     if vanillas is None or len(market.underlyings) > 1 or product.expiry < 1e-4:
         raise PricerError(

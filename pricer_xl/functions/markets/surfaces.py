@@ -147,8 +147,8 @@ def dupire_lv(surface: Source, level: Grid, expiry: Grid, options: Options = NO_
     It jumps at each quoted expiry, and takes there its value just before.
     """
     market = load_model(surface, options)
-    batch = _points("level", level, expiry, market.local_vol.market, options)
-    return batch.spill(*points.local_vols(market.local_vol, market.notices, *batch.columns))
+    batch = _points("level", level, expiry, market.local_vol_model.market, options)
+    return batch.spill(*points.local_vols(market.local_vol_model, market.notices, *batch.columns))
 
 
 @worksheet_function(

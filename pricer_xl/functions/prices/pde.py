@@ -10,7 +10,6 @@ from pricer_xl.functions import arguments
 from pricer_xl.functions.arguments import NO_OPTIONS
 from pricer_xl.functions.registry import worksheet_function
 from quant import notices
-from quant.products.spreads import CallSpread
 
 _OUTPUT = choice(
     "output",
@@ -42,14 +41,16 @@ def pde_callspread(
     )
     output = options[_OUTPUT]
     if output == "warnings" or (output == "all" and batch.is_scalar):
-        table = _full_table(surface, CallSpread(*batch.single("output=warnings")), options)
+        table = _full_table(
+            surface, call_spread.SpreadTerms(*batch.single("output=warnings")), options
+        )
         warnings = [[text] for label, text in table if label == "warning"]
         return table if output == "all" else warnings or [[""]]
     wanted = call_spread.RESULTS if output == "all" else (output,)
 
     def compute(*terms: float) -> list[float]:
         names = [name for name in wanted if name != "stderr"]
-        results = call_spread.value(surface, CallSpread(*terms), names, options)
+        results = call_spread.value(surface, call_spread.SpreadTerms(*terms), names, options)
         return [results.get(name, 0.0) for name in wanted]
 
     results, why = batch.each(compute, len(wanted))
@@ -58,7 +59,7 @@ def pde_callspread(
     return batch.spill(results[0], why)
 
 
-def _full_table(surface: Source, trade: CallSpread, options: Options) -> Rows:
+def _full_table(surface: Source, trade: call_spread.SpreadTerms, options: Options) -> Rows:
     with notices.collected() as warnings:
         figures = call_spread.appraise(surface, trade, options).figures()
     rows: Rows = [[label, value] for label, value in figures.items() if value is not None]

@@ -61,7 +61,7 @@ def trade_price(
         raise PricerError(
             "output=calls takes one trade. Pass its term sheet, or use expected_life."
         )
-    lines = sheet.rows if resolver.market.desk else in_one_currency(sheet.rows)
+    lines = sheet.rows if resolver.market.converts_currencies else in_one_currency(sheet.rows)
     rows = [_row(resolver, line, output) for line in lines]
     return [list(_COLUMNS), *rows] if output == "all" else rows
 

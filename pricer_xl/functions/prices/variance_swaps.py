@@ -1,64 +1,39 @@
 """VARSWAP_STRIKE, VIX_INDEX, VARIANCE_BOUNDS and STATIC_REPLICATION."""
 
-import math
-from dataclasses import replace
+from collections.abc import Iterable
+from functools import partial
+from itertools import dropwhile
 
 import numpy as np
 
 from pricer_xl.cells import kinds
 from pricer_xl.cells.batch import Batch, Input, Result
 from pricer_xl.cells.errors import Code, PricerError, refuse_error, warning_rows
-from pricer_xl.cells.grid import Grid, Rows, Source, is_blank
-from pricer_xl.cells.options import Option, Options, choice
+from pricer_xl.cells.grid import Grid, Source, is_blank
+from pricer_xl.cells.options import Options, choice
+from pricer_xl.cells.results import ResultTable
 from pricer_xl.cells.values import is_percent_text, number_or_none
 from pricer_xl.desk import options as known
 from pricer_xl.desk.markets.measuring import require_forwards
 from pricer_xl.desk.markets.sources import load_for_pricing, load_model, load_quotes
+from pricer_xl.desk.pricing import variance
+from pricer_xl.desk.pricing.replication import replicated_price, replicating_portfolio
 from pricer_xl.functions import arguments
 from pricer_xl.functions.arguments import NO_OPTIONS, OMITTED
 from pricer_xl.functions.registry import worksheet_function
 from pricer_xl.readers.sheet import with_settled_numbers
 from pricer_xl.trades.clauses.variance import VOL_STRIKE
 from quant import notices
-from quant.engines.analytic.variance_bounds import Bounds, variance_option_bounds
-from quant.market import vix
-from quant.models.abilities import target_of
-from quant.models.dupire.spot_dividends import without_drops
-from quant.models.fair_variance import Corridor, fair_variance
-from quant.models.local_vol import as_local_vol
-from quant.models.model import Model
+from quant.market.curves import Market
 from quant.numerics.arrays import Floats
-from quant.products.spreads import Legs, piecewise_linear
-from quant.products.variance import VarianceSwap
-from quant.risk.checks import warn_of_extrapolation
-from quant.risk.valuation import Valuer
-from quant.risk.wings import wing_share
-from quant.surfaces.log_contract import listed_vol
 
 _STRIKE_OUTPUT = choice(
     "output",
     "wing_share is the part of the variance that comes from beyond the quoted strikes.",
     ["strike", "variance", "wing_share", "all"],
 )
-_METHOD = choice(
-    "method",
-    "replication integrates the fitted surface. strip and cboe use only the quotes, with the "
-    "weights of Demeterfi, Derman, Kamal and Zou, or those of the VIX.",
-    ["replication", "strip", "cboe"],
-    {"vix": "cboe", "derman": "strip"},
-)
-_SWAP = choice("swap", "A gamma swap weights variance by level/spot.", ["variance", "gamma"])
-_LOWER, _UPPER = (
-    Option(
-        name,
-        f"The {name} level of a corridor, outside which no variance counts.",
-        lambda cell: cell,
-        None,
-    )
-    for name in ("lower", "upper")
-)
 _BOUND = choice(
-    "output", "root and dupire are lower bounds, and rost the upper one.", ["all", *Bounds._fields]
+    "output", "root and dupire are lower bounds, and rost the upper one.", ["all", *variance.BOUNDS]
 )
 _REPLICATION = choice(
     "output", "The present value, or the options that make it.", ["price", "portfolio"]
@@ -70,7 +45,7 @@ _MINUTES = kinds.bounded(60.0, 1e7, "Give minutes to expiry: 43200 for 30 days."
 @worksheet_function(
     model=arguments.SURFACE,
     expiry=arguments.EXPIRY,
-    options=(_STRIKE_OUTPUT, _METHOD, _SWAP, _LOWER, _UPPER, *known.RAW_QUOTES, *known.UNITS),
+    options=(_STRIKE_OUTPUT, variance.METHOD, *variance.WEIGHTING, *known.RAW_QUOTES, *known.UNITS),
     example='=VARSWAP_STRIKE(Surface_Params, "1Y", "output=all")',
 )
 def varswap_strike(model: Source, expiry: Grid, options: Options = NO_OPTIONS) -> Result:
@@ -78,85 +53,60 @@ def varswap_strike(model: Source, expiry: Grid, options: Options = NO_OPTIONS) -
 
     With an option chain, an expiry of "30D" and method=cboe, it is the VIX over 100.
     """
-    output, method = options[_STRIKE_OUTPUT], options[_METHOD]
-    if method != "replication":
-        if output == "wing_share" or options.only((_SWAP, _LOWER, _UPPER)).given:
-            raise PricerError(
-                f"method={method} gives a plain swap's strike. Use method=replication."
-            )
-        reading = load_quotes(model, options)
-        require_forwards(reading.warnings)
-        batch = Batch(
-            Input(
-                "expiry",
-                expiry,
-                kinds.positive_only(known.expiries(reading.quotes.market, options)),
-            )
-        )
-        year = 365 / known.days_per_year(options) if method == "cboe" else 1.0
-        (vols,), why = batch.each(
-            lambda time: [
-                listed_vol(reading.quotes, reading.unbid, time, cboe=method == "cboe") * year**0.5
-            ],
-            1,
-        )
-        found = {"strike": vols, "variance": vols**2}
-        return batch.outputs(found if output == "all" else {output: found[output]}, why)
+    if options[variance.METHOD] != "replication":
+        return _listed_strikes(model, expiry, options)
+    output = options[_STRIKE_OUTPUT]
     with notices.collected() as warnings:
-        calibrated = load_model(model, options)
-        require_forwards(calibrated.provenance.warnings)
-        market, levels = calibrated.curves, known.strikes(calibrated.curves, options)
-        lower, upper = (
-            levels.parse_as(o.name, options[o]) if o in options else none
-            for o, none in ((_LOWER, 0.0), (_UPPER, math.inf))
-        )
-        corridor = Corridor(lower, upper, market.spot if options[_SWAP] == "gamma" else None)
-        names = ["strike", "variance", "wing_share"][: 2 + bool(calibrated.provenance.quoted)]
+        market = load_model(model, options)
+        require_forwards(market.provenance.warnings)
+        corridor = variance.corridor_of(market.curves, options)
+        names = variance.FairStrike._fields if market.provenance.quoted else ("strike", "variance")
         if output not in (*names, "all"):
             raise PricerError(
                 "This model was not fitted to quotes, so it has no wings beyond them.", Code.NA
             )
-
-        def figures(time: float) -> list[float]:
-            own, quoted = calibrated.model, calibrated.provenance.quoted
-            warn_of_extrapolation(own, time)
-            share = wing_share(own, quoted, time, corridor, output in ("strike", "variance"))
-            vol = math.sqrt(max(_expected_variance(own, time, corridor), 0.0) / time)
-            return [vol, vol * vol, share or 0.0]
-
-        batch = Batch(Input("expiry", expiry, kinds.positive_only(known.expiries(market, options))))
-        rows, why = batch.each(figures, 3)
-    result = batch.outputs(
-        {n: row for n, row in zip(names, rows, strict=False) if output in (n, "all")}, why
-    )
+        checks_wings = output in ("strike", "variance")
+        batch = Batch(_expiry_input(expiry, market.curves, options))
+        rows, why = batch.each(
+            lambda years: variance.fair_strike(market, years, corridor, checks_wings=checks_wings),
+            len(variance.FairStrike._fields),
+        )
+    result = batch.outputs(_chosen(output, names, rows), why)
     if batch.is_scalar and isinstance(result, list):
         result += warning_rows(warnings)
     return result
 
 
-def _expected_variance(model: Model, time: float, corridor: Corridor) -> float:
-    if not model.dividends.is_geared:
-        return fair_variance(model, time, corridor)
-    # Options replicate variance only if all that the level loses is in proportion to it.
-    swap = VarianceSwap(
-        0.0, time, 1.0, lower=corridor.lower, upper=corridor.upper, initial=corridor.initial
-    )
-    model.require_fitted(time)
-    return Valuer.of([swap], as_local_vol(model)).price / float(model.market.discount(time))
+def _listed_strikes(source: Source, expiry: Grid, options: Options) -> Result:
+    output = options[_STRIKE_OUTPUT]
+    if output == "wing_share" or options.only(variance.WEIGHTING).given:
+        raise PricerError(
+            f"method={options[variance.METHOD]} gives a plain swap's strike. Use "
+            "method=replication."
+        )
+    reading = load_quotes(source, options)
+    require_forwards(reading.warnings)
+    batch = Batch(_expiry_input(expiry, reading.quotes.market, options))
+    (vols,), why = batch.each(lambda years: [variance.listed_strike(reading, years, options)], 1)
+    return batch.outputs(_chosen(output, ("strike", "variance"), [vols, vols**2]), why)
+
+
+def _expiry_input(expiry: Grid, curves: Market, options: Options) -> Input:
+    return Input("expiry", expiry, kinds.positive_only(known.expiries(curves, options)))
+
+
+def _chosen(output: str, names: Iterable[str], rows: Iterable[Floats]) -> dict[str, Floats]:
+    """Return the rows of results that `output` asks for, by their names."""
+    return {name: row for name, row in zip(names, rows, strict=False) if output in (name, "all")}
 
 
 def _numbers(name: str, grid: Grid, width: int, meaning: str) -> Floats:
-    """Columns under any header. NaN stands for a blank."""
-    rows = [
-        r
-        for r in with_settled_numbers(grid, NO_OPTIONS).trimmed().rows
-        if not all(map(is_blank, r))
-    ]
+    """Read columns under any header. NaN stands for a blank."""
+    cells = with_settled_numbers(grid, NO_OPTIONS).trimmed()
+    rows = [row for row in cells.rows if not all(map(is_blank, row))]
     if rows:
         refuse_error(rows[0][0])
-    rows = rows[
-        next((n for n, row in enumerate(rows) if number_or_none(row[0]) is not None), len(rows)) :
-    ]
+    rows = list(dropwhile(lambda row: number_or_none(row[0]) is None, rows))
     if len(rows) < 2 or len(rows[0]) != width:
         raise PricerError(f"{name}: give two rows or more of {meaning}.")
     return np.transpose(
@@ -207,18 +157,16 @@ def vix_index(
         Input("far_minutes", far_minutes, _MINUTES),
         Input("far_rate", far_rate, kinds.RATE),
     ).single("The index")
-    found = []
-    for name, source, (minutes, rate) in (("near", near, terms[:2]), ("far", far, terms[2:])):
-        columns = _numbers(name, source.grids[0], 5, _CHAIN)
-        if (columns < 0).any():
-            raise PricerError(f"{name}: a price is negative. Give {_CHAIN}.")
-        columns = columns[:, np.argsort(columns[0])]
-        found.append(
-            vix.listed_term(
-                columns[0], columns[1:3], columns[3:], minutes / vix.MINUTES_PER_YEAR, rate
-            )
-        )
-    return 100 * vix.interpolated_vol(found[0], found[1])
+    return variance.volatility_index(
+        _chain("near", near, *terms[:2]), _chain("far", far, *terms[2:])
+    )
+
+
+def _chain(name: str, source: Source, minutes: float, rate: float) -> variance.Chain:
+    columns = _numbers(name, source.grids[0], 5, _CHAIN)
+    if (columns < 0).any():
+        raise PricerError(f"{name}: a price is negative. Give {_CHAIN}.")
+    return variance.Chain(columns, minutes, rate)
 
 
 @worksheet_function(
@@ -240,29 +188,14 @@ def variance_bounds(
 
     They are present values per unit of annual variance, as TRADE_PRICE gives for variance_option.
     """
-    calibrated = load_for_pricing(surface, options)
-    model = without_drops(calibrated.model, "The theory of these bounds")
-    calibrated = replace(calibrated, model=model)
-    times = kinds.positive_only(known.expiries(calibrated.curves, options))
+    market = variance.boundable(load_for_pricing(surface, options))
     batch = Batch(
         Input("strike", strike, VOL_STRIKE),
-        Input("expiry", expiry, times),
+        _expiry_input(expiry, market.curves, options),
         Input("call_put", call_put, kinds.SIGN, 1.0),
     )
-
-    def bounds(vol: float, time: float, sign: int) -> Bounds:
-        wing_share(calibrated.model, calibrated.provenance.quoted, time, Corridor())  # It checks.
-        return variance_option_bounds(calibrated.surface, vol, time, sign)
-
-    rows, why = batch.each(bounds, 3)
-    return batch.outputs(
-        {
-            n: row
-            for n, row in zip(Bounds._fields, rows, strict=True)
-            if options[_BOUND] in (n, "all")
-        },
-        why,
-    )
+    rows, why = batch.each(partial(variance.option_bounds, market), len(variance.BOUNDS))
+    return batch.outputs(_chosen(options[_BOUND], variance.BOUNDS, rows), why)
 
 
 @worksheet_function(
@@ -279,34 +212,15 @@ def variance_bounds(
 )
 def static_replication(
     surface: Source, payoff: Grid, expiry: Grid, options: Options = NO_OPTIONS
-) -> Result:
+) -> Result | ResultTable:
     """Any European payoff as cash, a forward and options out of the money, and its present value.
 
     The payoff is linear between the points, and goes on in a straight line beyond them.
     """
-    given = load_for_pricing(surface, options).model
-    model, market = target_of(given) or given, given.market
-    points = _payoff_points(payoff, known.strikes(market, options))
-    batch = Batch(Input("expiry", expiry, known.expiries(market, options)))
-
-    def portfolio(time: float) -> Legs:
-        warn_of_extrapolation(model, time)
-        return piecewise_linear(points[0], points[1], time, market.terms(time)[0])
-
-    if options[_REPLICATION] == "price":
-        (prices,), why = batch.each(lambda time: [Valuer.of([portfolio(time)], model).price], 1)
-        return batch.spill(prices, why)
-    whole = portfolio(*batch.single("output=portfolio"))
-    rows: Rows = [["instrument", "strike", "quantity", "price", "value"]]
-    for digital, legs in enumerate((whole.legs, whole.digitals)):
-        for leg in legs:
-            one = (leg._replace(quantity=1.0),)
-            alone = Legs(() if digital else one, whole.expiry, one if digital else ())
-            price = Valuer.of([alone], model).price
-            name = (
-                "digital_" * digital + ("call" if leg.sign > 0 else "put")
-                if leg.strike
-                else ("asset", "cash")[digital]
-            )
-            rows.append([name, leg.strike, leg.quantity, price, price * leg.quantity])
-    return [*rows, ["total", "", "", "", sum((row[4] for row in rows[1:]), 0.0)]]
+    market = load_for_pricing(surface, options)
+    levels, amounts = _payoff_points(payoff, known.strikes(market.curves, options))
+    batch = Batch(Input("expiry", expiry, known.expiries(market.curves, options)))
+    if options[_REPLICATION] == "portfolio":
+        return replicating_portfolio(market, levels, amounts, *batch.single("output=portfolio"))
+    (prices,), why = batch.each(lambda years: [replicated_price(market, levels, amounts, years)], 1)
+    return batch.spill(prices, why)

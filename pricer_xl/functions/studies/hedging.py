@@ -2,25 +2,20 @@
 
 from pricer_xl.cells import kinds
 from pricer_xl.cells.batch import Batch, Input, Result
-from pricer_xl.cells.cache import CACHE
 from pricer_xl.cells.grid import Grid, Source
-from pricer_xl.cells.options import Option, Options, choice, number_parser
+from pricer_xl.cells.options import Options, choice
 from pricer_xl.cells.results import ResultTable
 from pricer_xl.desk import options as known
 from pricer_xl.desk.markets.sources import load_for_pricing
-from pricer_xl.desk.positions.resolver import Resolver
-from pricer_xl.desk.pricing import valuing
-from pricer_xl.desk.studies import hedging, structures
+from pricer_xl.desk.studies import hedging, margin, structures
 from pricer_xl.functions import arguments
 from pricer_xl.functions.arguments import NO_OPTIONS, NO_SOURCE
 from pricer_xl.functions.registry import worksheet_function
 from pricer_xl.functions.strikes import STRIKE_HELP, resolve_strikes, strike_input
 from pricer_xl.functions.studies.history import HISTORY
 from pricer_xl.readers.histories import history as reader
-from pricer_xl.readers.histories.splits import SPLITS
 from pricer_xl.readers.trades.headers import IGNORE_COLUMNS
 from pricer_xl.readers.trades.sheets import single_trade
-from quant.credit.margin import Position, margin
 from quant.numerics.arrays import Floats
 
 _OUTPUT = choice(
@@ -60,21 +55,13 @@ def hedge_test(
     Amounts are present values. Implied vol moves with Heston's variance, or with a history's column
     of implied vols; otherwise there is no vega profit.
     """
-    key = ("hedge", model.key, history.key, Source((trade,)).key, repr(options.without([_OUTPUT])))
-    size, output = hedging.cells_in_result(options), options[_OUTPUT]
-    profit = CACHE.get(key, lambda: _hedged(model, trade, history, options), size)
+    typed, output = single_trade(trade, options), options[_OUTPUT]
+    profit = hedging.hedged_profit(model, typed, history, options.without([_OUTPUT]))
     if output in ("mean", "deviation"):
         return float(profit.total.mean() if output == "mean" else profit.total.std())
     if output == "paths":
         return profit.by_path()
     return profit.histogram() if output == "histogram" else profit.summary()
-
-
-def _hedged(source: Source, terms: Grid, history: Source, options: Options) -> hedging.HedgedProfit:
-    of_model = options if history.is_blank else options.without(reader.OPTIONS)
-    market = hedging.hedgeable(valuing.load_for_trades(source, of_model))
-    position = Resolver(market, options.without([SPLITS])).unchecked(single_trade(terms, options))
-    return hedging.hedged_profit(market, position.product, position.size, history, options)
 
 
 @worksheet_function(
@@ -95,41 +82,24 @@ def vol_structure(surface: Source, expiry: Grid, options: Options = NO_OPTIONS) 
     return structures.structure_legs(market, years, options)
 
 
-_POSITION = choice("position", "", Position, {"longcall": "long", "longput": "long"})
-_ALPHA: Option[float] = Option(
-    "alpha",
-    "The share of the spot that is charged for a naked option: 0.15 by default, as on a broad "
-    "index.",
-    number_parser(kinds.SHARE),
-    0.15,
-)
-_MINIMUM: Option[float] = Option(
-    "minimum",
-    "The minimum charge, as a share of the spot for a call and of the strike for a put: 0.1 by "
-    "default.",
-    number_parser(kinds.SHARE),
-    0.1,
-)
-
-
 @worksheet_function(
-    position=f"One of {', '.join(Position)}.",
+    position=f"One of {', '.join(margin.POSITION.choices)}.",
     price="The option's price.",
     spot=arguments.FLAT_MARKET["spot"],
     strike=STRIKE_HELP,
-    options=(_ALPHA, _MINIMUM, known.STRIKE_UNIT),
+    options=(*margin.OPTIONS, known.STRIKE_UNIT),
     example='=OPTION_MARGIN("short_call", 2.5, 100, 105)',
 )
 def option_margin(
     position: Grid, price: Grid, spot: Grid, strike: Grid, options: Options = NO_OPTIONS
 ) -> Result:
     """CBOE's margin on a customer's position, per unit of underlying, with any sale's proceeds."""
-    names = list(Position)
+    names = margin.POSITION.choices
     batch = Batch(
         Input(
             "position",
             position,
-            kinds.Kind(lambda cell: float(names.index(Position(_POSITION.parse(cell)))), 1.0, 0.0),
+            kinds.Kind(lambda cell: float(names.index(margin.POSITION.parse(cell))), 1.0, 0.0),
         ),
         Input("price", price, kinds.NOT_NEGATIVE),
         Input("spot", spot, kinds.POSITIVE),
@@ -138,9 +108,7 @@ def option_margin(
     resolve_strikes(batch, 2, options)
 
     def margins_of(place: float, prices: Floats, spots: Floats, strikes: Floats) -> list[Floats]:
-        return [
-            margin(names[int(place)], prices, spots, strikes, options[_ALPHA], options[_MINIMUM])
-        ]
+        return [margin.margins(names[int(place)], prices, spots, strikes, options)]
 
     (margins,), why = batch.by_value(0, margins_of, 1)
     return batch.spill(margins, why)

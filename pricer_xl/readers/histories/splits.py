@@ -9,7 +9,7 @@ from pricer_xl.cells.dates import to_date
 from pricer_xl.cells.errors import Code, PricerError, refuse_error, shown
 from pricer_xl.cells.grid import Cell, Grid, is_blank
 from pricer_xl.cells.options import Option, Options
-from pricer_xl.cells.values import number_or_none, to_number, to_word
+from pricer_xl.cells.values import number_or_none, split_bars, to_number, to_word
 from pricer_xl.readers.sheet import Sheet, with_settled_numbers
 from pricer_xl.readers.underlyings import is_same_name
 
@@ -114,7 +114,7 @@ def _splits(cell: Cell) -> Splits:
     refuse_error(cell)
     if to_word(cell) in ("all", "none"):
         return Splits(others="all" if to_word(cell) == "all" else "none")
-    items = cell.split("|") if isinstance(cell, str) else [cell]
+    items = split_bars(cell)
     return _checked([_split(item) for item in items if not is_blank(item)])
 
 

@@ -8,10 +8,9 @@ from quant.black.formulas import black_price, black_probabilities
 from quant.engines.engine import Engine
 from quant.models.abilities import HasTransform, drift_of, surface_of
 from quant.models.model import Model
-from quant.numerics.arrays import Floats
+from quant.numerics.arrays import SAME_TIME, Floats
 from quant.numerics.lazy import lazy
-from quant.products.product import Product
-from quant.products.spreads import VanillaPortfolio
+from quant.products.product import Product, VanillaPortfolio
 from quant.surfaces.fourier import Rows, out_of_the_money
 
 
@@ -103,6 +102,11 @@ class Formula(Engine):
         # After a move of the spot, the formula may price some of these kinds and not the others.
         plain = product.vanillas
         return plain is not None and plain.is_linear and ("asset" if plain.legs else "cash")
+
+    @property
+    def spot_step(self) -> float:
+        # What expires today is linear here, so a wide step loses nothing and rounds less.
+        return super().spot_step if self.horizon > SAME_TIME else 0.01
 
     @lazy
     def _priced(self) -> Sequence[Product]:

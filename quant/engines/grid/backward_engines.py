@@ -34,8 +34,7 @@ from quant.numerics.arrays import SAME_TIME, Floats
 from quant.numerics.lazy import lazy
 from quant.payoffs.payoff import Payoff
 from quant.payoffs.today import offers_today
-from quant.products.product import Product
-from quant.products.spreads import VanillaPortfolio
+from quant.products.product import Product, VanillaPortfolio
 
 _COARSE = 4e-3  # of the deviation of what a trade pays
 _DEGENERATE = 0.5
