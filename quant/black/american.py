@@ -33,12 +33,13 @@ _VOL_MOVE, _RATE_MOVE = 1e-4, 1e-5
 
 
 def american_price(*contracts: ArrayLike, fine: bool = False) -> Floats:
-    """Of vol, spot, strike, expiry, rate, dividend yield and sign. `fine` gives eight digits."""
+    """Price Americans from their vol, spot, strike, expiry, rate, dividend yield and sign. `fine`
+    gives eight digits."""
     return _values(_columns(contracts), _FINE * fine)[0].reshape(np.broadcast(*contracts).shape)
 
 
 def american_greeks(*contracts: ArrayLike, days_per_year: float) -> BlackGreeks:
-    """In the units of `black_scholes`."""
+    """Return the price and Greeks of Americans, in the units of `black_scholes`."""
     columns, shape = _columns(contracts), np.broadcast(*contracts).shape
     vol, spot, _, _, rate, payout, _ = columns
     european = unchecked_greeks(*columns, 1.0)
@@ -47,7 +48,8 @@ def american_greeks(*contracts: ArrayLike, days_per_year: float) -> BlackGreeks:
     gamma = np.where(exercised, 0.0, european.gamma + gamma)
 
     def slope(row: int, size: float) -> Floats:
-        """Upwards only, as lower rates may be ones with two boundaries."""
+        """Differentiate the price in one row of terms, upwards only, as lower rates may be ones
+        with two boundaries."""
         moved = [columns + n * size * (np.arange(7) == row)[:, None] for n in (1, 2)]
         near, far = (_values(own, np.maximum(grids, _FINE))[0] for own in moved)
         return POINT * (4 * near - far - 3 * price) / (2 * size)
@@ -62,7 +64,7 @@ def american_greeks(*contracts: ArrayLike, days_per_year: float) -> BlackGreeks:
 def without_vol(
     spot: Floats, strike: Floats, expiry: Floats, rate: Floats, payout: Floats, sign: Floats
 ) -> Floats:
-    """The least that it can be worth: exercise at the best time, on the forward."""
+    """Return the least that an American can be worth: exercise at the best time, on the forward."""
     with np.errstate(all="ignore"):
         turn = np.nan_to_num(np.log(rate * strike / (payout * spot)) / (rate - payout))
     times = np.array([0 * expiry, expiry, np.clip(turn, 0, expiry)])
@@ -78,7 +80,8 @@ def _columns(contracts: tuple[ArrayLike, ...]) -> Floats:
 
 
 def _values(columns: Floats, least: ArrayLike) -> Floats:
-    """The price; what early exercise adds to delta and to gamma; the grid; 1 if exercised now."""
+    """Return five rows: the price, what early exercise adds to delta and to gamma, the grid, and 1
+    if it is exercised now."""
     found, least = np.zeros((5, columns.shape[1])), np.broadcast_to(least, columns.shape[1:])
 
     def fill(start: int) -> None:
@@ -104,7 +107,7 @@ def _block(columns: Floats, least: Floats) -> Floats:
 
 @kernel
 def _as_puts(columns: Floats, hardness: Floats) -> tuple[Floats, Floats]:
-    """The terms of `put_premiums`, and the grid that each needs."""
+    """Restate contracts as the terms of `put_premiums`, and return the grid that each needs too."""
     puts, grids = np.empty((4, columns.shape[1])), np.empty(columns.shape[1])
     for i in range(grids.size):
         time, is_call = columns[3, i], columns[6, i] > 0

@@ -22,17 +22,17 @@ _MOST_STEPS = 14
 
 
 class Grid(NamedTuple):
-    """A row of an integral's points has the root of the time since, the weight, and the share of
-    each node's y² in that of the point."""
+    """The nodes and points of the integrals. A row of an integral's points has the root of the time
+    since, the weight, and the share of each node's y² in that of the point."""
 
     roots: Floats
-    """Of each node's time to expiry."""
+    """The root of each node's time to expiry."""
     inner: Floats
     """By node and point, for the boundary's equation."""
     outer: Floats
     """By point, for the price."""
     tolerance: float
-    """Of the last step in a depth, as a share of it. What is left is about its square."""
+    """The largest last step in a depth, as a share of it. What is left is about its square."""
 
 
 @cache
@@ -79,7 +79,8 @@ def _depths_at(point: Floats, squares: Floats, depths: Floats, size: int) -> Non
 
 @kernel
 def _guess(roots: Floats, terms: Floats, y: Floats, size: int) -> None:
-    """It starts as it does near the expiry, and levels off at the perpetual put's boundary."""
+    """Fill `y` with a first boundary. It starts as the true one does near the expiry, and levels
+    off at the perpetual put's."""
     vol, rate, payout, top = terms[0], terms[1], terms[2], terms[3]
     for j in range(roots.size):
         for i in range(size):
@@ -107,8 +108,8 @@ def _equations(
     work: Floats,
     size: int,
 ) -> None:
-    """For each node: the slopes in each ln y, and last the miss. Delta plus 1 is a difference of
-    two positive parts, and the miss is the logarithm of their ratio, which is nearly linear."""
+    """Fill for each node the slopes in each ln y, and last the miss. Delta plus 1 is a difference
+    of two positive parts, and the miss is the logarithm of their ratio, which is nearly linear."""
     rate, payout, top, drift, inverse = terms[1], terms[2], terms[3], terms[4], terms[5]
     depths, held, earned, held_slope, earned_slope = work[0], work[1], work[2], work[3], work[4]
     nodes, points = grid.inner.shape[:2]
@@ -171,7 +172,7 @@ def _equations(
 
 @kernel
 def _solve(rows: Floats, size: int) -> None:
-    """Gauss's elimination. The last column becomes the solution."""
+    """Solve each option's system by Gauss's elimination. The last column becomes the solution."""
     nodes = len(rows)
     for n in range(nodes):
         pivot = rows[n, n]
@@ -199,8 +200,8 @@ def put_premiums(
     gamma: Floats,
     boundary: Floats,
 ) -> None:
-    """What early exercise adds, with two derivatives in the spot, and today's boundary. They hold
-    above the boundary, and are NaN where it was not found. There must be just one boundary."""
+    """Fill what early exercise adds, with two derivatives in the spot, and today's boundary. They
+    hold above the boundary, and are NaN where it was not found. There must be just one boundary."""
     nodes, points = grid.inner.shape[:2]
     terms, y, squares = np.empty((8, _LANES)), np.empty((nodes, _LANES)), np.empty((nodes, _LANES))
     decays, rows = np.empty((nodes, points + 1, _LANES)), np.empty((nodes, nodes + 1, _LANES))
@@ -243,7 +244,8 @@ def put_premiums(
 def _step(
     rows: Floats, y: Floats, moving: Floats, largest: Floats, tolerance: float, size: int
 ) -> bool:
-    """An option that has settled moves no more, so its price does not depend on its neighbours."""
+    """Take Newton's step, and tell whether any option still moves. One that has settled moves no
+    more, so its price does not depend on its neighbours."""
     nodes, left = len(y), 0.0
     for i in range(size):
         largest[i] = 0.0
@@ -269,7 +271,8 @@ def _integrate(
     gamma: Floats,
     work: Floats,
 ) -> None:
-    """The interest on the strike less the dividends, while the level is under the boundary."""
+    """Integrate the interest on the strike less the dividends, while the level is under the
+    boundary."""
     size, depths, height, cash, asset = spot.size, work[0], work[1], work[2], work[3]
     vol, rate, payout, top, drift, inverse = (
         terms[0],

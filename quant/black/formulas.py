@@ -108,7 +108,7 @@ def _require_variance(vol: ArrayLike, expiry: ArrayLike) -> None:
 def black_price(
     forward: ArrayLike, strike: ArrayLike, vol: ArrayLike, expiry: ArrayLike, sign: ArrayLike = 1
 ) -> Floats:
-    """Undiscounted price of a European option on a forward (Black 1976).
+    """Return the undiscounted price of a European option on a forward (Black 1976).
 
     Levels share one unit, `vol` is a decimal, `expiry` is in years, and `sign` is +1 for a call and
     -1 for a put. Arguments broadcast.
@@ -124,7 +124,7 @@ def black_price(
 def black_probabilities(
     forward: ArrayLike, strike: ArrayLike, deviation: ArrayLike, sign: ArrayLike = 1
 ) -> Floats:
-    """N(±d1), N(±d2) and n(d1), stacked on the first axis; `deviation` is vol·√T."""
+    """Return N(±d1), N(±d2) and n(d1), stacked on the first axis; `deviation` is vol·√T."""
     return elementwise(_probability_loop, forward, strike, deviation, sign, outputs=3)
 
 
@@ -139,7 +139,7 @@ def black_scholes(
     *,
     days_per_year: float = DAYS_PER_YEAR,
 ) -> BlackGreeks:
-    """Price and Greeks under Black-Scholes-Merton (1973), in the units of `BlackGreeks`.
+    """Return the price and Greeks under Black-Scholes-Merton (1973), in the units of `BlackGreeks`.
 
     The vol, rate and yield are decimals, continuously compounded, and `expiry` is in years. With no
     variance left the Greeks take their limits, so at the money gamma is infinite.
@@ -155,10 +155,12 @@ def black_scholes(
 
 
 def unchecked_greeks(*terms: ArrayLike) -> BlackGreeks:
-    """`black_scholes` of all its eight terms, for a caller that has checked them."""
+    """Return the price and Greeks from all eight terms of `black_scholes`, which the caller has
+    checked."""
     return BlackGreeks(*elementwise(_greeks_loop, *terms, outputs=6))
 
 
 def unchecked_price(*terms: ArrayLike) -> Floats:
-    """The present value alone, which needs only the first seven terms."""
+    """Return the present value from the first seven terms of `black_scholes`, without checking
+    them."""
     return elementwise(_present_value_loop, *terms)[0]

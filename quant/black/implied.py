@@ -48,7 +48,7 @@ _START = _start_table()
 
 @kernel
 def _start(x: float, value: float, forward: float, strike: float) -> float:
-    """A first s = vol·√T, for a time value between 0 and its ceiling."""
+    """Guess a first s = vol·√T, for a time value between 0 and its ceiling."""
     ceiling = min(forward, strike)
     if value > 0.5 * ceiling:
         left = (ceiling - value) / ceiling
@@ -138,14 +138,14 @@ def implied_loop(
 def implied_vol_or_nan(
     price: ArrayLike, forward: ArrayLike, strike: ArrayLike, expiry: ArrayLike, sign: ArrayLike = 1
 ) -> Floats:
-    """Like `implied_vol`, with NaN for each element that has no volatility."""
+    """Return the Black volatility of each undiscounted price, or NaN for one that has none."""
     return elementwise(implied_loop, price, forward, strike, expiry, sign)[0]
 
 
 def implied_vol(
     price: ArrayLike, forward: ArrayLike, strike: ArrayLike, expiry: ArrayLike, sign: ArrayLike = 1
 ) -> Floats:
-    """Black volatility of an undiscounted price; 0 for a price at intrinsic value.
+    """Return the Black volatility of an undiscounted price; 0 for a price at intrinsic value.
 
     `sign` is +1 for a call and -1 for a put, and `expiry` is in years. Arguments broadcast. The
     steps are Householder's, as in Jäckel (2015).

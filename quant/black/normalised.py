@@ -15,7 +15,7 @@ from quant.numerics.normal import mills_ratio, pdf
 
 @kernel
 def log_distance(forward: float, strike: float) -> float:
-    """|ln(forward/strike)|, exact near the money, where the quotient would round it away."""
+    """Return |ln(forward/strike)|, exact near the money, where the quotient would round it away."""
     low, high = min(forward, strike), max(forward, strike)
     excess = (high - low) / low
     return math.log1p(excess) if excess < 1e300 else math.log(high) - math.log(low)
@@ -23,7 +23,7 @@ def log_distance(forward: float, strike: float) -> float:
 
 @kernel
 def price_over_vega(a: float, t: float) -> float:
-    """R(a - t) - R(a + t)."""
+    """Return R(a - t) - R(a + t), where R is Mills' ratio."""
     if t > 0.125 or a * t > 0.25:
         return mills_ratio(a - t) - mills_ratio(a + t)
     # The difference would cancel, so sum its Taylor series in t. The n-th derivative of R is
@@ -41,7 +41,7 @@ def price_over_vega(a: float, t: float) -> float:
 
 @kernel
 def time_value(forward: float, strike: float, deviation: float) -> float:
-    """Undiscounted price of the out-of-the-money option; `deviation` is vol·√T."""
+    """Return the undiscounted price of the out-of-the-money option; `deviation` is vol·√T."""
     if deviation <= 0.0:
         return 0.0
     a, t = log_distance(forward, strike) / deviation, 0.5 * deviation

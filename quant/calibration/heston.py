@@ -73,7 +73,7 @@ def fit_heston(
     feller: bool = False,
     start: Mapping[str, float] | None = None,
 ) -> HestonFit:
-    """The Heston (1993) model nearest to `quotes` in implied vol, as the result's `model`.
+    """Fit the Heston (1993) model nearest to `quotes` in implied vol, as the result's `model`.
 
     Several starts are tried on a few of the quotes, and the best is refined on all. With `start`,
     only that one is, so that parameters move as little as they can from day to day.
@@ -126,7 +126,7 @@ class _Space:
         return np.clip(x, self.low + 1e-3 * self.size, self.high - 1e-3 * self.size)
 
     def model(self, x: Floats) -> tuple[Heston, Floats]:
-        """The model, and the derivatives of all its parameters in `x`."""
+        """Return the model at the point `x`, and the derivatives of all its parameters in `x`."""
         values = self._fixed | dict(zip(self.free, x.tolist(), strict=True))
         slopes = np.array([[float(name == free) for free in self.free] for name in self.names])
         if (tied := self._tied) is not None:
@@ -165,7 +165,8 @@ class _Problem:
         self._last: tuple[bytes, Floats, Floats] = (b"", np.empty(0), np.empty(0))
 
     def linearise(self, x: Floats) -> tuple[bytes, Floats, Floats]:
-        """Weighted errors, whose norm is their root mean square, and their Jacobian."""
+        """Return the bytes of `x`, the weighted errors, whose norm is their root mean square, and
+        their Jacobian."""
         if x.tobytes() == self._last[0]:
             return self._last
         model, slopes = self._space.model(x)
@@ -221,7 +222,8 @@ def _thinned(quotes: Quotes, used: Indices) -> Indices:
 
 
 def _starts(quotes: Quotes, used: Indices, jumps: type[Jumps] | None) -> list[Values]:
-    """First, the short-time smile: vol = √v0·(1 + ρy/4 + (2 - 5ρ²)y²/48), with y = ξk/v0."""
+    """Return starting values. The first matches the short-time smile: vol = √v0·(1 + ρy/4 + (2 -
+    5ρ²)y²/48), with y = ξk/v0."""
     expiries, k, vols = quotes.expiries[used], quotes.log_moneyness[used], quotes.vols[used]
 
     def parabola(time: float) -> Floats:

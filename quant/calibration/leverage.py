@@ -19,8 +19,8 @@ def fit_slv(
     particles: Particles | None = None,
     progress: Callable[[float], None] = lambda _: None,
 ) -> Slv:
-    """Stochastic local volatility with the smiles of `local`, by particles (Guyon and Henry-
-    Labordère 2012).
+    """Fit a stochastic local volatility to the smiles of `local`, by particles (Guyon and
+    Henry-Labordère 2012).
 
     It reaches `until` years, or else the last expiry. `progress` is told the share that is done.
 

@@ -28,7 +28,7 @@ _ROUNDS = 3
 
 @kernel
 def _sweep(values: Floats, source: Floats, below: Floats, above: Floats) -> Floats:
-    """The result of each of `_STEPS` implicit steps."""
+    """Take `_STEPS` implicit steps, and return the result of each."""
     last, results = values.size - 1, np.empty((_STEPS, values.size))
     diagonal, floor, work = 1.0 + below + above, np.full(last + 1, -np.inf), np.empty((3, last + 1))
     for n in range(_STEPS):
@@ -65,7 +65,8 @@ class Objective:
             )
 
     def solve_forward(self, logs: Floats) -> tuple[list[Floats], list[Floats], list[Floats]]:
-        """For each expiry: the scheme's rates, the time values at each step, and scaled prices."""
+        """Return for each expiry the scheme's rates, the time values at each step, and scaled
+        prices."""
         values, kink = np.zeros(self._y.size), (self._y == 1) * np.diff(self._y, prepend=0.0)
         rates, histories, prices = [], [], []
         for row, basis, length, reader in zip(
@@ -103,7 +104,8 @@ def fit_tikhonov(
     weights: Weights = Weights.CORE,
     extrapolation: Extrapolation | None = None,
 ) -> DiffusionSurface:
-    """The scheme is coarse, so each round moves the targets by its gap to the true surface."""
+    """Fit the local volatility at all nodes at once. The scheme is coarse, so each round moves the
+    targets by its gap to the true surface."""
     require(0 < smoothing <= 1e9, smoothing, "smoothing must be positive, and at most 1e9")
     extrapolation = extrapolation or extrapolation_for(quotes)
     objective = Objective(quotes, smoothing, weights)

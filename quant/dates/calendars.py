@@ -65,12 +65,12 @@ class Calendar:
         return np.busday_offset(self._known(days), 0, how, busdaycal=self._days)  # type: ignore[call-overload]
 
     def later(self, days: ArrayLike | date, count: int) -> Days:
-        """That many open days after each."""
+        """Return the day that is `count` open days after each of `days`."""
         how = "preceding" if count else "following"
         return np.busday_offset(self._known(days), count, how, busdaycal=self._days)  # type: ignore[call-overload]
 
     def open_days(self, first: date, last: date) -> Days:
-        """Both ends count."""
+        """Return the open days from `first` to `last`, both included."""
         days = self._known(first) + np.arange((last - first).days + 1)
         return days[np.is_busday(days, busdaycal=self._days)]
 
@@ -96,7 +96,8 @@ def calendar_named(codes: str) -> Calendar:
 
 @lru_cache(maxsize=64)
 def calendar_of(markets: tuple[str, ...] = (), holidays: tuple[date, ...] = ()) -> Calendar:
-    """A book names a few calendars many times."""
+    """Return the calendar of these markets and holidays. It is cached, as a book names a few
+    calendars many times."""
     return Calendar(markets, holidays)
 
 

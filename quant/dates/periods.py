@@ -39,13 +39,13 @@ def shifted(day: date, months: int, days: float = 0.0) -> date:
 
 
 def dates_from(anchor: date, months: int, days: float) -> Iterator[date]:
-    """`anchor`, then each period after it, without end. A negative period counts back."""
+    """Yield `anchor`, then each period after it, without end. A negative period counts back."""
     return (shifted(anchor, n * months, n * days) for n in count())
 
 
 def periods(marks: Iterable[float], start: float, end: float, stub: Stub, slack: float) -> Periods:
-    """From `start` to `end`, cut at `marks`, which run back from the end if the stub is first, and
-    else on from the start. An odd period that is shorter than `slack` is no period."""
+    """Cut the time from `start` to `end` at `marks`, which run back from the end if the stub is
+    first, and else on from the start. An odd period that is shorter than `slack` is no period."""
     way, limit = (-1, start) if stub.is_first else (1, end)
     inner: list[float] = []
     for mark in islice(marks, MOST_DATES + 1):

@@ -62,7 +62,7 @@ class Estimate(NamedTuple):
     price: float
     stderr: float = 0.0
     greeks: Mapping[str, float] = {}
-    """Those that the engine gets for nothing, with the dynamics fixed and theta per year."""
+    """The Greeks that the engine gets for nothing, with the dynamics fixed and theta per year."""
 
 
 class Engine(ABC):
@@ -74,11 +74,11 @@ class Engine(ABC):
     notice: ClassVar[Notice | None] = None
     """What a user should know of its prices."""
     simulates: ClassVar[bool] = False
-    """If so, `revalue` is smoothed for differences, and it spreads its own work over threads."""
+    """Whether it simulates. Then `revalue` is smoothed for differences, and runs in threads."""
     exact: ClassVar[bool] = False
-    """If so, a second value is cheap, and takes the error of first order out of a difference."""
+    """Whether it is exact. Then a cheap second value removes a difference's first-order error."""
     least_move = 1e-5
-    """Of a rate or a vol: under it, the engine's own errors would show in a difference."""
+    """The smallest move of a rate or a vol whose difference the engine's errors do not spoil."""
 
     def __init__(
         self,
@@ -97,17 +97,17 @@ class Engine(ABC):
 
     @classmethod
     def suits(cls, product: Product, model: Model) -> bool:
-        """Whether to use it when no engine is named."""
+        """Tell whether to use this engine when none is named."""
         return cls.supports(product, model)
 
     @staticmethod
     def shares_work(product: Product) -> bool:
-        """Whether such products are valued faster together."""
+        """Tell whether such products are valued faster together."""
         return False
 
     @staticmethod
     def kind_of(product: Product) -> Hashable:
-        """Only products of one kind share work."""
+        """Return a key for the product's kind. Only products of one kind share work."""
         return None
 
     @lazy
@@ -116,7 +116,8 @@ class Engine(ABC):
 
     @classmethod
     def settled(cls, payoff: Payoff, model: Model, settings: Settings) -> Payoff:
-        """With today's comparisons and today's dated choices made. Greeks keep those outcomes."""
+        """Return `payoff` with today's comparisons and dated choices made. Greeks keep those
+        outcomes."""
         return chosen(
             decided(payoff, spots_of(model)),
             lambda branch: cls([Described(branch)], model, settings).estimates()[0].price,
@@ -124,14 +125,18 @@ class Engine(ABC):
 
     @abstractmethod
     def revalue(self, model: Model, elapsed: float = 0.0) -> Floats:
-        """A row for each product, aged by `elapsed`, of independent and equally good estimates."""
+        """Value each product, aged by `elapsed`, as a row of independent and equally good
+        estimates."""
 
     def estimates(self) -> list[Estimate]:
         return [Estimate(float(row[0])) for row in self.revalue(self.model)]
 
     def adjoint(self, moves: Sequence[Move], sizes: Sequence[float]) -> Floats:
-        """What each small move of the vols or curves adds to so many of each product, from one
-        pass in reverse: a row of independent estimates, which are NaN if it cannot tell."""
+        """Return what each small move of the vols or curves adds to `sizes` of the products.
+
+        One pass in reverse gives each move a row of independent estimates, which are NaN if the
+        engine cannot tell.
+        """
         return np.full((len(moves), 1), np.nan)
 
     @property
@@ -141,7 +146,7 @@ class Engine(ABC):
 
     @property
     def path_steps(self) -> int:
-        """Those of one simulated path, over all assets."""
+        """The number of steps in one simulated path, over all assets."""
         return 1
 
     def grid_change(self, place: int, name: str) -> float | None:
@@ -157,7 +162,7 @@ class Engine(ABC):
 
     @property
     def spot_step(self) -> float:
-        """A relative move that suits differences."""
+        """A relative move of the spot that suits finite differences."""
         return max(2e-3 * self.model.deviation(self.horizon), 1e-6)
 
     @property
@@ -172,6 +177,6 @@ def spots_of(model: Model) -> list[float]:
 
 
 def ex_dates(model: Model, horizon: float, leads: Sequence[float] = (BEFORE, 0.0)) -> list[float]:
-    """The times that long before each ex-date up to `horizon`: by default both sides of it."""
+    """Return the times `leads` before each ex-date up to `horizon`: by default both sides of it."""
     days = {time for asset in model.assets for time, _ in asset.market.dividends if time <= horizon}
     return [time - lead for time in sorted(days) for lead in leads if time > lead]

@@ -24,15 +24,16 @@ _BATCH = 256
 
 
 class Backtest(NamedTuple):
-    """The arrays have a number for each date on which the trade was struck."""
+    """The results of a back-test. The arrays have a number for each date on which the trade was
+    struck."""
 
     starts: Days
     paid: Floats
     """The sum of all payments, not discounted."""
     life: Floats
-    """In years."""
+    """How long the trade lived, in years."""
     loss: Floats | None
-    """Of a note: the share of notional that it did not repay."""
+    """The share of notional that a note did not repay, or None for another trade."""
     skipped: int
     """How many more dates were left out, as the history has a gap within their life."""
     counts_closes: bool
@@ -47,8 +48,10 @@ def backtest(
     days_per_year: float = DAYS_PER_YEAR,
     ranges: tuple[Floats, Floats] | None = None,
 ) -> Backtest:
-    """`product` is as on its first day, when its assets stood at `struck`. `closes` has a row for
-    each of `days` and a column for each asset, and a day counts only if every asset has a close.
+    """Strike a trade on each past date, and replay it on the closes that followed.
+
+    `product` is as on its first day, when its assets stood at `struck`. `closes` has a row for each
+    of `days` and a column for each asset, and a day counts only if every asset has a close.
     `ranges` are the days' lows and highs, laid out alike.
 
     A start is used only if the history covers its whole term. To add the later ones that were
@@ -104,8 +107,8 @@ def backtest(
 
 
 def _in_closes(times: Floats, days_per_year: float, *, every: bool) -> tuple[Floats, Indices]:
-    """Each time with its count of closes from the start. On the calendar, a daily schedule that is
-    moved to another weekday would see some closes twice and others never.
+    """Return each time with its count of closes from the start. On the calendar, a daily schedule
+    that is moved to another weekday would see some closes twice and others never.
 
     With `every`, a time is added for each close that falls between two of them.
     """

@@ -29,7 +29,7 @@ class Garch:
 
     @property
     def variances(self) -> Floats:
-        """Of each return, as known the period before; then of the next."""
+        """The variance of each return, as known the period before, and last that of the next."""
         shocks = self.returns - self.mean
         return _filtered(shocks**2, self.omega, self.alphas, self.beta, _backcast(self.returns))
 
@@ -40,7 +40,7 @@ class Garch:
         return -0.5 * float(terms.sum())
 
     def forecast(self, periods: int) -> Floats:
-        """The expected variance of each coming return."""
+        """Return the expected variance of each coming return."""
         squares = ((self.returns[-self.alphas.size :] - self.mean) ** 2).tolist()
         found = [float(self.variances[-1])]
         while len(found) < periods:
@@ -50,7 +50,7 @@ class Garch:
 
 
 def _backcast(returns: Floats) -> float:
-    """What stands for the squares before the first: a fading mean of the earliest."""
+    """Return what stands for the squares before the first: a fading mean of the earliest."""
     squares = (returns - returns.mean())[:75] ** 2
     return float(np.average(squares, weights=0.94 ** np.arange(squares.size)))
 
@@ -67,7 +67,7 @@ def _filtered(squares: Floats, omega: float, alphas: Floats, beta: float, before
 
 
 def fit_garch(returns: Floats, arch_order: int | None = None) -> Garch:
-    """GARCH(1,1), or ARCH of that order. The persistence is held to 1 at most."""
+    """Fit GARCH(1,1), or ARCH of the order `arch_order`. The persistence is held to 1 at most."""
     scale, lags = float(returns.std()), arch_order or 1
     if returns.size < LEAST_RETURNS or scale == 0:
         raise InputError(

@@ -33,7 +33,8 @@ class Strategy(StrEnum):
 
 @dataclass(frozen=True)
 class Hedge:
-    """The trade is bought, marked and hedged at `vol`. Costs are shares of the value traded."""
+    """How a trade is hedged. It is bought, marked and hedged at `vol`. Costs are shares of the
+    value traded."""
 
     vol: float
     rebalances: int
@@ -77,7 +78,8 @@ def _marks(
 def hedged(
     product: VanillaPortfolio, market: Market, hedge: Hedge, times: Floats, x: Floats, moves: Floats
 ) -> Floats:
-    """A row for each of `PARTS`, in present value, and a column for each path of `x`.
+    """Return the result of hedging in present value, with a row for each of `PARTS` and a column
+    for each path of `x`.
 
     `moves` are the changes since today of the implied vol: the trade's, then the hedge option's.
     """
@@ -114,14 +116,14 @@ def hedged(
 
 
 def _traded(held: Floats) -> Floats:
-    """At each time, the first purchase and the last sale included."""
+    """Return the amount traded at each time, the first purchase and the last sale included."""
     return np.abs(np.diff(held, axis=0, prepend=0.0, append=0.0))
 
 
 def hedge_on_paths(
     product: VanillaPortfolio, model: Model, hedge: Hedge, settings: Settings, drift: float = 0.0
 ) -> Floats:
-    """`drift` is the growth a year beyond the forward's."""
+    """Hedge a trade along simulated paths. `drift` is the growth a year beyond the forward's."""
     times, expiry = np.linspace(0, product.expiry, hedge.rebalances + 1), product.expiry
     grid = path_grid(
         np.union1d(times, model.breaks[model.breaks < expiry - 1e-4]), model.usual_steps(expiry)
@@ -143,7 +145,8 @@ def hedge_on_paths(
 def hedge_on_history(
     product: VanillaPortfolio, history: History, market: Market, hedge: Hedge
 ) -> Floats:
-    """A column for each past start, with that stretch scaled to begin at the market's spot."""
+    """Hedge a trade along past prices, with a column for each start. Each stretch is scaled to
+    begin at the market's spot."""
     length = max(round(product.expiry * history.periods_per_year), 1)
     history.require_returns(length, "one life of this trade")
     marks = np.unique(np.linspace(0, length, hedge.rebalances + 1).round())

@@ -21,7 +21,7 @@ _ADJACENT = 3  # closes
 
 class Jump(NamedTuple):
     place: int
-    """Of the close after the jump."""
+    """The index of the close after the jump."""
     ratio: float
     """The nearest usual ratio of a split: 4 where the price falls to a quarter."""
     is_spike: bool

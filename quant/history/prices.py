@@ -13,7 +13,8 @@ from quant.numerics.arrays import Floats, require_positive
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Oldest first. `periods` counts them from the first price, so that a gap shows."""
+    """Past prices, oldest first. `periods` counts the periods from the first price, so that a gap
+    shows."""
 
     prices: Floats
     periods: Floats
@@ -34,14 +35,14 @@ class History:
 
     @property
     def returns(self) -> Floats:
-        """Logarithmic. One across a gap is scaled to a single period."""
+        """The logarithmic returns. One across a gap is scaled to a single period."""
         return np.diff(np.log(self.prices)) / np.sqrt(np.diff(self.periods))
 
 
 def realised_vols(history: History, window: int) -> tuple[Floats, Floats]:
-    """Over each `window` returns, with no mean taken out, and the standard error.
+    """Return the vol over each `window` returns, with no mean taken out, and its standard error.
 
-    That comes from the fourth powers (Tankov 4.3), so it allows for a volatility that moves.
+    The error comes from the fourth powers (Tankov 4.3), so it allows for a volatility that moves.
     """
     history.require_returns(window, f"a window of {window}")
     squares = history.returns**2

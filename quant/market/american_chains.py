@@ -41,7 +41,8 @@ def american_curves(chain: Chain, known: Known) -> Curves:
 
 
 def style_of(chain: Chain, known: Known, european: Curves, *, compare: bool) -> str | None:
-    """european or american, if the prices show which. With `compare`, both are fitted."""
+    """Return "european" or "american" if the prices show which, and else None. With `compare`, both
+    are fitted."""
     puts, spots = (
         chain.paired_puts,
         [_spot(chain, known, european, 0.0), _spot(chain, known, european, np.inf)],
@@ -75,7 +76,7 @@ def closer_style(chain: Chain, known: Known) -> str | None:
 
 
 def _spot(chain: Chain, known: Known, curves: Curves, soon: float = _SOON) -> float:
-    """The stated one, unless an expiry within `soon` years shows it."""
+    """Return the stated spot, unless an expiry within `soon` years shows it."""
     prepaid = curves.forwards * np.exp(-curves.rates * chain.times)
     first = int(np.isfinite(prepaid).argmax())
     paid = _paid(chain, known, curves)[first]
@@ -83,20 +84,21 @@ def _spot(chain: Chain, known: Known, curves: Curves, soon: float = _SOON) -> fl
 
 
 def _paid(chain: Chain, known: Known, curves: Curves) -> Floats:
-    """The present value of the cash dividends up to each expiry."""
+    """Return the present value of the cash dividends up to each expiry."""
     days, amounts = np.reshape(known.dividends, (-1, 2)).T
     due = days <= chain.times[:, None] + SAME_TIME
     return (due * np.exp(-curves.rates[:, None] * days)) @ amounts
 
 
 def _payouts(chain: Chain, known: Known, curves: Curves) -> Floats:
-    """The yield times the years to each expiry, beside the cash dividends."""
+    """Return the yield times the years to each expiry, beside the cash dividends."""
     prepaid = curves.forwards * np.exp(-curves.rates * chain.times)
     return np.log((_spot(chain, known, curves) - _paid(chain, known, curves)) / prepaid)
 
 
 def _at_rates(chain: Chain, known: Known, rates: Floats, settled: float) -> Curves:
-    """The premiums depend on the forwards and the forwards on the premiums, so iterate."""
+    """Find the curves at given rates by iteration, as the premiums depend on the forwards and the
+    forwards on the premiums."""
     puts, times = chain.paired_puts, chain.times[chain.pillar]
     fixed = replace(known, rates=rates, rates_are_fixed=True)
     curves = european_curves(chain, fixed)
@@ -121,7 +123,7 @@ def _at_rates(chain: Chain, known: Known, rates: Floats, settled: float) -> Curv
 
 
 def _misses(chain: Chain, curves: Curves) -> Floats:
-    """From parity, for each pair, in the widths of its quotes."""
+    """Return how far each pair is from parity, in the widths of its quotes."""
     strikes, differences, widths = parity_pairs(chain, curves.premiums, chain.paired_puts)
     own = chain.pillar[chain.paired_puts]
     expected = np.exp(-curves.rates * chain.times)[own] * (curves.forwards[own] - strikes)
@@ -129,7 +131,7 @@ def _misses(chain: Chain, curves: Curves) -> Floats:
 
 
 def _loss(misses: Floats) -> float:
-    """Cauchy's, so that a stale quote counts for little."""
+    """Return Cauchy's loss, in which a stale quote counts for little."""
     return float(np.log1p(misses**2).sum())
 
 
@@ -141,7 +143,8 @@ def _thinned(chain: Chain) -> Chain:
 
 
 def _fitted_rate(chain: Chain, known: Known) -> tuple[float, float, float]:
-    """The rate, half the range of those that fit about as well, and the loss."""
+    """Fit one flat rate. Return it, half the range of those that fit about as well, and the
+    loss."""
     some = _thinned(chain)
 
     def loss(rate: float) -> float:

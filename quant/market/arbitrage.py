@@ -21,7 +21,8 @@ class Violation(NamedTuple):
 
 
 def violations(quotes: Quotes) -> list[Violation]:
-    """Buying at the ask and selling at the bid, where there are any. In the order of the quotes."""
+    """List the arbitrages in the order of the quotes, buying at the ask and selling at the bid
+    where there are any."""
     market, y = quotes.market, np.exp(quotes.log_moneyness)
     half = np.nan_to_num(quotes.half_spreads)
     bids, asks = black_price(

@@ -24,8 +24,8 @@ _A_WEEK = 0.02
 
 
 def blended(market: Market, start: float = math.inf, end: float = math.inf) -> Market:
-    """Its dividends are all cash up to `start`, all in proportion to the level from `end`, and a
-    mix that is linear in time between."""
+    """Return the market whose dividends are all cash up to `start`, all in proportion to the level
+    from `end`, and a mix that is linear in time between."""
 
     def share(time: float) -> float:
         return 1.0 if time <= start else 0.0 if time >= end else (end - time) / (end - start)
@@ -54,7 +54,8 @@ def dropping_under(quotes: Quotes) -> Market:
 
 
 def proportions(market: Market) -> tuple[Floats, Floats, Floats]:
-    """For each dividend: its time, its cash, and the share of the level that it pays beside."""
+    """Return for each dividend its time, its cash, and the share of the level that it pays
+    beside."""
     times, amounts = np.reshape(market.dividends, (-1, 2)).T
     cash, growth = floats(market.cash or ()), market.growth(times)
     before = market.spot - np.cumsum(amounts / growth) + amounts / growth
@@ -62,7 +63,8 @@ def proportions(market: Market) -> tuple[Floats, Floats, Floats]:
 
 
 def with_spot(market: Market, factor: float) -> Market:
-    """Cash amounts stay, and the rest of each dividend follows the level."""
+    """Multiply the spot by `factor`. Cash amounts stay, and the rest of each dividend follows the
+    level."""
     level, dividends = factor * market.spot, []
     for time, cash, share in np.transpose(proportions(market)).tolist():
         growth = float(market.growth(time))
@@ -73,8 +75,8 @@ def with_spot(market: Market, factor: float) -> Market:
 
 
 class CashSplit:
-    """`reserve` is the part of the spot that is set aside: by default, enough for every dividend
-    and for the decrement up to `horizon`."""
+    """A level as a risky part and a reserve. `reserve` is the part of the spot that is set aside:
+    by default, enough for every dividend and for the decrement up to `horizon`."""
 
     def __init__(self, market: Market, horizon: float = 0.0, reserve: float | None = None) -> None:
         times, cash, shares = proportions(market)
@@ -109,11 +111,11 @@ class CashSplit:
         return scale, self.market.forward(time) - scale
 
     def gearing(self, time: ArrayLike) -> Floats:
-        """By how much level/forward moves with x."""
+        """Return by how much level/forward moves with x."""
         return self.risky.forward(time) / self.market.forward(time)
 
     def risky_quotes(self, quotes: Quotes) -> Quotes:
-        """The same prices, as options on scale·x. One struck within the reserve has none."""
+        """Return the same prices, as options on scale·x. One struck within the reserve has none."""
         times, gearing = quotes.expiries, self.gearing(quotes.expiries)
         half = np.nan_to_num(quotes.half_spreads)
         k, deviations = regeared(
@@ -133,8 +135,8 @@ class CashSplit:
 
 
 def regeared(k: Floats, deviation: Floats, gearing: ArrayLike) -> tuple[Floats, Floats]:
-    """An option on x, as one on 1 + gearing·(x - 1): its ln(strike), and its vol·√time. They are
-    NaN where that strike is not positive, or no volatility gives that price."""
+    """Restate an option on x as one on 1 + gearing·(x - 1), and return its ln(strike) and its
+    vol·√time. They are NaN where that strike is not positive, or no volatility gives that price."""
     sign, strike = np.where(k < 0, -1.0, 1.0), 1 + floats(gearing) * np.expm1(k)
     strike = np.where(strike > 1e-12, strike, np.nan)
     price = floats(gearing) * black_price(1.0, np.exp(k), np.nan_to_num(deviation), 1.0, sign)

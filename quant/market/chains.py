@@ -36,11 +36,11 @@ class Chain:
 
 class Curves(NamedTuple):
     forwards: Floats
-    """NaN for an expiry with no call and put at one strike, and no stated forward."""
+    """By expiry. It is NaN for one with no call and put at one strike, and no stated forward."""
     rates: Floats
     rate_error: float
     premiums: Floats
-    """For early exercise, in each quote."""
+    """The premium for early exercise in each quote."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Known:
     """What is known beside the prices. Arrays have an entry for each expiry, NaN for none."""
 
     forwards: Floats
-    """Used where parity gives none."""
+    """Stated forwards, which are used where parity gives none."""
     rates: Floats
     rates_are_fixed: bool = False
     spot: float | None = None
@@ -61,7 +61,7 @@ def european_curves(chain: Chain, known: Known) -> Curves:
 
 
 def implied_vols(chain: Chain, curves: Curves, prices: Floats) -> Floats:
-    """European volatilities; NaN where there is none."""
+    """Return the European volatilities of `prices` less their premiums; NaN where there is none."""
     times, forwards = chain.times[chain.pillar], curves.forwards[chain.pillar]
     undiscounted = (prices - curves.premiums) * np.exp(curves.rates[chain.pillar] * times)
     vols = implied_vol_or_nan(undiscounted, forwards, chain.strikes, times, chain.signs)
@@ -75,7 +75,7 @@ def parity_pairs(chain: Chain, premiums: Floats, puts: Indices) -> parity.Pairs:
 
 
 def parity_curves(chain: Chain, known: Known, premiums: Floats, puts: Indices) -> Curves:
-    """From these puts and their calls, less their premiums."""
+    """Find the curves by parity from `puts` and their calls, less their premiums."""
     columns = parity_pairs(chain, premiums, puts)
     cuts = np.searchsorted(chain.pillar[puts], np.arange(1, chain.times.size))
     expiries = list(map(parity.Pairs, *(np.split(column, cuts) for column in columns)))

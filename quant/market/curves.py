@@ -121,7 +121,7 @@ class Market:
 
     @property
     def undivided(self) -> Self:
-        """With its yield alone."""
+        """The market with its yield alone, and no cash dividends or decrement."""
         return replace(self, dividends=(), cash=None, decrement=0.0, cash_by_default=False)
 
     def _dividends_after(self, years: float, least: float) -> dict[str, Any]:
@@ -153,11 +153,11 @@ class Market:
         return left * self.growth(time)
 
     def growth(self, time: ArrayLike) -> Floats:
-        """The forward over the spot, were there no cash dividends."""
+        """Return the forward over the spot, were there no cash dividends."""
         return _on_curve(self.times, self.forwards, self.spot, time)
 
     def paid(self, time: ArrayLike) -> Floats:
-        """The part of the spot that the cash dividends up to `time` stand for."""
+        """Return the part of the spot that the cash dividends up to `time` stand for."""
         if not self.dividends:
             return self.decremented(time)
         days, amounts = np.transpose(self.dividends)
@@ -165,12 +165,12 @@ class Market:
         return totals[np.searchsorted(days, floats(time) + SAME_TIME)]
 
     def decremented(self, time: ArrayLike) -> Floats:
-        """The part of the spot that the decrement up to `time` stands for."""
+        """Return the part of the spot that the decrement up to `time` stands for."""
         if not self.decrement:
             return np.zeros(())
 
         def over(start: Floats, end: Floats) -> Floats:
-            """∫dt/growth, where that is one exponential."""
+            """Integrate dt/growth where the growth is one exponential."""
             early, late = self.growth(start), self.growth(end)
             return (end - start) / early * scipy.special.exprel(np.log(early / late))
 
@@ -183,17 +183,19 @@ class Market:
         return _on_curve(self.times, self.discounts, 1.0, time)
 
     def terms(self, time: float) -> tuple[float, float]:
-        """The forward and the discount factor at one time, several times faster than apart."""
+        """Return the forward and the discount factor at one time, several times faster than
+        apart."""
         if self.dividends or self.decrement:
             return float(self.forward(time)), float(self.discount(time))
         return _terms(float(self.spot), self.times, self.forwards, self.discounts, float(time))
 
     def rate(self, time: ArrayLike) -> Floats:
-        """Zero rate to `time`; the short rate at time 0."""
+        """Return the zero rate to `time`, which is the short rate at time 0."""
         return _average_rate(self.times, -np.log(self.discounts), time)
 
     def carry(self, time: ArrayLike) -> Floats:
-        """Growth rate of the forward to `time`: the zero rate less the dividend yield."""
+        """Return the growth rate of the forward to `time`: the zero rate less the dividend
+        yield."""
         smooth = _average_rate(self.times, np.log(self.forwards / self.spot), time)
         time = np.maximum(time, SAME_TIME)
         return smooth + np.log1p(-np.minimum(self.paid(time) / self.spot, 1 - 1e-12)) / time
@@ -202,13 +204,13 @@ class Market:
         return self.rate(time) - self.carry(time)
 
     def date_at(self, time: float) -> date | None:
-        """The nearest calendar day to `time`, counted ACT/365.25."""
+        """Return the nearest calendar day to `time`, counted ACT/365.25."""
         if self.valuation_date is None:
             return None
         return self.valuation_date + timedelta(days=round(time * DAYS_PER_YEAR))
 
     def name_time(self, time: float) -> str:
-        """`time` as a message should give it."""
+        """Write `time` as a message should give it."""
         return f"{self.date_at(time) or f'{time:.4g} years'}"
 
     def with_spot(self, spot: float) -> Self:
@@ -225,7 +227,7 @@ class Market:
         return replace(self.with_dividend_yield(0.0), dividends=tuple(dividends))
 
     def later(self, years: float, valuation_date: date | None) -> Self:
-        """The same spot, zero rates, yields and dividend dates, seen `years` from now."""
+        """Return the same spot, zero rates, yields and dividend dates, seen `years` from now."""
         smooth, times = self.undivided, self.times[self.times - years > SAME_TIME]
         times = times if times.size else np.array([years + 1.0])
         rates = smooth.rate(times), smooth.dividend_yield(times)
@@ -235,7 +237,8 @@ class Market:
         return replace(moved, underlying=self.underlying, **self._dividends_after(years, SAME_TIME))
 
     def rolled(self, years: float) -> Self:
-        """The same spot `years` from now, with the curves as they are implied for that day."""
+        """Return the same spot `years` from now, with the curves as they are implied for that
+        day."""
         times = np.append(
             self.times[self.times > years + SAME_TIME], max(101.0, 2 * self.times[-1])
         )
@@ -294,7 +297,8 @@ def _on_curve(times: Floats, values: Floats, today: float, time: ArrayLike) -> F
 
 @kernel
 def _ratios(times: Floats, values: Floats, today: float, at: Floats) -> Floats:
-    """The curve at each of `at`, over its value today. Neighbours often share their pillars."""
+    """Return the curve at each of `at`, over its value today. Neighbours often share their
+    pillars."""
     ratios, known = np.empty(at.size), -1
     start = level = slope = 0.0
     for i in range(at.size):

@@ -42,7 +42,8 @@ def atm_strike(
 def strike_at_delta(
     market: Market, delta: ArrayLike, vol: ArrayLike, expiry: ArrayLike, kind: DeltaType
 ) -> Floats:
-    """A call's delta is positive and a put's negative. NaN where no strike has that delta."""
+    """Return the strike that has `delta`, or NaN if none does. A call's delta is positive and a
+    put's negative."""
     delta, vol, expiry = np.broadcast_arrays(floats(delta), floats(vol), floats(expiry))
     forward, deviation, sign = market.forward(expiry), vol * np.sqrt(expiry), np.sign(delta)
     size = np.abs(delta)
@@ -58,7 +59,7 @@ def strike_at_delta(
 
 
 def _d2_with_premium(size: Floats, deviation: Floats, sign: Floats) -> Floats:
-    """Solves (strike/forward)·N(±d2) = size. Of two calls with one delta, the higher is meant."""
+    """Solve (strike/forward)·N(±d2) = size. Of two calls with one delta, the higher is meant."""
     from scipy.optimize.elementwise import find_root  # slow to import
 
     peak = find_root(

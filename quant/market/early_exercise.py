@@ -28,8 +28,8 @@ def exercise_premium(
     sign: ArrayLike,
     dividends: Sequence[tuple[float, float]] = (),
 ) -> Floats:
-    """American less European. Where the boundary's equation does not hold, as with cash dividends,
-    both are on one tree (Leisen and Reimer 1996), whose errors cancel."""
+    """Return the American's price less the European's. Where the boundary's equation does not hold,
+    as with cash dividends, both are on one tree (Leisen and Reimer 1996), whose errors cancel."""
     terms = np.array(
         np.broadcast_arrays(forward, strike, vol, expiry, rate, dividend_yield, sign), float
     )

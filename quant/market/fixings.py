@@ -10,8 +10,9 @@ from quant.numerics.arrays import Floats
 
 @dataclass(frozen=True, eq=False)
 class Fixings:
-    """`levels` has a row for each of `times`, which rise, and a column for each asset. A close
-    that should be there and is not known is NaN. The next four serve the message about it."""
+    """Past closes. `levels` has a row for each of `times`, which rise, and a column for each asset.
+    A close that should be there and is not known is NaN. The next four serve the message about
+    it."""
 
     times: Floats
     levels: Floats
@@ -22,7 +23,7 @@ class Fixings:
     cure: str = "Add it."
     lows: Floats | None = None
     highs: Floats | None = None
-    """Within each day, laid out as `levels`. Where there is none, the close stands for it."""
+    """Each day's low and high, laid out as `levels`. The close stands for one that is missing."""
 
     def day(self, time: float) -> str:
         """Return the date of a time, as a message gives it."""

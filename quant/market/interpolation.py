@@ -7,7 +7,8 @@ from quant.numerics.arrays import SAME_TIME, Floats
 
 
 def quoted_vols(quotes: Quotes, strikes: Floats, expiry: float) -> Floats | None:
-    """Monotone cubic in strike and linear in total variance at fixed strike/forward.
+    """Interpolate the quotes: monotone cubic in strike, and linear in total variance at fixed
+    strike/forward.
 
     None if any point lies outside the quotes. The result may admit arbitrage.
     """
@@ -28,7 +29,7 @@ def quoted_vols(quotes: Quotes, strikes: Floats, expiry: float) -> Floats | None
 
 
 def monotone_cubic(nodes: Floats, values: Floats, at: Floats) -> Floats:
-    """SciPy's PCHIP, with NaN outside the nodes.
+    """Interpolate as SciPy's PCHIP does, with NaN outside the nodes.
 
     `pricer-xl price` shows this yardstick, and importing SciPy's would slow it by over a third.
     """

@@ -28,7 +28,7 @@ class Pairs(NamedTuple):
 
 
 def _robust_weights(residuals: Floats, widths: Floats) -> tuple[Floats, float]:
-    """Tukey's biweights over the widths, and the residuals' scale in widths."""
+    """Return Tukey's biweights over the widths, and the residuals' scale in widths."""
     scores = residuals / widths
     scale = _MAD * float(np.median(np.abs(scores)))
     inside = np.maximum(1 - (scores / (_TUKEY * max(scale, 0.1))) ** 2, 0)
@@ -36,7 +36,8 @@ def _robust_weights(residuals: Floats, widths: Floats) -> tuple[Floats, float]:
 
 
 def log_discount(pairs: Pairs) -> tuple[float, float]:
-    """ln(discount) from the slope alone, and its standard error: infinite if there is none."""
+    """Return ln(discount) from the slope alone, and its standard error: infinite if there is
+    none."""
     strikes, differences, widths = pairs
     count = strikes.size
     if count < 2:
@@ -61,7 +62,7 @@ def log_discount(pairs: Pairs) -> tuple[float, float]:
 
 
 def zero_rates(times: Floats, expiries: list[Pairs], stated: Floats) -> tuple[Floats, float]:
-    """The pooled curve, and the standard error of its best-known point.
+    """Return the pooled curve of zero rates, and the standard error of its best-known point.
 
     `stated` holds a vendor's own rates, or NaN. They count as far as parity leaves doubt.
     """
@@ -80,7 +81,8 @@ def zero_rates(times: Floats, expiries: list[Pairs], stated: Floats) -> tuple[Fl
 
 
 def forward(pairs: Pairs, discount: float) -> float:
-    """NaN with no pair. Strikes near it count most, as an error in `discount` hurts them least."""
+    """Return the forward that parity gives, or NaN with no pair. Strikes near it count most, as an
+    error in `discount` hurts them least."""
     if not pairs.strikes.size:
         return np.nan
     each = pairs.strikes + pairs.differences / discount

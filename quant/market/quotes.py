@@ -106,13 +106,15 @@ class Quotes:
 
 
 def rms_bp(vol_errors: ArrayLike) -> float | None:
-    """Root mean square in basis points of volatility; None when there is nothing to measure."""
+    """Return the root mean square of errors in basis points of volatility, or None if there are
+    none."""
     errors = floats(vol_errors)
     return float(np.sqrt(np.mean(errors**2)) / BASIS_POINT) if errors.size else None
 
 
 def share_inside(quotes: Quotes, fitted: Floats, among: Flags) -> float | None:
-    """Of the quotes `among` those with a bid and an ask, the share that `fitted` lies between."""
+    """Return the share of the quotes `among` whose bid and ask `fitted` lies between. Only those
+    that have both count."""
     among = among & np.isfinite(quotes.half_spreads)
     inside = np.abs(fitted - quotes.vols) <= quotes.half_spreads + 1e-12
     return float(inside[among].mean()) if among.any() else None

@@ -16,11 +16,12 @@ MINUTES_PER_YEAR, THIRTY_DAYS = 525_600, 30 / 365
 class Term(NamedTuple):
     time: float
     variance: float
-    """Total, not per year."""
+    """The total variance, and not that per year."""
 
 
 def listed_term(strikes: Floats, calls: Floats, puts: Floats, time: float, rate: float) -> Term:
-    """`calls` and `puts` have a row of bids over a row of asks. NaN or 0 is no bid."""
+    """Return one expiry's variance from its option prices. `calls` and `puts` have a row of bids
+    over a row of asks. NaN or 0 is no bid."""
     require_increasing(strikes, "The strikes")
     for bids, asks in (calls, puts):
         if (crossed := bids > asks).any():
@@ -39,7 +40,8 @@ def listed_term(strikes: Floats, calls: Floats, puts: Floats, time: float, rate:
 
 
 def _strip_variance(strikes: Floats, calls: Floats, puts: Floats, forward: float) -> float:
-    """From undiscounted mids, NaN with no bid. Each wing ends at two of those in a row."""
+    """Return the total variance of a strip of undiscounted mids, which are NaN with no bid. Each
+    wing ends at two of those in a row."""
     centre = int(np.searchsorted(strikes, forward * (1 + 1e-14))) - 1
     if not 0 < centre < strikes.size - 1:
         raise InputError(
@@ -60,7 +62,8 @@ def _strip_variance(strikes: Floats, calls: Floats, puts: Floats, forward: float
 
 
 def quoted_term(quotes: Quotes, pillar: int, unbid: Floats) -> Term:
-    """`unbid` are further strikes of that expiry whose option out of the money has no bid."""
+    """Return one expiry's variance from its quoted vols. `unbid` are further strikes of that expiry
+    whose option out of the money has no bid."""
     rows, time = quotes.pillar_slices[pillar], float(quotes.pillars[pillar])
     forward, half = quotes.market.terms(time)[0], np.nan_to_num(quotes.half_spreads[rows])
     own, vols = quotes.strikes[rows], quotes.vols[rows] + np.array([-half, half])
@@ -74,7 +77,7 @@ def quoted_term(quotes: Quotes, pillar: int, unbid: Floats) -> Term:
 
 
 def interpolated_vol(near: Term, far: Term, time: float = THIRTY_DAYS) -> float:
-    """Total variance is linear in time."""
+    """Return the vol at `time` between two expiries, with total variance linear in time."""
     require(far.time > near.time, far.time, "The far expiry must come after the near one")
     share = (time - near.time) / (far.time - near.time)
     variance = near.variance + share * (far.variance - near.variance)

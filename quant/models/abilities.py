@@ -24,7 +24,7 @@ class HasOperator(Model):
     @property
     @abstractmethod
     def operator(self) -> Operator:
-        """Its pricing equation."""
+        """The pricing equation in the level alone."""
 
 
 class HasPlane(Model):
@@ -33,7 +33,7 @@ class HasPlane(Model):
     @property
     @abstractmethod
     def plane(self) -> Plane:
-        """Its pricing equation."""
+        """The pricing equation in the level and its variance."""
 
 
 class HasTransform(Model):
@@ -42,7 +42,7 @@ class HasTransform(Model):
     @property
     @abstractmethod
     def transform(self) -> Transform:
-        """Its cumulant function."""
+        """The cumulant function of ln(level/forward)."""
 
 
 class Lognormal(Model):
@@ -84,7 +84,7 @@ class MayJump(Model):
 
     @property
     def has_jumps(self) -> bool:
-        """Whether it has them with these parameters."""
+        """Whether the level jumps with these parameters."""
         return True
 
     @abstractmethod
@@ -126,9 +126,9 @@ class Converted(Model):
     own: Model
     """The asset's model in its own currency."""
     drift = 0.0
-    """Of the Brownian motion that drives the level, per year, unless the forwards hold it."""
+    """The yearly drift of the Brownian motion that drives the level, unless forwards hold it."""
     fx_spot: float | None
-    """Of a composite, whose level is the asset's times this FX rate."""
+    """The FX rate by which a composite's level is a multiple of the asset's. A quanto has None."""
 
     @abstractmethod
     def converting(self, own: Model, fx_spot: float | None = None) -> Model:

@@ -111,7 +111,8 @@ class Basket(Model):
         return np.cumsum([0, *(asset.factors for asset in self.assets[:-1])])
 
     def factor_shifts(self, shifts: Floats) -> Floats:
-        """Return about the shifts of the independent factors that shift each asset's driver so."""
+        """Return the shifts of the independent factors that move the assets' drivers by about
+        `shifts`."""
         found, root = np.zeros(self.factors), self._root
         # A direction with next to no variance cannot be shifted.
         found[self._firsts] = root.T @ shifts / (np.sum(root**2, axis=0) + 0.02)

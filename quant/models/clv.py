@@ -49,7 +49,7 @@ class Kernel:
         require(0 <= self.kappa <= 100, self.kappa, "kappa must lie between 0 and 100")
 
     def spread(self, time: Floats | float) -> Floats:
-        """The deviation of X after `time`, per unit of η."""
+        """Return the standard deviation of X after `time`, per unit of η."""
         return np.sqrt(-np.expm1(-2 * self.kappa * time) / (2 * self.kappa) if self.kappa else time)
 
     def correlation(self, start: float, end: float) -> float:
@@ -87,7 +87,8 @@ class Clv(FittedToTarget, HasLaterMoments):
         self.later_method = None if points else "quadrature"
 
     def moved(self, move: Move) -> Model:
-        """Keep its smiles per strike/forward by default, as it has no dynamics to hold."""
+        """Return the model after `move`. By default its smiles stay per strike/forward, as it has
+        no dynamics to hold."""
         market, smiles = self.dividends.market_after(move), self.smiles
         if move.vol or move.has_curves or move.curves or move.holds_vols:
             smiles = move.surface(smiles, market)

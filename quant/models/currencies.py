@@ -25,15 +25,15 @@ from quant.numerics.arrays import Floats, require, require_positive
 
 @dataclass(frozen=True)
 class Conversion:
-    """The FX rate is in paying currency per unit of the asset's."""
+    """The terms of a change of currency. The FX rate is paying currency per unit of the asset's."""
 
     curve: Market
-    """Its discount factors are those of the paying currency."""
+    """The market whose discount factors are those of the paying currency."""
     fx_vol: float
     correlation: float
-    """Of the returns of the asset and of the FX rate."""
+    """The correlation between the returns of the asset and of the FX rate."""
     fx_spot: float | None = None
-    """With it the trade is composite: its level is the asset's times the FX rate."""
+    """Today's FX rate, if the trade is composite: its level is the asset's times the FX rate."""
 
     def __post_init__(self) -> None:
         require(0 <= self.fx_vol <= 3, self.fx_vol, "The FX volatility must lie between 0 and 3")

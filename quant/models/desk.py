@@ -22,16 +22,19 @@ class Currency:
     fx_rate: float
     """Units of the reporting currency for one of this."""
     fx_vol: float | None
-    """Of that rate. Only quanto and composite trades need it."""
+    """The volatility of `fx_rate`. Only quanto and composite trades need it."""
     curve: Market
-    """Its discount factors serve every trade that pays in this currency."""
+    """The market whose discount factors serve every trade that pays in this currency."""
     is_disputed: bool = False
     """Whether it was given no curve and its underlyings' are far apart, so each keeps its own."""
 
 
 class Desk:
-    """`underlyings` has each one's model and currency. `correlations` is by pair of names, where
-    a currency stands for its FX rate. The first of `currencies` is the one to report in."""
+    """Named underlyings, their currencies, and the correlations among them.
+
+    `underlyings` has each one's model and currency. `correlations` is by pair of names, where a
+    currency stands for its FX rate. The first of `currencies` is the one to report in.
+    """
 
     def __init__(
         self,
@@ -70,7 +73,7 @@ class Desk:
         return first
 
     def _model_of(self, names: tuple[str, ...], currency: str, composite: bool) -> Model:
-        """For a trade on `names` that pays in `currency`."""
+        """Build the model for a trade on `names` that pays in `currency`."""
         assets = [self._asset(name, currency, composite) for name in names]
         if len(assets) == 1:
             return assets[0]

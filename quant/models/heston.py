@@ -67,7 +67,7 @@ class Heston(FourierModel, HasPlane, HasVarianceProcess, HasLaterMoments):
 
     @property
     def parameters(self) -> dict[str, float]:
-        """In the order of the derivatives."""
+        """The parameters by name, in the order of the cumulant's derivatives."""
         own = {name: getattr(self, name) for name in PARAMETERS}
         return own | (asdict(self.jumps) if self.jumps else {})
 
@@ -92,7 +92,8 @@ class Heston(FourierModel, HasPlane, HasVarianceProcess, HasLaterMoments):
         return replace(self, v0=min(variance, _MOST["v0"]))
 
     def moved(self, move: Move) -> "Heston":
-        """Keep its parameters, but add a move of the vols to √v0 and √theta."""
+        """Return the model after `move`. Its parameters stay, but a move of the vols is added to
+        √v0 and √theta."""
         if move.bucket:
             raise InputError("Heston's model has no surface whose parts can move. Pass a surface.")
         if move.holds_vols:
@@ -106,7 +107,7 @@ class Heston(FourierModel, HasPlane, HasVarianceProcess, HasLaterMoments):
         return replace(self, market=self.dividends.market_after(move), v0=v0, theta=theta)
 
     def integrated_variance(self, time: float) -> float:
-        """E[∫ v dt], which leaves out the jumps."""
+        """Return E[∫ v dt] up to `time`, which leaves out the jumps."""
         return self.theta * time + (self.v0 - self.theta) * memory_of(
             float(self.kappa), float(time)
         )
@@ -173,7 +174,8 @@ class _Unlevered:
         return np.ones((times.size, log_moneyness.size))
 
     def reach(self, time: float, deviations: float) -> tuple[float, float]:
-        """Where Chernoff's bound on each tail is that of so many normal deviations."""
+        """Return the k on each side where Chernoff's bound on the tail is that of so many normal
+        deviations."""
         powers = np.geomspace(0.05, 20, 40) / max(self.model.deviation(time), 1e-8)
         down, up = (
             (self.model.cumulant_bound(side * powers.astype(complex), time) + 0.5 * deviations**2)
@@ -185,7 +187,7 @@ class _Unlevered:
 
 @kernel
 def explosion_time(power: float, kappa: float, xi: float, rho: float) -> float:
-    """When E[x^power] turns infinite (Andersen and Piterbarg 2007)."""
+    """Return the time at which E[x^power] turns infinite (Andersen and Piterbarg 2007)."""
     b, a = kappa - rho * xi * power, xi * xi * power * (power - 1.0)
     if a <= 0.0 or (b * b >= a and b >= 0.0):
         return math.inf
@@ -212,7 +214,8 @@ def _bound(z: Complexes, time: float, parameters: Floats) -> Floats:
 
 @kernel
 def _cumulant(z: Complexes, time: float, parameters: Floats, derivatives: bool) -> Complexes:
-    """K = v0·D + κθ·C, in a form that divides by no small ξ, κ or d, and crosses no branch cut.
+    """Compute K = v0·D + κθ·C in a form that divides by no small ξ, κ or d, and crosses no branch
+    cut.
 
     With a = z(z - 1), b = κ - ρξz, d² = b² - ξ²a, r = (b - d)/ξ², E = (1 - exp(-dt))/d and
     y = ξ²rE/2: D = aE / 2(1 + y), and C = r·(t - E·ln(1 + y)/y).

@@ -82,7 +82,8 @@ class LocalVolModel(HasOperator, HasSmiles):
 
     @property
     def reshaping(self) -> tuple[Response, Floats] | None:
-        """Of a model after a move: the relative change of local variance at fixed levels."""
+        """The response and the relative change of local variance at fixed levels, if a move
+        reshaped this model."""
         return None
 
     def strain(self, move: Move) -> float:
@@ -117,7 +118,7 @@ class LocalVolModel(HasOperator, HasSmiles):
 
     @lazy
     def nearest_surface(self) -> Surface:
-        """Its own, or else the default fit to its prices."""
+        """The surface that it is built on, or else the default fit to its prices."""
         return self.surface or self.refitted_surface(0.0, None)
 
     def refitted_surface(self, vol: float, curves: Market | None) -> Surface:

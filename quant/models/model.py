@@ -26,7 +26,7 @@ class Model(ABC):
     breaks: Floats = np.empty(0)
     """Times at which the dynamics may jump: an engine must put a step on each."""
     marks: Floats = np.empty(0)
-    """More such times, which are no expiries of its quotes."""
+    """Further times that need a step, as `breaks` do, but are no expiries of its quotes."""
     factors = 1
     """The number of Brownian motions. The first drives the level."""
     martingale = True

@@ -29,14 +29,14 @@ class Sticky(StrEnum):
 
 @dataclass(frozen=True)
 class Move:
-    """With no arguments, the base scenario."""
+    """A change of the market. With no arguments it is the base scenario."""
 
     horizon: float = 0.0
     """The last time that matters, in years."""
     spot: float = 1.0
-    """A factor."""
+    """The factor by which the spot is multiplied."""
     elapsed: float = 0.0
-    """Years. The spot stays, and the curves roll forward."""
+    """The years that pass. The spot stays, and the curves roll forward."""
     rate: float = 0.0
     """Added to each zero rate. Yields and vols per strike stay."""
     dividend: float = 0.0
@@ -48,9 +48,9 @@ class Move:
     """Added to each implied vol, or to those of `bucket`."""
     bucket: Shape | None = None
     asset: Assets = None
-    """Of a basket, the only one or ones that move."""
+    """The only asset or assets of a basket that move."""
     correlation: float = 0.0
-    """Added to that of each two assets that move. The nearest valid matrix is then taken."""
+    """Added to the correlation of each two moved assets. The nearest valid matrix is then taken."""
     sticky: Sticky = Sticky.LOCAL_VOL
     refit: bool = False
     """Fit the model again to its moved vols. Only `vol` and `curves` then count, and they may be

@@ -30,20 +30,20 @@ class FactorAxis(Protocol):
     def nodes(self, horizon: float, steps: int) -> Floats: ...
 
     def stillness(self, horizon: float) -> float:
-        """From 0 to 1: how apt V is to linger near 0, where it smooths no kink of a payoff."""
+        """Rate from 0 to 1 how apt V is to linger near 0, where it smooths no kink of a payoff."""
 
     def terms(self, z: Floats) -> tuple[Floats, Floats, Floats]:
-        """√V, and the volatility and the drift of z."""
+        """Return √V, and the volatility and the drift of z, at each of `z`."""
 
 
 class Plane(NamedTuple):
     level: Operator
-    """Of the first asset. With a factor, it is the squared leverage, which V multiplies."""
+    """The first asset's operator. With a factor, it is the squared leverage, which V multiplies."""
     correlation: float
     factor: FactorAxis | None = None
-    """With none, the second axis is the model's second asset."""
+    """The variance factor. If it is None, the second axis is the model's second asset."""
     jumps: Jumps | None = None
-    """Of the first asset, beside a factor."""
+    """The first asset's jumps, which only a plane with a factor may have."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,8 @@ class SquareRootAxis:
     xi: float
 
     def nodes(self, horizon: float, steps: int) -> Floats:
-        """They are smooth in √V, so they crowd at 0, where a broken Feller condition puts mass."""
+        """Return nodes that are smooth in √V, so that they crowd at 0, where a broken Feller
+        condition puts mass."""
         later = self.theta + (self.start - self.theta) * math.exp(-self.kappa * horizon)
         least, most = (math.sqrt(v) for v in sorted((self.start, later)))
         spread = 0.5 * _REACH * self.xi * math.sqrt(memory_of(float(self.kappa), horizon))

@@ -72,7 +72,8 @@ class ExponentialOu:
 
     @classmethod
     def like(cls, heston: Heston, mixing: float = 1.0) -> "ExponentialOu":
-        """With Heston's κ and ρ, and at mixing 1 the same relative spread of V after a year."""
+        """Return the factor with Heston's κ and ρ, and at mixing 1 the same relative spread of V
+        after a year."""
         v0, kappa, theta = max(heston.v0, 1e-4), heston.kappa, heston.theta
         decay, memory = math.exp(-kappa), memory_of(float(kappa), 1.0)
         mean = v0 * decay + theta * kappa * memory + 1e-12
@@ -116,7 +117,7 @@ def step_factor(
     v_after: Floats,
     variance: Floats,
 ) -> None:
-    """One step of k and V with each path's leverage held fixed. It keeps exp(k) a martingale."""
+    """Take one step of k and V with each path's leverage held fixed. exp(k) stays a martingale."""
     rows = own, other, leverage, k, v, k_after, v_after, variance
     if terms[5] > 0.0:
         _step_exponential(terms, length, *rows)
@@ -139,7 +140,8 @@ def _step_exponential(
     v_after: Floats,
     variance: Floats,
 ) -> None:
-    """Y is exact. The part of k that moves with it is quadratic in its normal, as Milstein's is."""
+    """Take one step of k and Scott's variance. Y is exact, and the part of k that moves with it is
+    quadratic in its normal, as in Milstein's scheme."""
     v0, kappa, gamma, rho = terms[0], terms[1], terms[3], terms[4]
     rest, decay = math.sqrt(1.0 - rho * rho), math.exp(-kappa * length)
     spread = gamma * math.sqrt(memory_of(2.0 * kappa, length))

@@ -29,7 +29,7 @@ class PathScheme(StrEnum):
 class Walk(NamedTuple):
     logs: Floats
     variances: Floats
-    """Of each step of `logs`, for what happens between the times."""
+    """The variance of each step of `logs`, for what happens between the times."""
     states: Floats
     """The second factor, where there is one."""
 
@@ -39,7 +39,7 @@ PathGenerator = Callable[[Floats, Walk, int], None]
 
 
 def walking(steps: lamperti.Steps, drifts: Floats | None = None) -> PathGenerator:
-    """`drifts` is added to each step's normals."""
+    """Return a generator of paths that take `steps`, with `drifts` added to each step's normals."""
 
     def fill(noise: Floats, walk: Walk, key: int) -> None:
         normals = (
@@ -51,7 +51,8 @@ def walking(steps: lamperti.Steps, drifts: Floats | None = None) -> PathGenerato
 
 
 def table_nodes(width: float, count: int = _NODES) -> Floats:
-    """Even in k/(|k| + width), which covers the whole line and costs one division to invert."""
+    """Return nodes that are even in k/(|k| + width), which covers the whole line and costs one
+    division to invert."""
     shares = np.linspace(-1.0, 1.0, count + 1)
     nodes = width * shares / np.maximum(1 - np.abs(shares), 0.5 / count)
     return np.where(np.abs(nodes) < _WIDEST - 1, nodes, np.sign(shares) * (_WIDEST - 1) + shares)
@@ -59,7 +60,7 @@ def table_nodes(width: float, count: int = _NODES) -> Floats:
 
 @kernel
 def place(k: float, width: float, count: int) -> float:
-    """Where k lies among `table_nodes`: at least 0, and under `count`."""
+    """Return the position of k among `table_nodes`: at least 0, and under `count`."""
     position = 0.5 * count * (1.0 + k / (abs(k) + width))
     return position if 0.0 <= position < count else (count - 1e-9 if k > 0.0 else 0.0)
 
@@ -75,7 +76,7 @@ def look_up(row: Floats, k: float, width: float) -> float:
 def walk_euler(
     noise: Floats, totals: Floats, width: float, logs: Floats, variances: Floats
 ) -> None:
-    """`totals` is each step's variance at `table_nodes`."""
+    """Fill paths by Euler's scheme. `totals` is each step's variance at `table_nodes`."""
     for n in range(totals.shape[0]):
         for i in range(logs.shape[1]):
             total = variances[n, i] = look_up(totals[n], logs[n, i], width)
@@ -93,7 +94,7 @@ def walk_flat(noise: Floats, totals: Floats, logs: Floats, variances: Floats) ->
 
 @kernel
 def memory_of(kappa: float, time: float) -> float:
-    """∫ exp(-κt) dt from 0 to `time`."""
+    """Return ∫ exp(-κt) dt from 0 to `time`."""
     return -math.expm1(-kappa * time) / kappa if kappa * time > 1e-14 else time
 
 
@@ -110,7 +111,7 @@ def step_quadratic_exponential(
     v_after: Floats,
     variance: Floats,
 ) -> None:
-    """Andersen's step (2008) with its martingale correction, in a form that never divides by ξ.
+    """Take Andersen's step (2008) with its martingale correction, never dividing by ξ.
 
     `own` drives the level, so that it can be correlated with other assets.
     """
@@ -160,7 +161,8 @@ def step_quadratic_exponential(
 
 @kernel
 def _exponential_law(normals: Floats, ratios: Floats, pulls: Floats) -> None:
-    """In place: `ratios` become the variance over its mean, and `pulls` the move of k."""
+    """Draw from Andersen's exponential law in place: `ratios` become the variance over its mean,
+    and `pulls` the move of k."""
     for j in range(normals.size):
         z, ratio = normals[j], ratios[j]
         alive = 2.0 / (1.0 + ratio * ratio)
@@ -184,7 +186,7 @@ def step_truncated_euler(
     v_after: Floats,
     variance: Floats,
 ) -> None:
-    """The variance may go below 0, and counts as 0 there."""
+    """Take Euler's step of Heston's model. The variance may go below 0, and counts as 0 there."""
     kappa, theta, xi, rho = heston[1], heston[2], heston[3], heston[4]
     rest = math.sqrt(1.0 - rho * rho)
     for i in range(k.size):

@@ -8,7 +8,8 @@ from quant.numerics.arrays import Floats, floats
 
 
 def points_from_moments(moments: ArrayLike) -> Floats:
-    """The n zeros of its orthogonal polynomial, from E[X⁰] to E[X²ⁿ] (Golub and Welsch 1969)."""
+    """Return the n zeros of a variable's orthogonal polynomial, from its moments E[X⁰] to E[X²ⁿ]
+    (Golub and Welsch 1969)."""
     moments = floats(moments)
     count = moments.size // 2
     root = np.linalg.cholesky(scipy.linalg.hankel(moments[: count + 1], moments[count:])).T

@@ -23,7 +23,7 @@ def size_squared(z: complex) -> float:
 
 @kernel
 def root(z: complex) -> complex:
-    """The principal square root, without the library's guards against overflow."""
+    """Return the principal square root, without the library's guards against overflow."""
     large = math.sqrt(0.5 * (math.sqrt(size_squared(z)) + abs(z.real)))
     if large == 0.0:
         return 0j
@@ -43,7 +43,7 @@ def exp(z: complex) -> complex:
 
 @kernel
 def mean_decay(z: complex, decay: complex) -> complex:
-    """(1 - decay)/z, where `decay` is exp(-z)."""
+    """Return (1 - decay)/z, where `decay` is exp(-z)."""
     if size_squared(z) > 0.01:
         return (1.0 - decay) * inverse(z)
     total = 1.0 + 0j
@@ -54,7 +54,7 @@ def mean_decay(z: complex, decay: complex) -> complex:
 
 @kernel
 def log_ratio(y: complex) -> tuple[complex, complex]:
-    """ln(1 + y)/y and its derivative."""
+    """Return ln(1 + y)/y and its derivative."""
     if size_squared(y) < 1e-8:
         return 1.0 - y * (0.5 - y * (1.0 / 3.0 - 0.25 * y)), y * (2.0 / 3.0 - 0.75 * y) - 0.5
     excess = y.real * (2.0 + y.real) + y.imag * y.imag

@@ -14,7 +14,8 @@ _STENCIL = 12
 
 @kernel
 def direct_sums(terms: Complexes, angles: Floats) -> Floats:
-    """Each harmonic comes from the last by a rotation, for all angles side by side."""
+    """Sum the series term by term. Each harmonic comes from the last by a rotation, for all angles
+    side by side."""
     count = angles.size
     sums, cos, sin = np.zeros((terms.shape[0], count)), np.ones(count), np.zeros(count)
     turn_cos, turn_sin = np.cos(angles), np.sin(angles)
@@ -32,7 +33,7 @@ def direct_sums(terms: Complexes, angles: Floats) -> Floats:
 
 
 def fft_sums(terms: Complexes, angles: Floats) -> Floats:
-    """One FFT gives the sums on a fine even grid of angles, and interpolation gives the rest."""
+    """Sum the series by one FFT on a fine even grid of angles, and interpolate to `angles`."""
     size = 1 << math.ceil(math.log2(_OVERSAMPLING * terms.shape[1]))
     grid = 0.5 * (np.fft.irfft(terms.conj(), size, norm="forward") + terms[:, :1].real)
     return _periodic_lagrange(grid, angles * (size / (2 * math.pi)))

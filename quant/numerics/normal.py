@@ -49,7 +49,7 @@ def cdf(z: float) -> float:
 
 @inlined
 def mills_ratio_right(z: float) -> float:
-    """`mills_ratio` with no branch: exact from 0 to 1e9, and good to 2e-8 from -1."""
+    """Return Mills's ratio with no branch: exact from 0 to 1e9, and good to 2e-8 from -1."""
     above = 0.0
     for power in range(11):
         above = above * z + _ABOVE[power]
@@ -61,7 +61,7 @@ def mills_ratio_right(z: float) -> float:
 
 @kernel
 def mills_ratio(z: float) -> float:
-    """`cdf(-z) / pdf(z)`, which neither underflows nor cancels far in the tail."""
+    """Return `cdf(-z) / pdf(z)`, in a form that neither underflows nor cancels far in the tail."""
     size = abs(z)
     ratio = 1.0 / size if size > 1e9 else mills_ratio_right(size)
     return ratio if z >= 0.0 else ROOT_TWO_PI * math.exp(0.5 * z * z) - ratio

@@ -13,7 +13,8 @@ _DOUBLINGS = 9
 def root_near(
     function: Callable[[float], float], start: float, step: float, tolerance: float
 ) -> float:
-    """The search widens on each side of `start`. `function` gives NaN where it is undefined."""
+    """Find a root by a search that widens on each side of `start`. `function` gives NaN where it is
+    undefined."""
     seen: dict[float, float] = {}
 
     def at(x: float) -> float:

@@ -12,7 +12,8 @@ from quant.numerics.compiling.kernels import kernel
 def de_boor(
     knots: Floats, cell: int, y: float, a: float, b: float, c: float, d: float
 ) -> tuple[float, float, float]:
-    """Value and two derivatives at y, past `knots[cell]`, from the four coefficients around it."""
+    """Return the value and two derivatives at y, past `knots[cell]`, from the four coefficients
+    around it."""
     t0, t1, t2, t3, t4, t5 = knots[cell - 2 : cell + 4]
     e0 = (a * (t3 - y) + b * (y - t0)) / (t3 - t0)
     e1 = (b * (t4 - y) + c * (y - t1)) / (t4 - t1)
@@ -38,7 +39,8 @@ def _even_shares(position: float, count: int) -> tuple[int, tuple[float, float, 
 
 @kernel
 def even_basis(positions: Floats, count: int) -> Floats:
-    """A row for each position, on coefficients at 0, 1, ..., whose first and last go on flat."""
+    """Return a row of weights for each position, on coefficients at 0, 1, ..., whose first and last
+    go on flat."""
     basis = np.zeros((positions.size, count))
     for i in range(positions.size):
         first, shares = _even_shares(positions[i], count)
@@ -49,7 +51,7 @@ def even_basis(positions: Floats, count: int) -> Floats:
 
 @kernel
 def even_spline(positions: Floats, coefficients: Floats) -> Floats:
-    """`even_basis` times the coefficients."""
+    """Evaluate at `positions` the spline whose coefficients stand at 0, 1, and so on."""
     values = np.zeros(positions.size)
     for i in range(positions.size):
         first, shares = _even_shares(positions[i], coefficients.size)

@@ -8,7 +8,7 @@ from quant.numerics.compiling.kernels import kernel
 
 @kernel
 def rank(nodes: Floats, value: float) -> int:
-    """How many of the increasing `nodes` lie under `value`."""
+    """Count the increasing `nodes` that lie under `value`."""
     low, high = 0, nodes.size
     while low < high:
         middle = (low + high) >> 1
@@ -18,7 +18,8 @@ def rank(nodes: Floats, value: float) -> int:
 
 @kernel
 def interpolate(points: Floats, nodes: Floats, values: Floats) -> Floats:
-    """Linear between two or more `nodes` and flat outside. Neither they nor `points` may fall."""
+    """Interpolate linearly between two or more `nodes`, and flat outside. Neither they nor `points`
+    may fall."""
     found, j = np.empty(points.size), 0
     for i in range(points.size):
         while j < nodes.size - 2 and nodes[j + 1] <= points[i]:

@@ -9,8 +9,11 @@ _SAME = 1e-11  # relative; a comparison's threshold is moved by less than this f
 
 
 def corners_of(value: Value) -> list[tuple[float, float]] | None:
-    """Levels from 0 upwards, each with its amount; one that comes twice is a jump. The last only
-    shows the final slope. None if `value` curves anywhere, or reads more than one level."""
+    """Return the corners of `value`: levels from 0 upwards, each with its amount.
+
+    A level that comes twice is a jump. The last only shows the final slope. Return None if `value`
+    curves anywhere, or reads more than one level.
+    """
     if not isinstance(value, Expression):
         return [(0.0, value), (1.0, value)]
     parts, found, ends = parts_of(value), list[tuple[float, float]](), [math.inf, 0.0]
@@ -30,7 +33,8 @@ def corners_of(value: Value) -> list[tuple[float, float]] | None:
 
 
 def _line_between(parts: list[Expression], low: float, high: float) -> Line | float | None:
-    """That of the last part; or a level in between at which one of them changes its line."""
+    """Return the line of the last of `parts` between two levels, or else a level in between at
+    which one of them changes its line. Return None if a part is no line."""
     lines: dict[Value, Line] = {level(): (1.0, 0.0)}
     inside = min(0.5 * (low + high), 2 * low + 1)
     for part in parts:

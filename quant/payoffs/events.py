@@ -33,7 +33,7 @@ class Effect:
     alive: Value
     """1 if the trade goes on, and 0 if it stops."""
     state: tuple[Value, ...]
-    """In the order of `Payoff.state`."""
+    """The state after the rules, in the order of `Payoff.state`."""
 
     def map(self, change: Callable[[Value], Value]) -> "Effect":
         return Effect(change(self.paid), change(self.alive), tuple(map(change, self.state)))
@@ -45,7 +45,7 @@ class Effect:
 
 @dataclass(frozen=True)
 class Record:
-    """It does nothing to the trade. An engine reports these values when it gets here."""
+    """A step that does nothing to the trade. An engine reports its values when it gets there."""
 
     values: tuple[Value, ...] = ()
 

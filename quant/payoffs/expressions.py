@@ -113,7 +113,8 @@ class Expression:
         return 1.0 - self._beyond(other, -1)
 
     def _beyond(self, other: "Value", side: int) -> "Value":
-        """Every comparison becomes a quantity that is at least a number."""
+        """Write a comparison as a quantity that is at least a number. It is strict if `side` is
+        +1."""
         if isinstance(other, Expression):
             return apply(Op.AT_LEAST, self - other, max(side, 0) * 1e-300)
         if math.isinf(other):
@@ -139,7 +140,7 @@ _NO_LEAVES = frozenset[Expression]()
 
 
 def node(op: Op, *args: Any) -> Expression:
-    """The one expression with this operation and these arguments."""
+    """Return the one expression with this operation and these arguments."""
     with _LOCK:
         if (found := _NODES.get(key := (op, args))) is None:
             depth = 1
@@ -167,7 +168,7 @@ def leaves_of(*values: Value) -> frozenset[Expression]:
 
 
 def apply(op: Op, a: Value, b: Value) -> Value:
-    """An operation on two values, or on one that is given twice."""
+    """Apply an operation to two values, or to one that is given twice."""
     if not isinstance(a, Expression):
         if not isinstance(b, Expression):
             try:
@@ -189,7 +190,7 @@ def apply(op: Op, a: Value, b: Value) -> Value:
 
 
 def rebuilt(expression: Expression, change: Callable[[Value], Value]) -> Value:
-    """The same operation on changed arguments. A leaf stays as it is."""
+    """Return the same operation on changed arguments. A leaf stays as it is."""
     op, args = expression.op, expression.args
     if op in _LEAVES:
         return expression
@@ -197,27 +198,29 @@ def rebuilt(expression: Expression, change: Callable[[Value], Value]) -> Value:
 
 
 def level(asset: int = 0) -> Expression:
-    """An asset's level on the rule's date. At every moment it may only weigh `variation`."""
+    """Return an asset's level on the rule's date. At every moment it may only weigh `variation`."""
     return node(Op.LEVEL, asset)
 
 
 def state(name: str) -> Expression:
-    """A figure that the trade remembers."""
+    """Return a figure that the trade remembers."""
     return node(Op.STATE, name)
 
 
 def touched(barrier: float, up: bool, asset: int = 0) -> Expression:
-    """In a rule that runs at every moment: whether the level has just reached the barrier."""
+    """Return whether the level has just reached the barrier, for a rule that runs at every
+    moment."""
     return node(Op.TOUCHED, asset, float(barrier), bool(up))
 
 
 def extreme(side: int, asset: int = 0) -> Expression:
-    """In a rule that runs at every moment: the highest (+1) or lowest (-1) level just passed."""
+    """Return the highest (+1) or lowest (-1) level just passed, for a rule that runs at every
+    moment."""
     return node(Op.EXTREME, asset, side)
 
 
 def variation(asset: int = 0) -> Expression:
-    """In a rule that runs at every moment: the variance of ln(level) just realised."""
+    """Return the variance of ln(level) just realised, for a rule that runs at every moment."""
     return node(Op.VARIATION, asset)
 
 
@@ -230,7 +233,7 @@ def minimum(*values: Value) -> Value:
 
 
 def equals(value: Value, other: Value) -> Value:
-    """Python's `==` compares the expressions themselves, and this compares their values."""
+    """Compare two values for equality. Python's `==` would compare the expressions themselves."""
     return (value >= other) * (value <= other) * 1.0
 
 
@@ -239,7 +242,7 @@ def clip(value: Value, low: float, high: float) -> Value:
 
 
 def total(values: Sequence[Value]) -> Value:
-    """Added in halves, so that thousands of legs make a shallow expression."""
+    """Add `values` in halves, so that thousands of legs make a shallow expression."""
     if len(values) < 2:
         return values[0] if values else 0.0
     return total(values[: len(values) // 2]) + total(values[len(values) // 2 :])
@@ -258,7 +261,8 @@ def sqrt(value: Value) -> Value:
 
 
 def where(condition: Value, value: Value, otherwise: Value = 0.0) -> Value:
-    """`value` if `condition` is 1 or more, `otherwise` if it is 0 or less, and a blend in between.
+    """Choose `value` if `condition` is 1 or more, `otherwise` if it is 0 or less, and a blend in
+    between.
 
     So conditions combine as numbers do: `a * b` is both, `a + b` either, and `1 - a` the opposite.
     """
@@ -269,7 +273,7 @@ def where(condition: Value, value: Value, otherwise: Value = 0.0) -> Value:
 
 
 def parts_of(*values: Value) -> list[Expression]:
-    """Every expression within `values`, each once and after its own arguments."""
+    """List every expression within `values`, each once and after its own arguments."""
     return list(_collect(values, {}))
 
 
@@ -297,7 +301,8 @@ class Substitution:
 
 
 def degree(variables: Collection[Expression], *values: Value) -> int:
-    """0 if `values` do not read `variables`, 1 if they are affine in them, and otherwise 2."""
+    """Return 0 if `values` do not read `variables`, 1 if they are affine in them, and otherwise
+    2."""
     degrees: dict[Value, int] = {}
     for part in parts_of(*values):
         own = [degrees.get(argument, 0) for argument in part.args]
@@ -314,7 +319,8 @@ def degree(variables: Collection[Expression], *values: Value) -> int:
 
 
 def line_of(value: Value, variable: Expression) -> Line | None:
-    """Slope and constant, if `value` is a straight line in `variable` and reads nothing else."""
+    """Return the slope and constant of `value`, or None unless it is a straight line in `variable`
+    and reads nothing else."""
     if not isinstance(value, Expression):
         return 0.0, value
     if value.op not in _ARITHMETIC:

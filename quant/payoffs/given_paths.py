@@ -20,7 +20,7 @@ _ALIVE, _CASH, _END = (node(Op.INPUT, name) for name in ("alive", "cash", "end")
 
 
 class Outcome(NamedTuple):
-    """Each has a number for each path."""
+    """How a trade turned out, with a number for each path in each field."""
 
     paid: Floats
     """The sum of all payments, not discounted."""
@@ -37,7 +37,9 @@ def along(
     final: Value = 0.0,
     ranges: tuple[Floats, Floats] | None = None,
 ) -> Outcome:
-    """`levels` is by asset, time and path. `times` rise to the expiry and hold all the payoff's.
+    """Read a payoff along the paths `levels`, which are by asset, time and path.
+
+    `times` rise to the expiry and hold all the payoff's.
 
     What is watched at every moment is watched at each of `times`. `ranges` are the lows and the
     highs since the time before, laid out as `levels`.
@@ -82,5 +84,5 @@ def _seen(leaf: Expression, levels: Floats) -> Floats:
 
 
 def is_daily(payoff: Payoff) -> bool:
-    """Whether most of its dates are one trading day apart."""
+    """Tell whether most of the payoff's dates are one trading day apart."""
     return payoff.times.size > 5 and float(np.median(np.diff(payoff.times))) < 2.5 / 365

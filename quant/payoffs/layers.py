@@ -90,7 +90,7 @@ class Layers:
         """Whether the trade's value is affine in its amounts."""
 
     def _explore(self) -> bool:
-        """Follow the trade through its events. Fails if it can reach too many layers."""
+        """Follow the trade through its events. Return False if it can reach too many layers."""
         payoff = self._payoff
         self.first: Layer = tuple(payoff.state[variable] for variable in self.listed)
         self.before: list[tuple[Layer, ...]] = []
@@ -121,11 +121,11 @@ class Layers:
         return sorted(layer for layer in reached if layer is not None)
 
     def within(self, layer: Layer) -> Callable[[Value], Value]:
-        """Gives what an expression comes to in that layer."""
+        """Return a function that gives what an expression comes to in `layer`."""
         return Substitution(dict(zip(self.listed, layer, strict=True))) if layer else lambda x: x
 
     def is_in(self, layer: Layer) -> Value:
-        """The condition that the trade is in that layer."""
+        """Return the condition that the trade is in that layer."""
         pairs = zip(self.listed, layer, strict=True)
         return math.prod((equals(variable, x) for variable, x in pairs), start=1.0)
 
@@ -188,12 +188,13 @@ class Layers:
 
 
 def _place_of(test: Expression) -> Place:
-    """The same for "over" and "at least", whose thresholds differ by a rounding."""
+    """Return a key for a comparison. It is the same for "over" and "at least", whose thresholds
+    differ by a rounding."""
     return test.args[0], f"{test.args[1]:.9g}"
 
 
 def _tangled(values: Iterable[Value], taken: Collection[Place]) -> list[Expression]:
-    """A comparison of a level whose mean over a range does not give the mean of `values`, if any.
+    """Find a comparison of a level whose mean over a range does not give the mean of `values`.
 
     That is so where its outcome is compared or curved in turn, or is multiplied by itself or by
     the branch's weight, which holds the comparisons `taken`.
@@ -238,7 +239,8 @@ def updates_of(payoff: Timeline, variables: Collection[Expression]) -> list[Valu
 
 
 def _countable(payoff: Timeline) -> tuple[set[Expression], set[Expression]]:
-    """Flags, which are only ever set to numbers, and counters, which never read a level's value."""
+    """Return the flags, which are only ever set to numbers, and the counters, which never read a
+    level's value."""
     sources: dict[Expression, set[Expression]] = {}
     flags = set()
     for variable in payoff.state:
@@ -273,7 +275,7 @@ def _is_linear(payoff: Timeline, listed: Collection[Expression]) -> bool:
 
 
 def regressors(payoff: Timeline) -> list[Expression]:
-    """The parts of a payoff in which assets, or an asset and an amount, first come together.
+    """Return the parts of a payoff in which assets, or an asset and an amount, first come together.
 
     The worst performance is one, and so is the return since the last fixing. A trade's value
     depends on them more simply than on the levels.

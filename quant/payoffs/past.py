@@ -30,7 +30,7 @@ class Past:
     levels: Floats
     paid: Floats
     states: Floats
-    """After the step, in the order of the payoff's state."""
+    """The state after the step, in the order of the payoff's state."""
     alive: bool
 
     @property
@@ -39,14 +39,15 @@ class Past:
         return dict(zip(self.payoff.state, last, strict=True))
 
     def from_today(self, time: float) -> float:
-        """Rounded, so that trades of different ages agree on the time of a date."""
+        """Return the years from today to `time`, or 0 if it has passed. They are rounded, so that
+        trades of different ages agree on the time of a date."""
         return round(time - self.years, 13) if time > self.years + SAME_TIME else 0.0
 
     def coming(self, times: Sequence[float]) -> tuple[float, ...]:
         return tuple(self.from_today(time) for time in times if time > self.until)
 
     def fixings(self, times: Sequence[float]) -> tuple[float, ...]:
-        """The first asset's close on each of those dates of the payoff that have passed."""
+        """Return the first asset's close on each of those dates of the payoff that have passed."""
         dated, gone = self.dated > 0, floats([time for time in times if time <= self.until])
         rows = np.searchsorted(self.times[dated], gone - SAME_TIME)
         return tuple(self.levels[dated][rows, 0].tolist())
@@ -61,9 +62,11 @@ class Past:
 
 
 def replay(payoff: Payoff, years: float, fixings: Fixings, spots: Sequence[float] = ()) -> Past:
-    """Nobody is taken to have exercised. What is watched at every moment is watched on each of
-    `fixings` with its low and high, and then on today's `spots`. Today's events happen only if
-    today's close is known."""
+    """Replay the first `years` of a payoff on `fixings`. Nobody is taken to have exercised.
+
+    What is watched at every moment is watched on each of `fixings` with its low and high, and then
+    on today's `spots`. Today's events happen only if today's close is known.
+    """
     known = np.append(fixings.times, np.inf)
     closes = [*fixings.levels.tolist(), [np.nan] * payoff.assets]
 
@@ -108,7 +111,7 @@ def replay(payoff: Payoff, years: float, fixings: Fixings, spots: Sequence[float
 def _results(
     payoff: Payoff, steps: Sequence[Effect], seen: tuple[Floats, Floats, Floats], dated: Floats
 ) -> Floats:
-    """For each step: what it pays, whether the trade goes on, and the state after it.
+    """Return for each step what it pays, whether the trade goes on, and the state after it.
 
     `seen` holds the steps' closes, lows and highs.
     """
@@ -141,7 +144,8 @@ def watched_in(leaf: Expression, closes: Floats, lows: Floats, highs: Floats) ->
 
 
 def as_seen(leaf: Expression, levels: Floats) -> Floats:
-    """What a level, an extreme or a touch comes to when nothing is known between two closes."""
+    """Return what a level, an extreme or a touch comes to when nothing is known between two
+    closes."""
     if leaf.op is Op.TOUCHED:
         return (levels >= leaf.args[1] if leaf.args[2] else levels <= leaf.args[1]).astype(float)
     return levels
@@ -156,7 +160,8 @@ def _seen(leaf: Expression, levels: Floats, dated: Floats) -> Floats:
 
 
 def replayed(payoff: Payoff, closes: Mapping[float, Sequence[float]]) -> Payoff:
-    """What is left today of a payoff whose first dates are those of `closes`, in the past."""
+    """Return what is left today of a payoff whose first dates are those of `closes`, in the
+    past."""
     if not closes:
         return payoff
     past = replay(payoff, 0.0, Fixings(floats(list(closes)), floats(list(closes.values()))))

@@ -86,7 +86,7 @@ def on(
 class Payoff:
     expiry: float
     events: tuple[Event, ...]
-    """In the order in which they happen. Several may share a time."""
+    """Its events, in the order in which they happen. Several may share a time."""
     state: Mapping[Expression, float]
     """The value today of each figure that the trade remembers."""
     always: Effect | None = None
@@ -103,7 +103,7 @@ class Payoff:
         state: Mapping[Expression, float] | None = None,
         assets: int = 1,
     ) -> "Payoff":
-        """Rules that share a date run in the order given."""
+        """Build a payoff from rules. Those that share a date run in the order given."""
         first = {variable: float(value) for variable, value in (state or {}).items()}
         events: list[Event] = []
         known: dict[frozenset[int], list[Effect | Exercise]] = {}
@@ -173,7 +173,7 @@ class Payoff:
 
     @property
     def may_pay(self) -> bool:
-        """False if no state that it can reach leads to a payment."""
+        """Whether any state that it can reach leads to a payment."""
         layers, steps = self.layers, [*(step for _, step in self.events), None]
         return self.has_choice or any(
             outcome.paid != 0
@@ -184,7 +184,8 @@ class Payoff:
         )
 
     def without_idle_state(self) -> "Payoff":
-        """Without the state that no later date reads, which would only slow the engines."""
+        """Return the payoff without the state that no later date reads, which would only slow the
+        engines."""
         effects = [step for step in self.steps if isinstance(step, Effect)]
         deciding = [x for step in self.steps for x in step.values[:2]]
         read = leaves_of(*deciding)
@@ -204,20 +205,20 @@ class Payoff:
         )
 
     def aged(self, years: float) -> "Payoff":
-        """The same payoff that much later, if nothing is fixed in between."""
+        """Return the same payoff `years` later, if nothing is fixed in between."""
         events = tuple(Event(max(time - years, 0.0), step) for time, step in self.events)
         expiry, settlement = max(self.expiry - years, 0.0), self.settlement.aged(years)
         return replace(self, expiry=expiry, events=events, settlement=settlement)
 
     def with_events(self, times: Iterable[float], step: Exercise | Record) -> "Payoff":
-        """With `step` at each of `times`, after whatever else happens then."""
+        """Return the payoff with `step` at each of `times`, after whatever else happens then."""
         own = self.times
         nearest = ((time, float(own[np.abs(own - time).argmin()])) for time in times)
         added = [Event(near if abs(near - t) <= SAME_TIME else t, step) for t, near in nearest]
         return replace(self, events=tuple(sorted([*self.events, *added], key=lambda e: e.time)))
 
     def ending(self, condition: Value, amount: Value) -> Effect:
-        """The effect of paying `amount` and stopping, if `condition` holds."""
+        """Return the effect of paying `amount` and stopping, if `condition` holds."""
         return Effect(where(condition, amount), where(condition, 0.0, 1.0), tuple(self.state))
 
 
@@ -226,7 +227,7 @@ def _is_choice(rule: Rule) -> bool:
 
 
 def places_by_date(lists: Sequence[Sequence[float] | None], expiry: float) -> dict[float, set[int]]:
-    """For each date in order, which of the lists have it."""
+    """Return for each date, in order, the places of the lists that have it."""
     stamps = [
         (float(time), n) for n, dates in enumerate(lists) if dates is not None for time in dates
     ]
@@ -243,7 +244,8 @@ def places_by_date(lists: Sequence[Sequence[float] | None], expiry: float) -> di
 
 
 def _steps(rules: Sequence[Rule], variables: Collection[Expression]) -> list[Effect | Exercise]:
-    """Rules that follow each other merge into one effect. A choice stands between effects."""
+    """Turn rules into steps. Rules that follow each other merge into one effect, and a choice
+    stands between effects."""
     steps: list[Effect | Exercise] = []
     for is_choice, run in groupby(rules, _is_choice):
         if not is_choice:
@@ -283,7 +285,7 @@ def _effect(rules: Iterable[Rule], variables: Collection[Expression]) -> Effect:
 
 
 def _implied_by(condition: Value) -> Iterator[tuple[Expression, float]]:
-    """The comparisons whose outcomes are known if `condition` holds."""
+    """Yield the comparisons whose outcomes are known if `condition` holds."""
     if not isinstance(condition, Expression):
         return
     match condition.op, condition.args:
@@ -297,7 +299,7 @@ def _implied_by(condition: Value) -> Iterator[tuple[Expression, float]]:
 
 
 def _require_no_count_of_steps(payoff: Payoff) -> None:
-    """What happens at every moment must not depend on how many steps an engine takes."""
+    """Refuse a rule at every moment whose result depends on how many steps an engine takes."""
     if payoff.always is None:
         return
     moments = [x for x in leaves_of(*payoff.always.values) if x.op in (Op.TOUCHED, Op.VARIATION)]

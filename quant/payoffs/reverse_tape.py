@@ -15,8 +15,8 @@ _KEPT_NUMBERS = 2**18  # few enough for the processor's cache
 def run_backwards(
     tape: Tape, calls: Indices, discounts: Floats, inputs: Floats, weights: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """What `Tape.run` gives, and the derivatives of its sum with `weights` in each of `inputs` and
-    of `discounts`."""
+    """Return the tape's outputs, and the derivatives of their sum with `weights` in each of
+    `inputs` and of `discounts`."""
     lines = int((calls[:, 1] - calls[:, 0]).sum())
     width = min(max(_KEPT_NUMBERS // (lines + 1), 16), 128)
     found = np.empty(weights.shape), np.zeros(inputs.shape), np.zeros(len(calls))
@@ -39,7 +39,8 @@ def _run(
     by_inputs: Floats,
     by_discounts: Floats,
 ) -> None:
-    """Registers are reused, so `kept` holds what each instruction wrote over."""
+    """Run the tape forwards and then backwards. Registers are reused, so `kept` holds what each
+    instruction wrote over."""
     width = kept.shape[1]
     r, slopes, work = (
         np.zeros((registers, width)),

@@ -13,7 +13,8 @@ Pairs = tuple[tuple[float, float], ...]
 
 @dataclass(frozen=True)
 class Settlement:
-    """With no arguments, each amount is paid when it is fixed. Times are years from today."""
+    """When a trade's amounts are paid. With no arguments, each is paid when it is fixed. Times are
+    years from today."""
 
     lags: Pairs = ()
     """Rising times at which amounts are fixed, each with the years until they are paid. Between
@@ -35,25 +36,28 @@ class Settlement:
         return _interpolated(self.spreads, times)
 
     def discounts(self, market: Market, times: ArrayLike, elapsed: float = 0.0) -> Floats:
-        """Of amounts that are fixed at `times`, which count from a market `elapsed` years later."""
+        """Return the discount factors of amounts that are fixed at `times`, which count from a
+        market `elapsed` years later."""
         if self.is_prompt:
             return market.discount(times)
         paid = floats(times) + self.lag(floats(times) + elapsed)
         return market.discount(paid) * np.exp(-self.spread(paid) * paid)
 
     def adjustment(self, market: Market, time: float) -> float:
-        """What the lag and the spread leave of the value of an amount that is fixed then."""
+        """Return the share of the value of an amount fixed at `time` that the lag and the spread
+        leave."""
         return (
             1.0 if self.is_prompt else float(self.discounts(market, time) / market.discount(time))
         )
 
     def owed_values(self, market: Market) -> tuple[Floats, Floats]:
-        """When each amount that is owed is paid, and its present value."""
+        """Return when each amount that is owed is paid, and its present value."""
         times, amounts = np.reshape(self.owed, (-1, 2)).T
         return times, amounts * replace(self, lags=()).discounts(market, times)
 
     def aged(self, years: float) -> "Settlement":
-        """That much later. The spreads stay by tenor, and what was paid is owed no more."""
+        """Return the settlement `years` later. The spreads stay by tenor, and what was paid is owed
+        no more."""
         if not (self.lags or self.owed):
             return self
         lags = tuple((t - years, lag) for t, lag in self.lags if t - years > -SAME_TIME)

@@ -52,7 +52,7 @@ class Smoothing:
         return plain + rounding if value.op is Op.MAX else plain - rounding
 
     def _with_flats(self, gap: Expression, ends: list[Value]) -> Value:
-        """The share of the range in which `gap` is 0 or more, from its values at the `ends`.
+        """Return the share of the range in which `gap` is 0 or more, from its values at the `ends`.
 
         A floor or a cap can hold it exactly at 0 over a stretch, as in MAX(x, 0) > 0. A straight
         line between the ends would then move the step by half the range.
@@ -74,7 +74,7 @@ class Smoothing:
 
 
 def thresholds(payoff: Payoff, asset: int = 0) -> list[float]:
-    """The levels of that asset at which the payoff has a step or a kink, whatever others do."""
+    """Return the levels of `asset` at which the payoff has a step or a kink, whatever others do."""
     spot, found = level(asset), set()
     for part in parts_of(*payoff.values):
         if part.op in (Op.AT_LEAST, Op.MAX, Op.MIN):

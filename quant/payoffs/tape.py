@@ -30,8 +30,8 @@ class Program(NamedTuple):
 
 
 class Tape:
-    """`memory` keeps its values from one program to the next. Any other leaf is read from the
-    inputs, whose order is that of `inputs`."""
+    """Programs that compute expressions. `memory` keeps its values from one program to the next.
+    Any other leaf is read from the inputs, whose order is that of `inputs`."""
 
     def __init__(
         self, memory: Mapping[Expression, float] | None = None, inputs: Sequence[Expression] = ()
@@ -46,7 +46,7 @@ class Tape:
     def add(
         self, outputs: Sequence[Value] = (), updates: Mapping[Expression, Value] | None = None
     ) -> Program:
-        """A program that stores `outputs` in consecutive rows, and then updates the memory."""
+        """Add a program that stores `outputs` in consecutive rows, and then updates the memory."""
         changes = {slot: new for slot, new in (updates or {}).items() if new is not slot}
         results, start = [*outputs, *changes.values()], len(self._numbers)
         parts = [part for part in parts_of(*results) if part not in self._memory]
@@ -139,7 +139,7 @@ def run_line(
     r: Floats,
     size: int,
 ) -> None:
-    """One instruction of call n, on the registers `r` of `size` columns from `offset`."""
+    """Run one instruction of call n, on the registers `r` of `size` columns from `offset`."""
     op, to, a = code[line, 0], code[line, 1], code[line, 2]
     if op == LOAD:
         row = calls[n, 2]
@@ -159,7 +159,8 @@ def run_line(
 
 @inlined
 def _compute(r: Floats, size: int, op: int, to: int, a: int, b: int, c: int) -> None:
-    """Each operation has a loop of its own, which the compiler vectorises. NaN is passed on."""
+    """Apply one operation to the registers. Each has a loop of its own, which the compiler
+    vectorises. NaN is passed on."""
     if op == Op.ADD:
         for i in range(size):
             r[to, i] = r[a, i] + r[b, i]

@@ -19,7 +19,8 @@ class _Ledger:
         self._leaves = leaves_of(*payoff.values) - self.state.keys()
 
     def reader(self, levels: Sequence[float]) -> Callable[[Value], float]:
-        """Gives the value of an expression now. No time passes, so no variance is realised."""
+        """Return a function that gives an expression's value at `levels`. No time passes, so no
+        variance is realised."""
         known = dict(self.state)
         for leaf in self._leaves:
             now = levels[leaf.args[0]]
@@ -36,7 +37,7 @@ class _Ledger:
 
 
 def decided(payoff: Payoff, spots: Sequence[float]) -> Payoff:
-    """With each comparison of today settled at `spots`, so that no grid or ramp can blur it.
+    """Settle each comparison of today at `spots`, so that no grid or ramp can blur it.
 
     Greeks keep those outcomes. A level that is paid or remembered today still moves with the spot.
     """
@@ -58,7 +59,7 @@ def decided(payoff: Payoff, spots: Sequence[float]) -> Payoff:
 
 
 def chosen(payoff: Payoff, price: Callable[[Payoff], float]) -> Payoff:
-    """With each choice that is dated today made as is best for its side, given a way to `price`."""
+    """Make each choice that is dated today as is best for its side, given a way to `price`."""
     choices = {
         n: step
         for n, (time, step) in enumerate(payoff.events)
@@ -84,7 +85,8 @@ def chosen(payoff: Payoff, price: Callable[[Payoff], float]) -> Payoff:
 def offers_today(
     payoff: Payoff, spots: Sequence[float], discount: float
 ) -> list[tuple[int, float]]:
-    """Of a trade that may end at any time, each choice today: its side, and all that is paid."""
+    """List today's choices of a trade that may end at any time: each one's side, and all that is
+    paid."""
     if payoff.anytime is None:
         return []
     ledger, offers = _Ledger(payoff), []

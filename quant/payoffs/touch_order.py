@@ -16,8 +16,11 @@ from quant.payoffs.expressions import (
 
 
 def nearest_first(always: Effect, state: Sequence[Expression]) -> Effect:
-    """A path meets the nearer barrier first, whatever the order of the rules. So the effect is
-    taken once for each barrier, with those beyond it not yet reached."""
+    """Rewrite `always` so that a path meets the nearer barrier first, whatever the order of the
+    rules.
+
+    The effect is taken once for each barrier, with those beyond it not yet reached.
+    """
     sides = defaultdict[object, list[tuple[float, Expression, float]]](list)
     for part in parts_of(*always.values):
         if part.op is Op.TOUCHED:
@@ -42,7 +45,8 @@ def nearest_first(always: Effect, state: Sequence[Expression]) -> Effect:
 
 
 def _is_order_felt(always: Effect, state: Sequence[Expression]) -> bool:
-    """It is not if the trade goes on, and no state that changes is read by other state."""
+    """Tell whether the order of the touches matters. It does not if the trade goes on, and no state
+    that changes is read by other state."""
     updates = {x: new for x, new in zip(state, always.state, strict=True) if new is not x}
     is_linked = any(leaves_of(new) & updates.keys() - {x} for x, new in updates.items())
     return always.alive != 1 or is_linked

@@ -11,7 +11,7 @@ _NOTHING = 1e-100  # A threshold of 0 is kept as a tiny number, and is no level.
 
 
 def steps_in_words(payoff: Payoff, time: float, *, watched: bool) -> str:
-    """What may happen at `time`. With `watched`, what may happen at every moment too."""
+    """Say what may happen at `time`, and with `watched` what may happen at every moment too."""
     dated = [step for own, step in payoff.events if abs(own - time) <= SAME_TIME]
     words = [
         text
@@ -47,7 +47,8 @@ def _tests(value: Value) -> str:
 
 
 def _threshold(test: Expression) -> str:
-    """A level; or for several assets, a share of the initial one."""
+    """Write the threshold of a test as a level, or for several assets as a share of the initial
+    one."""
     if test.op is Op.TOUCHED:
         return f"{test.args[1]:.8g}"
     if test.op is not Op.AT_LEAST or all(leaf.op is Op.STATE for leaf in test.leaves):

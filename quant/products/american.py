@@ -52,8 +52,11 @@ class American(Product):
         return (European(self.strike, self.expiry, self.sign),)
 
     def replica(self, model: Model) -> European | None:
-        """Early exercise never pays if waiting can only make what is received dearer, and what is
-        handed over cheaper (Merton 1973)."""
+        """Return the European option if early exercise never pays, and else None.
+
+        That is so if waiting can only make what is received dearer, and what is handed over cheaper
+        (Merton 1973).
+        """
         market = model.market
         if not (model.martingale and self.settlement.is_prompt) or market.paid(self.expiry):
             return None

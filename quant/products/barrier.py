@@ -40,7 +40,7 @@ class Barrier(Product):
     dates: tuple[float, ...] | None = None
     _: KW_ONLY
     defers_rebate: bool = False
-    """Whether a knock-out pays it at the expiry instead."""
+    """Whether a knock-out pays its rebate at the expiry instead."""
 
     is_option, time_fields = True, ("expiry", "dates")
 
@@ -80,7 +80,7 @@ class Barrier(Product):
         return self._with_times(past.coming)
 
     def once_hit(self, expiry: float) -> Product:
-        """What is left of one that outlives its barrier, with that many years to go."""
+        """Return what is left of an option that outlives its barrier, with `expiry` years to go."""
         if self.knock_in:
             return European(self.strike, expiry, self.sign)
         return Legs((), expiry, (Leg(self.rebate, 0.0, 1),))
@@ -105,7 +105,8 @@ def _barrier_value(trade: Barrier, model: Model) -> float:
     side, strike = (-1 if trade.up else 1), math.log(trade.strike / market.spot)
 
     def beyond(threshold: float, power: int) -> float:
-        """E[(level/spot)^power] over paths that never hit, and end on the live side of this."""
+        """Return E[(level/spot)^power] over paths that never hit, and end on the live side of
+        `threshold`."""
         total = 0.0
         for start, weight, share in (
             (0.0, 0.0, 1),

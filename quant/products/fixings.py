@@ -23,12 +23,14 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(96)
 
 
 def _option_on(figure: Value, strike: float | None, sign: int) -> Pay:
-    """With no strike, the figure is the strike."""
+    """Pay an option on `figure`. With no strike, it is an option on the level, struck at
+    `figure`."""
     return Pay(option(level(), figure, sign) if strike is None else option(figure, strike, sign))
 
 
 def as_closes(fixings: Sequence[float]) -> dict[float, tuple[float]]:
-    """For a trade that needs only the order of its past fixings, and not their dates."""
+    """Lay past fixings on made-up times, for a trade that needs only their order and not their
+    dates."""
     return {float(n - len(fixings)): (fixing,) for n, fixing in enumerate(fixings)}
 
 
@@ -115,7 +117,7 @@ class Lookback(Product):
 
     @property
     def side(self) -> int:
-        """+1 if it is the highest level that counts."""
+        """+1 if it is the highest level that counts, and -1 if the lowest."""
         return -self.sign if self.strike is None else self.sign
 
     @property
@@ -177,7 +179,7 @@ class ForwardStart(Product):
         )
 
     def struck_at(self, first: float, expiry: float) -> Product:
-        """The option that it has become, with `expiry` years left."""
+        """Return the option that it has become, with `expiry` years left."""
         size = 1 / first if self.on_return else 1.0
         return Legs((Leg(size, self.moneyness * first, self.sign),), expiry)
 

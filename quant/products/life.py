@@ -17,11 +17,11 @@ class Life(NamedTuple):
     paid: Pairs = ()
     """The amounts paid before today, each after its time, which is negative."""
     past: Past | None = None
-    """None if the trade has looked at no level yet."""
+    """The replay of its past, or None if the trade has looked at no level yet."""
 
 
 def lived(product: Product, years: float, fixings: Fixings, spots: Sequence[float] = ()) -> Life:
-    """`product` after that many `years` of `fixings`. See `replay` for how they are used."""
+    """Return `product` after it has lived `years` on `fixings`. `replay` says how they are used."""
     settlement, past = product.settlement, None
     if isinstance(product, Ended):
         rest: Product = product

@@ -11,8 +11,8 @@ def is_lognormal(model: Model, expiry: float) -> bool:
 
 
 def has_flat_curves(model: Model, expiry: float) -> bool:
-    """Whether it is lognormal with constant rates, and has enough volatility for the reflection
-    principle to be computed."""
+    """Tell whether the model is lognormal with constant rates, and has enough volatility for the
+    reflection principle to be computed."""
     if not is_lognormal(model, expiry) or vol_of(model) < 1e-3:
         return False
     market = model.market

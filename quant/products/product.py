@@ -40,7 +40,7 @@ class _Expiring:
 
 @dataclass(frozen=True, eq=False)
 class Product(_Expiring, ABC):
-    """Subclasses are frozen dataclasses."""
+    """The terms of a trade. Subclasses are frozen dataclasses."""
 
     settlement: Settlement = field(default=PROMPT, kw_only=True, repr=False)
 
@@ -95,17 +95,19 @@ class Product(_Expiring, ABC):
 
     @property
     def as_agreed(self) -> "Product":
-        """With the terms that its holder has, if it is priced on simpler or safer ones."""
+        """The product with the terms that its holder has, if it is priced on simpler or safer
+        ones."""
         return self
 
     @property
     def loss(self) -> Value | None:
-        """Of a note that lives to its expiry: the share of notional that it does not repay."""
+        """The share of notional that a note does not repay if it lives to its expiry, or None for
+        another trade."""
         return None
 
     @property
     def call_times(self) -> Floats:
-        """Those of its times on which it may end."""
+        """The times on which it may end."""
         return self.times
 
     @property
@@ -115,12 +117,12 @@ class Product(_Expiring, ABC):
 
     @property
     def vanillas(self) -> "VanillaPortfolio | None":
-        """The calls, puts and digitals that it is made of, if it is."""
+        """The calls, puts and digitals that it is made of, or None if it is not made of those."""
         return None
 
     def closed_form(self, model: Model) -> Callable[[], float] | None:
-        """What computes its present value under `model`, if there is a formula and it pays only at
-        its expiry. The engine allows for its settlement."""
+        """Return a function that computes its present value under `model`, if there is a formula
+        and it pays only at its expiry. The engine allows for its settlement."""
         return None
 
     @property
@@ -134,7 +136,7 @@ class Product(_Expiring, ABC):
         return None
 
     def aged(self, years: float) -> "Product":
-        """The same trade that much later, if nothing is fixed in between."""
+        """Return the same trade `years` later, if nothing is fixed in between."""
         if not self.time_fields:
             return Described(self.payoff.aged(years), settlement=self.settlement.aged(years))
 
@@ -144,8 +146,8 @@ class Product(_Expiring, ABC):
         return self._with_times(later, settlement=self.settlement.aged(years))
 
     def resumed(self, past: Past) -> "Product":
-        """What is left of it after `past`. A subclass may keep its shortcuts, by taking the state
-        that the replay has found as its terms."""
+        """Return what is left of the trade after `past`. A subclass may keep its shortcuts, by
+        taking the state that the replay has found as its terms."""
         if self.payoff.state or not self.time_fields:
             return Described(replace(past.rest, settlement=PROMPT))
         return self._with_times(past.coming)
@@ -176,7 +178,7 @@ class VanillaPortfolio(Product):
 
     @property
     def digitals(self) -> tuple[OptionLeg, ...]:
-        """Each pays its quantity in cash."""
+        """Its digital options, each of which pays its quantity in cash."""
         return ()
 
     @property
@@ -208,7 +210,7 @@ class VanillaPortfolio(Product):
 
 
 def option(value: Value, strike: Value, sign: int) -> Value:
-    """What a call (sign +1) or a put (-1) on `value` pays."""
+    """Return what a call (sign +1) or a put (-1) on `value` pays."""
     return maximum(value - strike if sign > 0 else strike - value, 0.0)
 
 
@@ -227,10 +229,10 @@ class Described(Product):
 
 @dataclass(frozen=True)
 class Ended(Product):
-    """It fixes nothing more, and is worth what its settlement still owes."""
+    """A trade that fixes nothing more, and is worth what its settlement still owes."""
 
     count: int = 1
-    """Of its assets."""
+    """The number of its assets."""
     expiry: float = 0.0
 
     has_ended, time_fields = True, ("expiry",)

@@ -39,19 +39,19 @@ class Script(Product):
     initial: tuple[float, ...]
     _: KW_ONLY
     start: float = 0.0
-    """From when t counts."""
+    """The time from which t counts."""
     is_struck: bool = True
-    """If not, the levels at `start` will take the place of `initial`."""
+    """Whether it is struck already. If not, the levels at `start` will replace `initial`."""
     passed: float = -SAME_TIME
     """The rules have run on their dates up to this time, and the terms hold the state since."""
     checks_units: bool = True
     """Whether to refuse a level in points that is set against a share, or the reverse."""
     weights: tuple[float, ...] = ()
-    """With them, perf is the weighted performance, and not the worst."""
+    """The assets' weights, if perf is the weighted performance and not the worst."""
     on_variance: bool = False
     """Whether it is a trade on realised variance, for which some models are unfit."""
     keeps_all_state: bool = False
-    """For a replay, which shows it. A price needs only what later payments depend on."""
+    """Whether to keep state that no later payment depends on, as a replay shows it."""
 
     def __post_init__(self) -> None:
         require_alive(self.expiry)
@@ -113,7 +113,7 @@ class Script(Product):
 
     @property
     def paying_dates(self) -> list[float]:
-        """Those of its rules that pay, past ones too. The expiry stands for every moment."""
+        """The dates of its rules that pay, past ones too. The expiry stands for every moment."""
         paying = [x for x in self.rules if any(own.kind in _PAYING for own in x.statement.actions)]
         times = (time for x in paying for time in ((self.expiry,) if x.dates is None else x.dates))
         return sorted({round(time, 10): time for time in times}.values())

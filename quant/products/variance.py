@@ -35,12 +35,12 @@ class VarianceSwap(Product):
     scale: float = 1.0
     accrued: float = 0.0
     cap: float = math.inf
-    """On V."""
+    """The most that V may count as."""
     lower: float = 0.0
     upper: float = math.inf
     """Variance counts only while the level, at the start of each return, lies between these."""
     initial: float | None = None
-    """Of a gamma swap: each return is weighted by its end level over this."""
+    """A gamma swap's initial level: each return is weighted by its end level over this."""
     dates: tuple[float, ...] | None = None
     sign: int = 0
     """+1 for a call on V and -1 for a put, in place of the swap."""

@@ -31,7 +31,8 @@ _LEAST_LEFT = 0.02  # of an interval's variance, for the days that have no event
 
 
 class RetimedSurface(Surface):
-    """At each of `times` it is `base` at that one of `clock`. After the last, both run evenly."""
+    """A surface on another clock: at each of `times` it is `base` at that one of `clock`. After the
+    last, both run evenly."""
 
     def __init__(self, base: Surface, times: ArrayLike, clock: ArrayLike) -> None:
         self.base, self.times, self.clock = base, frozen(times), frozen(clock)
@@ -90,8 +91,11 @@ class RetimedSurface(Surface):
 
 
 def retimed(base: Surface, events: Sequence[tuple[float, float]], weights: Floats) -> Surface:
-    """`events` are times, each with the variance at the money that the day up to it has beyond an
-    ordinary day's. `weights` are those of the days from today on, and later days are even."""
+    """Return `base` on a clock that allows for events, and for the weight of each day.
+
+    `events` are times, each with the variance at the money that the day up to it has beyond an
+    ordinary day's. `weights` are those of the days from today on, and later days are even.
+    """
     last = float(base.pillars[-1])
     changes = _DAY * (1 + np.flatnonzero(np.diff(weights, append=np.nan) != 0))
     days = [x for time, _ in events for x in (max(time - _DAY, 0.0), time)]
@@ -118,7 +122,8 @@ def retimed(base: Surface, events: Sequence[tuple[float, float]], weights: Float
 def _readings(
     base: Surface, start: float, end: float, ordinary: Floats, extra: Floats
 ) -> list[float]:
-    """Between two expiries: the times at which `base` has the variance that each knot should."""
+    """Return the times at which `base` has the variance that each knot between two expiries
+    should."""
     times = np.linspace(start, end, 33)
     variances = base.total_variance(0.0, np.maximum(times, SAME_TIME))
     whole = float(variances[-1] - variances[0])

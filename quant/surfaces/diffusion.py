@@ -91,12 +91,14 @@ class Lattice:
         return (np.arange(self.y.size) == self.origin).astype(float)
 
     def prices(self, otm: Floats, rates: Floats, k: Floats) -> Floats:
-        """The rows of `Prices` from the chain's prices at the nodes and their rates of growth."""
+        """Return the rows of `Prices` from the chain's prices at the nodes and their rates of
+        growth."""
         return spline_prices(self.knots, self.y, otm, rates, k)
 
 
 def control_times(start: float, end: float) -> tuple[Floats, Floats]:
-    """The knots in time, and the times of the coefficients: both ends and the middles between."""
+    """Return the knots in time, and the times of the coefficients: both ends and the middles
+    between."""
     if start == 0:
         knots = end * np.linspace(0.0, 1.0, _FIRST_STEPS + 1) ** 3
     else:
@@ -215,7 +217,8 @@ class DiffusionSurface(PriceSurface):
         return (vols < 1.05 * floor) | (vols > 0.95 * cap)
 
     def _piece(self, row: int) -> tuple[Floats, Floats, Floats]:
-        """Knots in time, coefficients, and the last masses: worked out on first use."""
+        """Return a row's knots in time, coefficients and last masses, which are worked out on first
+        use."""
         if row < len(known := self._pieces):
             return known[row]
         pieces, lattice = list(known), self._lattice
@@ -245,7 +248,7 @@ class DiffusionSurface(PriceSurface):
         return _reach(lattice.knots, lattice.y, self._coefficients(time)[0], smallest)
 
     def _held(self, time: ArrayLike) -> Floats:
-        """The time whose smile holds at `time`."""
+        """Return the time whose smile holds at `time`."""
         require(floats(time) <= _HORIZON, time, "The surface ends at 100 years")
         return np.maximum(time, _EARLY * self.pillars[0])
 

@@ -61,7 +61,7 @@ def fit_diffusion(
     wings: Wings = Wings.QUOTES,
     extrapolation: Extrapolation | None = None,
 ) -> DiffusionSurface:
-    """The arbitrage-free surface nearest to `quotes`; `smoothing` scales the penalty.
+    """Fit the arbitrage-free surface nearest to `quotes`; `smoothing` scales the penalty.
 
     Its parameter is the local volatility, as in Andreasen and Huge (2011). Its `vol` takes an
     absolute strike and years.
@@ -108,7 +108,7 @@ class _State(NamedTuple):
 
 
 class _Interval:
-    """From the previous expiry to that of `smile`. The unknowns are ln σ at the nodes."""
+    """The fit from the previous expiry to that of `smile`. The unknowns are ln σ at the nodes."""
 
     def __init__(
         self, lattice: Lattice, start: _State, smile: Smile, span: Span, wings: Wings
@@ -135,7 +135,7 @@ class _Interval:
         return _State(self._smile.time, masses, start.otm + gains.sum(axis=0))
 
     def _linearise(self, logs: Floats) -> tuple[Floats, Floats]:
-        """Errors in volatility, which are exact, and their Jacobian, which is close."""
+        """Return the errors in volatility, which are exact, and their Jacobian, which is close."""
         lattice, start, smile = self._lattice, self._start, self._smile
         grid, steps = (lattice.knots, lattice.y, lattice.weights), (self._lengths, self._groups)
         variance = np.exp(2 * (self._basis @ logs))

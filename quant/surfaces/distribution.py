@@ -10,7 +10,7 @@ from quant.surfaces.surface import Surface, coordinates, density_factors
 
 
 def _terms(surface: Surface, k: Floats, time: Floats) -> tuple[Floats, Floats]:
-    """The probability of ending below k, and the density of k."""
+    """Return the probability of ending below k, and the density of k."""
     w, dk, dkk, _ = surface.variance(k, time)
     _, below, peak = black_probabilities(1.0, np.exp(k), np.sqrt(w), -1)
     black = peak * np.exp(-k) / np.sqrt(w)
@@ -18,24 +18,25 @@ def _terms(surface: Surface, k: Floats, time: Floats) -> tuple[Floats, Floats]:
 
 
 def probability(surface: Surface, level: ArrayLike, time: ArrayLike) -> Floats:
-    """The risk-neutral probability of ending below `level`."""
+    """Return the risk-neutral probability of ending below `level`."""
     return _terms(surface, *coordinates(surface.market, level, time))[0]
 
 
 def density(surface: Surface, level: ArrayLike, time: ArrayLike) -> Floats:
-    """Per index point."""
+    """Return the risk-neutral density at `level`, per index point."""
     return _terms(surface, *coordinates(surface.market, level, time))[1] / floats(level)
 
 
 def skew(surface: Surface, level: ArrayLike, time: ArrayLike) -> Floats:
-    """The slope of implied volatility in ln(strike)."""
+    """Return the slope of implied volatility in ln(strike)."""
     k, time = coordinates(surface.market, level, time)
     w, dk, _, _ = surface.variance(k, time)
     return 0.5 * dk / np.sqrt(w * time)
 
 
 def forward_vol(surface: Surface, level: ArrayLike, time: ArrayLike, start: float) -> Floats:
-    """From `start` to a later `time`, at one strike/forward; NaN if variance does not grow."""
+    """Return the vol from `start` to a later `time`, at one strike/forward; NaN if variance does
+    not grow."""
     k, time = coordinates(surface.market, level, time)
     growth = surface.variance(k, time).w - (surface.variance(k, start).w if start > 0 else 0)
     valid = (time > start) & (growth >= 0)
@@ -43,7 +44,7 @@ def forward_vol(surface: Surface, level: ArrayLike, time: ArrayLike, start: floa
 
 
 def quantile(surface: Surface, share: ArrayLike, time: ArrayLike) -> Floats:
-    """The level that is undershot with probability `share`; NaN if there is none."""
+    """Return the level that is undershot with probability `share`; NaN if there is none."""
     require(
         np.abs(floats(share) - 0.5) < 0.5, share, "A probability must lie strictly between 0 and 1"
     )
@@ -62,7 +63,7 @@ def quantile(surface: Surface, share: ArrayLike, time: ArrayLike) -> Floats:
 
 
 def quantiles_at_scores(surface: Surface, scores: Floats, time: float) -> Floats:
-    """The k that is undershot as often as each standard normal score, for many at one time.
+    """Return the k that is undershot as often as each standard normal score, for many at one time.
 
     Where arbitrage makes the distribution function fall, it is held level.
     """
@@ -84,7 +85,8 @@ def quantiles_at_scores(surface: Surface, scores: Floats, time: float) -> Floats
 
 
 def arbitrage_points(surface: Surface) -> list[tuple[float, float]]:
-    """(time, strike) on a grid to 3 deviations where the density is negative or variance falls."""
+    """List each (time, strike), on a grid to 3 deviations, where the density is negative or
+    variance falls."""
     knots = np.append(0.0, surface.pillars)
     times = np.sort(np.append(knots[1:], 0.5 * (knots[1:] + knots[:-1])))[:, None]
     k = np.linspace(-3, 3, 241) * np.sqrt(surface.variance(0.0, times).w)

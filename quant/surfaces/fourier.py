@@ -80,7 +80,7 @@ def out_of_the_money(
     method: Method = Method.AUTO,
     tolerance: float = TOLERANCE,
 ) -> Floats:
-    """Undiscounted prices per unit of forward in the first row, and `rows` below."""
+    """Return undiscounted prices per unit of forward in the first row, and `rows` below."""
     settings = model, time, rows, method, tolerance
     cumulants = model.cumulant_bound(_COMPLEX_POWERS, time)
     p = _central_line(k, _POWERS, cumulants, tolerance)
@@ -108,7 +108,8 @@ def out_of_the_money(
 
 
 def _fine_moments(model: Transform, time: float) -> tuple[Floats, Floats]:
-    """Powers with a finite K, and K. They crowd where moments explode, as far saddle points do."""
+    """Return the powers that have a finite K, and K at each. They crowd where moments explode, as
+    far saddle points do."""
 
     def finite(powers: Floats) -> tuple[Floats, Floats]:
         cumulants = model.cumulant_bound(powers.astype(complex), time)
@@ -136,7 +137,8 @@ def _along_line(
     method: Method,
     tolerance: float,
 ) -> tuple[Floats, np.ndarray]:
-    """The rows, and which strikes have too small a price for this line."""
+    """Integrate along the line Re z = p. Return the rows, and which strikes have too small a price
+    for this line."""
     decay = model.cumulant_bound(p + _PROBES, time)
     z, step, level, w, unit = _plan(k, p, powers, moments, decay, tolerance, rows == Rows.SHAPE)
     if is_slow := not z.size:
@@ -178,7 +180,7 @@ def _too_slow(time: float) -> NumericalError:
 
 @kernel
 def _line_for(k: float, powers: Floats, cumulants: Floats) -> tuple[float, float]:
-    """A p near the saddle point, and ln of Chernoff's bound on the price."""
+    """Return a p near the saddle point, and ln of Chernoff's bound on the price."""
     bounds = cumulants + (1.0 - powers) * k
     best = 0
     for i in range(powers.size):
@@ -203,7 +205,8 @@ def _period(
     cumulants: Floats,
     target: float,
 ) -> float:
-    """The trapezoid rule adds the tails from this far away in k, where they meet `target`."""
+    """Return the trapezoid rule's period in k: it adds the tails from that far away, where they
+    meet `target`."""
     half_w, right, left = level / (p * (p - 1.0)), math.inf, math.inf
     for i in range(powers.size):
         q = powers[i]
@@ -226,7 +229,7 @@ def _ends(k: Floats) -> tuple[float, float]:
 
 @kernel
 def _central_line(k: Floats, powers: Floats, cumulants: Floats, tolerance: float) -> float:
-    """Of the p that magnify no error, the one that needs the fewest nodes."""
+    """Choose, of the p that magnify no error, the one that needs the fewest nodes."""
     (low, high), best, shortest = _ends(k), 0.5, math.inf
     for i in range(powers.size):
         p = powers[i]
@@ -247,7 +250,8 @@ def _plan(
     tolerance: float,
     shape: bool,
 ) -> tuple[Complexes, float, float, float, float]:
-    """The nodes, their step, K(p), Black's variance with that K(p), and a typical price/exp K."""
+    """Return the nodes, their step, K(p), Black's variance with that K(p), and a typical price/exp
+    K."""
     level = decay[0]
     w = max(2.0 * level / (p * (p - 1.0)), 1e-300)
     unit = min(1.0 / (abs(p * (p - 1.0)) * math.sqrt(w) + 1.0 / math.sqrt(w)), 1.0)
@@ -319,7 +323,8 @@ def price(
     method: Method = Method.AUTO,
     tolerance: float = TOLERANCE,
 ) -> Floats:
-    """Present values of calls (sign +1) or puts (-1) at absolute strikes; `expiry` in years."""
+    """Return present values of calls (sign +1) or puts (-1) at absolute strikes; `expiry` in
+    years."""
     strike, (forward, discount) = floats(strike), model.market.terms(expiry)
     if not (expiry >= 0 and strike.min() > 0):
         require(expiry >= 0, expiry, "The expiry must be 0 or more")

@@ -18,7 +18,7 @@ _FEW = 16  # strikes; among more, it pays to price those that are clipped alike 
 
 
 class Prices(NamedTuple):
-    """Undiscounted, per unit of forward, at k = ln(strike/forward)."""
+    """Options at k = ln(strike/forward), undiscounted and per unit of forward."""
 
     otm: Floats
     """The put for k < 0, else the call."""
@@ -35,12 +35,13 @@ def otm_sign(k: Floats) -> Floats:
 
 
 def otm_deviation(k: Floats, otm: Floats) -> Floats:
-    """The implied vol·√time."""
+    """Return the implied vol·√time of out-of-the-money prices."""
     return implied_vol_or_nan(otm, 1.0, np.exp(k), 1.0, otm_sign(k))
 
 
 def _positive_deviation(k: Floats, otm: Floats) -> Floats:
-    """NaN where a price has been lost to underflow, which is no volatility of 0."""
+    """Return the implied vol·√time, or NaN where a price has been lost to underflow, which is no
+    volatility of 0."""
     return elementwise(_deviation_loop, k, otm)[0]
 
 
@@ -66,17 +67,18 @@ def variance_from_prices(k: Floats, prices: Prices) -> Variance:
 
 
 class PriceSurface(Surface):
-    """Where prices are too small to resolve, the nearest variance that is known goes on flat."""
+    """A surface that is known by its prices. Where they are too small to resolve, the nearest
+    variance that is known goes on flat."""
 
     @abstractmethod
     def prices(self, log_moneyness: Floats, time: float) -> Prices: ...
 
     @abstractmethod
     def resolved(self, time: float, smallest: float) -> tuple[float, float]:
-        """The range of k in which prices are over about `smallest`."""
+        """Return the range of k in which prices are over about `smallest`."""
 
     def prices_alone(self, log_moneyness: Floats, time: float) -> Prices:
-        """Only `otm` need be right, which may take less time."""
+        """Return prices of which only `otm` need be right, which may take less time."""
         return self.prices(log_moneyness, time)
 
     def _by_time(

@@ -22,7 +22,7 @@ _HALF_DAY = 0.5 / 365
 
 
 def otm_prices(surface: Surface, k: Floats, time: float) -> Floats:
-    """Undiscounted, per unit of forward."""
+    """Return the out-of-the-money options at `k`, undiscounted and per unit of forward."""
     if isinstance(surface, PriceSurface) and time >= surface.pillars[:1].sum():
         return surface.prices(k, time).otm
     return black_price(1.0, np.exp(k), np.sqrt(surface.variance(k, time).w), 1.0, otm_sign(k))
@@ -31,8 +31,8 @@ def otm_prices(surface: Surface, k: Floats, time: float) -> Floats:
 def strip_value(
     surface: Surface, time: float, low: float = -math.inf, high: float = math.inf, power: int = 0
 ) -> float:
-    """2∫ option·y^(power - 2)·dy: the variance that builds up while k is from `low` to `high`,
-    weighted by y = level/forward to that power."""
+    """Return 2∫ option·y^(power - 2)·dy: the variance that builds up while k is from `low` to
+    `high`, weighted by y = level/forward to that power."""
     if time <= SAME_TIME:
         return 0.0
     width = 2.5 * float(otm_prices(surface, np.zeros(1), time)[0]) + 1e-12
@@ -53,7 +53,8 @@ def strip_value(
 
 
 def listed_variance(quotes: Quotes, pillar: int) -> float:
-    """By Demeterfi, Derman, Kamal and Zou (1999): the log payoff's chords between quoted strikes.
+    """Return one expiry's total variance from the log payoff's chords between quoted strikes
+    (Demeterfi, Derman, Kamal and Zou 1999).
 
     Chords lie above it, so this is the cost of a hedge and a little more than the fair value.
     """
@@ -78,7 +79,7 @@ def _pillar(quotes: Quotes, expiry: float) -> int | None:
 def listed_vol(
     quotes: Quotes, unbid: Sequence[tuple[float, float, int]], expiry: float, *, cboe: bool
 ) -> float:
-    """From the quotes themselves, of that expiry or the two around it.
+    """Return the fair vol of a variance swap from the quotes of that expiry or the two around it.
 
     `unbid` has the expiry, strike and sign of each listed option that has no bid.
     """

@@ -32,7 +32,7 @@ class Sabr:
         require(self.nu >= 0, self.nu, "nu must be 0 or more")
 
     def vol(self, forward: float, k: ArrayLike, time: ArrayLike) -> Floats:
-        """At k = ln(strike/forward)."""
+        """Return the implied volatility at k = ln(strike/forward)."""
         k, rest, rho, nu = floats(k), 1 - self.beta, self.rho, self.nu
         level = self.alpha * forward**-rest * np.exp(-0.5 * rest * k)
         z = -nu * k / level
@@ -64,7 +64,7 @@ class SabrSurface(SlicedSurface):
 
 
 def fit_sabr(quotes: Quotes, beta: float = 0.5, weights: Weights = Weights.CORE) -> SabrSurface:
-    """Each expiry alone, at a given beta."""
+    """Fit a SABR smile to each expiry alone, at a given beta."""
     smiles = []
     for smile in smiles_of(quotes, weights):
         check_count(smile, quotes.market, "SABR", 3)

@@ -20,7 +20,7 @@ class Shape(Protocol):
     def shape(self, market: Market, k: Floats, time: Floats) -> Variance: ...
 
     def reaches(self, times: Floats) -> Flags:
-        """At which times it may be other than 0."""
+        """Tell at which of `times` the shape may be other than 0."""
 
 
 class Bucket(NamedTuple):
@@ -30,7 +30,7 @@ class Bucket(NamedTuple):
     strike: int
 
     def shape(self, market: Market, k: Floats, time: Floats) -> Variance:
-        """The share of a move that it gets, with derivatives as for total variance."""
+        """Return the bucket's share of a move, with derivatives as for total variance."""
         growth = _log_forward(market, time)
         cell, u, gap = _cell(TENORS, time)
         way = 1.0 * (cell + 1 == self.tenor) - (cell == self.tenor)
@@ -49,7 +49,8 @@ class Bucket(NamedTuple):
 
 
 def _log_forward(market: Market, time: Floats) -> Floats:
-    """Of forward/spot. Cash dividends are spread between the tenors, as a bucket must not jump."""
+    """Return ln(forward/spot). Cash dividends are spread between the tenors, as a bucket must not
+    jump."""
     growth = np.log(market.growth(time))
     if not (market.dividends or market.decrement):
         return growth
@@ -64,7 +65,7 @@ def _cell(nodes: Floats, points: Floats) -> tuple[Indices, Floats, Floats]:
 
 
 def raised(base: Variance, time: Floats, size: float, shape: Variance | None) -> Variance:
-    """With `size` times `shape` added to the volatility."""
+    """Return `base` with `size` times `shape` added to the volatility."""
     b, bk, bkk, bt = shape or (1.0, 0.0, 0.0, 0.0)
     s, root = np.sqrt(base.w), np.sqrt(time)
     sk = base.dk / (2 * s)
@@ -75,7 +76,7 @@ def raised(base: Variance, time: Floats, size: float, shape: Variance | None) ->
 
 
 def shortened(base: Variance, time: Floats, elapsed: float) -> Variance:
-    """At the same volatility, with `elapsed` taken off `time`."""
+    """Return `base` at the same volatility, with `elapsed` taken off `time`."""
     share = 1 - elapsed / time
     w, dk, dkk, dt = (share * part for part in base)
     return Variance(w, dk, dkk, dt + base.w * elapsed / time**2)

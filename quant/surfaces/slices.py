@@ -18,7 +18,7 @@ from quant.surfaces.surface import Surface, Variance
 
 
 def with_derivatives(w: Callable[[Floats], Floats], k: Floats) -> Floats:
-    """Total variance and two derivatives in k, by differences on the smile's own scale."""
+    """Return total variance and two derivatives in k, by differences on the smile's own scale."""
     step = 2e-3 * np.sqrt(np.abs(w(np.zeros(1))))
     low, middle, high = w(k - step), w(k), w(k + step)
     return np.array([middle, (high - low) / (2 * step), (high + low - 2 * middle) / step**2])
@@ -43,7 +43,7 @@ class SlicedSurface(Surface):
 
     @abstractmethod
     def slice(self, index: int, k: Floats) -> Floats:
-        """Rows of total variance and its two derivatives in k."""
+        """Return rows of one expiry's total variance and its two derivatives in k."""
 
     def variance(self, log_moneyness: ArrayLike, time: ArrayLike) -> Variance:
         k, time = np.broadcast_arrays(floats(log_moneyness), floats(time))

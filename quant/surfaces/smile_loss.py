@@ -14,7 +14,7 @@ from quant.numerics.arrays import Floats
 from quant.surfaces.smiles import Smile
 
 REACH = 3.3
-"""In d1. A quote that is further out has next to no price, and stops pulling once it is missed."""
+"""The |d1| past which a quote has next to no price, and stops pulling once it is missed."""
 
 _LARGE_ERROR, _LARGE_WING_ERROR, _LARGE_TREND = 0.009, 0.003, 0.1  # of the vol at the money
 _LARGE_PRICE_ERROR = 0.021  # of the option at the money

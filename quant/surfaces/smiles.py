@@ -24,14 +24,14 @@ TOO_FEW_QUOTES = Doubt(
 
 
 class Smile(NamedTuple):
-    """By increasing k = ln(strike/forward). The largest weight is 1."""
+    """One expiry's quotes, by increasing k = ln(strike/forward). The largest weight is 1."""
 
     time: float
     k: Floats
     vols: Floats
     weights: Floats
     half_spreads: Floats
-    """In volatility; NaN where there is no bid and ask."""
+    """Half of ask less bid, in volatility; NaN where there is no bid and ask."""
 
     @property
     def at_money(self) -> float:

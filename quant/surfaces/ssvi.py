@@ -78,10 +78,11 @@ class Ssvi(Surface):
 
     @abstractmethod
     def _shape(self, time: Floats, theta: Floats, theta_rate: Floats) -> tuple[Floats, ...]:
-        """ψ, dψ/dt, χ and dχ/dt."""
+        """Return ψ, dψ/dt, χ and dχ/dt."""
 
     def _along(self, values: Floats, time: Floats, last_rate: float) -> tuple[Floats, Floats]:
-        """Value and slope of the broken line from the origin through `values` at the pillars."""
+        """Return the value and slope of the broken line from the origin through `values` at the
+        pillars."""
         starts, levels = np.concatenate(([0.0], self.pillars)), np.concatenate(([0.0], values))
         rates = np.concatenate(((values - levels[:-1]) / (self.pillars - starts[:-1]), [last_rate]))
         piece = np.searchsorted(self.pillars, time - SAME_TIME)
@@ -183,7 +184,7 @@ class GlobalSsvi(Ssvi):
 
 
 def global_psi(theta: Floats, eta: float, gamma: float | None) -> tuple[Floats, Floats]:
-    """ψ = θφ(θ) and dψ/dθ."""
+    """Return ψ = θφ(θ) and dψ/dθ."""
     if gamma is None:
         return eta * np.sqrt(theta), 0.5 * eta / np.sqrt(theta)
     psi = eta * (theta / (1 + theta)) ** (1 - gamma)
@@ -191,7 +192,7 @@ def global_psi(theta: Floats, eta: float, gamma: float | None) -> tuple[Floats, 
 
 
 def largest_eta(rho: float, gamma: float | None, last_theta: float) -> float:
-    """The largest η that meets the butterfly conditions at every time."""
+    """Return the largest η that meets the butterfly conditions at every time."""
     most = 2 / math.sqrt(1 + abs(rho))
     return min(most, 3.999 / (1 + abs(rho)) / math.sqrt(last_theta)) if gamma is None else most
 
@@ -204,7 +205,7 @@ def _require_correlation(rho: ArrayLike) -> None:
 def slice_terms(
     k: float, theta: float, psi: float, chi: float
 ) -> tuple[float, float, float, float, float, float]:
-    """w, its first two derivatives in k, and its derivatives in θ, ψ and χ."""
+    """Return w, its first two derivatives in k, and its derivatives in θ, ψ and χ."""
     spread = (psi - chi) * (psi + chi)
     line = theta + chi * k
     root = math.sqrt(line * line + spread * k * k)

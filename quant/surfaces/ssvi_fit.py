@@ -38,7 +38,7 @@ _FROM_WINGS = np.array([[1.0, 0.0, 0.0], [0.0, 0.5, 0.5], [0.0, 0.5, -0.5]])
 def fit_ssvi(
     quotes: Quotes, form: SsviForm = SsviForm.PER_EXPIRY, weights: Weights = Weights.CORE
 ) -> Ssvi:
-    """The arbitrage-free SSVI surface (Gatheral and Jacquier 2014) nearest to `quotes` in
+    """Fit the arbitrage-free SSVI surface (Gatheral and Jacquier 2014) nearest to `quotes` in
     volatility. Its `vol` takes an absolute strike and years.
 
     >>> round(float(fit_ssvi(quotes).vol(100.0, 1.0)), 2)
@@ -81,13 +81,14 @@ class _Problem:
         self.least_growth = _LEAST_GROWTH * self.guess[:, 0] * share
 
     def linearise(self, slices: Floats) -> tuple[Floats, Floats]:
-        """Four errors for each row (θ, ψ, χ), and their derivatives in that row."""
+        """Return four errors for each row (θ, ψ, χ), and their derivatives in that row."""
         factors = _reduced_system(np.ascontiguousarray(slices), *self._data)
         return factors[:, :, 3], factors[:, :, :3]
 
 
 def _regress(k: Floats, w: Floats, roots: Floats) -> Floats:
-    """(θ, up, down) of one smile. A slice obeys the linear w = θ + χk + (ψ² - χ²)/4 · k²/w."""
+    """Estimate (θ, up, down) of one smile. A slice obeys the linear w = θ + χk + (ψ² - χ²)/4 ·
+    k²/w."""
     at_money = float(np.interp(0.0, k, w))
     z, level = k / math.sqrt(at_money), w / at_money
     weight = roots / np.sqrt(level)
@@ -119,7 +120,7 @@ def _fit_sliced(problem: _Problem) -> SlicedSsvi:
 
 
 def _search(problem: _Problem, start: Floats) -> Floats:
-    """One SLSQP run over rows (θ, up, down), scaled so that its first step is Gauss-Newton's."""
+    """Run SLSQP once over rows (θ, up, down), scaled so that its first step is Gauss-Newton's."""
     count = len(start)
     errors, slopes = problem.linearise(start @ _FROM_WINGS.T)
     unit = np.sqrt(start[:, :1]) ** np.array([2, 1, 1])
@@ -159,7 +160,7 @@ def _search(problem: _Problem, start: Floats) -> Floats:
 
 @kernel
 def _margins(rows: Floats, least_growth: Floats) -> tuple[Floats, Floats]:
-    """By how much each condition holds, and its derivatives in the rows (θ, up, down)."""
+    """Return by how much each condition holds, and its derivatives in the rows (θ, up, down)."""
     count = rows.shape[0]
     values, slopes = np.zeros((count, 6)), np.zeros((count, 6, count, 3))
     for i in range(count):
@@ -187,7 +188,7 @@ def _margins(rows: Floats, least_growth: Floats) -> tuple[Floats, Floats]:
 
 
 def _admissible(rows: Floats, least_growth: Floats) -> Floats:
-    """Rows (θ, up, down) near `rows` that meet every condition exactly.
+    """Return rows (θ, up, down) near `rows` that meet every condition exactly.
 
     Wings that stay as they were at the previous expiry always do, so each rise is cut to fit.
     """
@@ -212,7 +213,8 @@ def _admissible(rows: Floats, least_growth: Floats) -> Floats:
 
 
 def _fit_global(problem: _Problem, *, power_law: bool) -> GlobalSsvi:
-    """The variables are each rise of θ, ρ, η as a share of the largest allowed, and γ."""
+    """Fit the global form. The variables are each rise of θ, ρ, η as a share of the largest
+    allowed, and γ."""
     unit, up, down = problem.guess.T
     count, least = unit.size, problem.least_growth / unit
     size = count + (3 if power_law else 2)
@@ -254,7 +256,7 @@ def _fit_global(problem: _Problem, *, power_law: bool) -> GlobalSsvi:
 def _reduced_system(
     slices: Floats, k: Floats, expiries: Floats, vols: Floats, roots: Floats, bounds: Indices
 ) -> Floats:
-    """Per expiry, the 4×4 triangular factor of [Jacobian in (θ, ψ, χ) | weighted errors].
+    """Return per expiry the 4×4 triangular factor of [Jacobian in (θ, ψ, χ) | weighted errors].
 
     It has the same sum of squares, gradient and Gauss-Newton step as the quotes that it stands
     for, so the optimiser's own work does not grow with the number of strikes.

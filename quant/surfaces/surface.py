@@ -36,13 +36,13 @@ class Surface(ABC):
     """An implied volatility surface. Times are years, and arguments broadcast."""
 
     arbitrage_free = True
-    """Whether that is so by construction."""
+    """Whether it is free of arbitrage by construction."""
     marks: Floats = np.empty(0)
     """Times beside its pillars at which the time derivative may jump."""
 
     @property
     def fitted(self) -> "Surface":
-        """The one that has the parameters, where this is derived from it."""
+        """The surface that has the parameters, where this one is derived from it."""
         return self
 
     @property
@@ -61,7 +61,7 @@ class Surface(ABC):
 
     @abstractmethod
     def variance(self, log_moneyness: ArrayLike, time: ArrayLike) -> Variance:
-        """Total variance and its analytic derivatives, for positive times."""
+        """Return total variance and its analytic derivatives, for positive times."""
 
     @property
     def turns(self) -> Floats:
@@ -69,25 +69,25 @@ class Surface(ABC):
         return self.pillars
 
     def total_variance(self, log_moneyness: ArrayLike, time: ArrayLike) -> Floats:
-        """`variance` with no derivatives, which some surfaces give far more cheaply."""
+        """Return total variance with no derivatives, which some surfaces give far more cheaply."""
         return self.variance(log_moneyness, time).w
 
     def local_variance(self, log_moneyness: ArrayLike, time: ArrayLike) -> Floats:
-        """Dupire's local variance; NaN where the surface has arbitrage."""
+        """Return Dupire's local variance; NaN where the surface has arbitrage."""
         return elementwise(_dupire_loop, log_moneyness, *self.variance(log_moneyness, time))[0]
 
     def local_variance_table(self, times: Floats, log_moneyness: Floats) -> Floats:
-        """`local_variance` with a row for each time. Engines spend their time here."""
+        """Return the local variance with a row for each time. Engines spend their time here."""
         return self.local_variance(log_moneyness, times[:, None])
 
     def is_limited(self, log_moneyness: Floats, time: Floats) -> Flags:
-        """Where a floor or a cap sets the local volatility that engines use."""
+        """Tell where a floor or a cap sets the local volatility that engines use."""
         variance = self.local_variance(log_moneyness, time)
         inside = (variance >= VARIANCE_LIMITS[0]) & (variance <= VARIANCE_LIMITS[1])
         return ~(inside | self.arbitrage_free)
 
     def vol(self, strike: ArrayLike, expiry: ArrayLike) -> Floats:
-        """Implied volatility at an absolute strike."""
+        """Return the implied volatility at an absolute strike."""
         log_moneyness, time = coordinates(self.market, strike, expiry)
         return np.sqrt(self.total_variance(log_moneyness, time) / time)
 
@@ -101,20 +101,21 @@ def coordinates(market: Market, level: ArrayLike, time: ArrayLike) -> tuple[Floa
 
 @kernel
 def density_factor(k: float, w: float, dk: float, dkk: float) -> float:
-    """The density over Black's at the same volatility: negative means butterfly arbitrage."""
+    """Return the density over Black's at the same volatility. It is negative under butterfly
+    arbitrage."""
     skew = 0.5 * dk / w
     return (1.0 - k * skew) ** 2 - 0.5 * dk * skew - 0.0625 * dk * dk + 0.5 * dkk
 
 
 def density_factors(k: Floats, w: Floats, dk: Floats, dkk: Floats) -> Floats:
-    """`density_factor` for arrays."""
+    """Return the density over Black's at the same volatility, for arrays."""
     plain: Any = getattr(density_factor, "py_func", density_factor)
     return plain(k, w, dk, dkk)
 
 
 @kernel
 def dupire(k: float, w: float, dk: float, dkk: float, dt: float) -> float:
-    """Local variance from total variance; NaN in case of arbitrage.
+    """Return local variance from total variance; NaN in case of arbitrage.
 
     At fixed k = ln(K/F(t)) the formula holds for any term structure of rates and forwards.
     """

@@ -111,7 +111,8 @@ class Svi:
 
 
 def fault_of(smile: Svi, earlier: Svi | None) -> str | None:
-    """The first arbitrage found, on a dense grid and in the limits of the wings."""
+    """Describe the first arbitrage found, on a dense grid and in the limits of the wings, or return
+    None."""
     k = smile.checked_points()
     rows = smile.rows(k)
     factors = density_factors(k, *rows)

@@ -27,7 +27,8 @@ _MOST_TRIALS, _NUDGE = 400, 1e-7
 
 
 def fit_svi(quotes: Quotes, weights: Weights = Weights.CORE) -> SviSurface:
-    """From the SSVI fit, and from the expiry before."""
+    """Fit an SVI smile to each expiry in turn, starting from the SSVI fit and from the expiry
+    before."""
     ssvi, smiles = fit_ssvi(quotes, weights=weights), list[Svi]()
     for index, smile in enumerate(smiles_of(quotes, weights)):
         theta, phi, rho = (float(getattr(ssvi, name)[index]) for name in ("thetas", "phis", "rhos"))
@@ -108,7 +109,7 @@ def _residuals(
     before: Floats,
     penalty: float,
 ) -> Floats:
-    """The errors in volatility, then how far `x` is out of its bounds, then any arbitrage.
+    """Return the errors in volatility, then how far `x` is out of its bounds, then any arbitrage.
 
     The rows of `box` are the lowest and highest values and their units, and those of `quotes` are
     k, the vols and the errors' scales.
@@ -145,7 +146,7 @@ def _slopes(
     before: Floats,
     penalty: float,
 ) -> Floats:
-    """A row for each variable."""
+    """Return the derivatives of the residuals by differences, with a row for each variable."""
     base = _residuals(x, box, quotes, time, points, before, penalty)
     rows = np.empty((5, base.size))
     for j in range(5):

@@ -10,7 +10,7 @@ _STEP = 0.25  # standard deviations on each side of the forward
 
 
 def at_the_money(surface: Surface, times: Floats) -> tuple[Floats, Floats]:
-    """The implied volatility at the forward, and its slope in ln(strike).
+    """Return the implied volatility at the forward, and its slope in ln(strike).
 
     The slope is a chord, as that at one point would show each ripple of a close fit.
     """
@@ -22,7 +22,8 @@ def at_the_money(surface: Surface, times: Floats) -> tuple[Floats, Floats]:
 
 
 def quoted_at_the_money(quotes: Quotes) -> Floats:
-    """For each expiry, between the quotes on both sides of the forward. NaN if a side has none."""
+    """Interpolate each expiry's vol between the quotes on both sides of the forward; NaN if a side
+    has none."""
     return np.array(
         [
             np.interp(0.0, quotes.log_moneyness[rows], quotes.vols[rows], np.nan, np.nan)

@@ -15,7 +15,7 @@ class Weights(StrEnum):
 
 
 def quote_weights(quotes: Quotes, kind: Weights) -> Floats:
-    """Weights on squared volatility errors, at most 1. A mistyped quote has none."""
+    """Return weights on squared volatility errors, at most 1. A mistyped quote has none."""
     sound = ~quotes.mistyped
     if kind == Weights.EQUAL:
         return sound.astype(float)

@@ -18,7 +18,8 @@ _LOWEST = 1e-3  # of the risky part's forward
 
 
 class CashSurface(Surface):
-    """A put struck within the reserve is worthless. There the nearest volatility goes on flat."""
+    """The smiles of a level with cash dividends. A put struck within the reserve is worthless, and
+    there the nearest volatility goes on flat."""
 
     def __init__(self, risky: Surface, split: CashSplit) -> None:
         self.risky, self.split = risky, split
@@ -41,7 +42,7 @@ class CashSurface(Surface):
         return self.risky.fitted
 
     def _on_risky(self, k: ArrayLike, time: ArrayLike) -> tuple[Floats, Floats]:
-        """ln x at those strikes, and the gearing."""
+        """Return ln x at the strikes `k`, and the gearing."""
         self.split.require_covered(float(np.max(time, initial=0.0)))
         gearing = self.split.gearing(time)
         return np.log(np.maximum(1 + np.expm1(k) / gearing, _LOWEST)), gearing
@@ -78,7 +79,7 @@ class CashSurface(Surface):
 
 
 def fit_with_cash(fit: Callable[[Quotes], Surface], quotes: Quotes) -> Surface:
-    """`fit` itself, unless the market's dividends drop the spot."""
+    """Apply `fit` to the quotes, or to their risky part if the market's dividends drop the spot."""
     if not quotes.market.drops:
         return fit(quotes)
     split = CashSplit(quotes.market, float(quotes.pillars[-1]))

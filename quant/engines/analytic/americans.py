@@ -30,7 +30,8 @@ def _engine(contract: Floats) -> Pde:
 
 
 def prices(*contracts: Floats) -> Floats:
-    """Of flat arrays of one length, in the order of `black_scholes`."""
+    """Price Americans given as flat arrays of one length: vol, spot, strike, expiry, rate, payout
+    and sign."""
     found = american_price(*contracts)
     for n in np.flatnonzero(np.isnan(found)).tolist():
         own = np.array([column[n] for column in contracts])
@@ -53,7 +54,8 @@ def greeks(*contracts: Floats, days_per_year: float) -> BlackGreeks:
 
 
 def implied_vols(price: Floats, *terms: Floats) -> Floats:
-    """0 for a price at the least that it can be, and NaN where no volatility gives it.
+    """Return the vol of each American's price: 0 for a price at the least that it can be, and NaN
+    where no volatility gives it.
 
     Secant steps start from the European's volatility, which is too high, and a bracket guards them.
     """

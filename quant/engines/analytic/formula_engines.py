@@ -19,7 +19,8 @@ def europeans(
     model: Model,
     tails: Callable[[Model, Floats, float], tuple[Floats, Floats]] | None = None,
 ) -> Floats:
-    """Each from the smile at its expiry, which is read once for all that share it."""
+    """Price each portfolio from the smile at its expiry, which is read once for all that share
+    it."""
     legs = [
         (n, product.expiry, digital, *leg)
         for n, product in enumerate(products)
@@ -47,7 +48,7 @@ def europeans(
 
 
 def _tails(model: Model, y: Floats, time: float) -> tuple[Floats, Floats]:
-    """At each strike/forward: the option out of the money, and the chance that it pays."""
+    """Return at each strike/forward the option out of the money, and the chance that it pays."""
     k, side = np.log(y), np.where(y < 1, -1.0, 1.0)
     if isinstance(model, HasTransform):
         otm, slope = out_of_the_money(model.transform, k, time, Rows.SHAPE)[:2]
@@ -124,7 +125,8 @@ class Fourier(Formula):
 
     @lazy
     def _priced(self) -> Sequence[Product]:
-        """The replicas under its own model, which a small move must not take away."""
+        """The products' replicas under the engine's own model, which a small move must not take
+        away."""
         return [product.replica(self.model) or product for product in self.products]
 
     @staticmethod

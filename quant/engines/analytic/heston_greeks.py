@@ -19,7 +19,8 @@ def heston_greeks(
     method: Method = Method.AUTO,
     days_per_year: float = DAYS_PER_YEAR,
 ) -> BlackGreeks:
-    """The parameters stay fixed, but for vega: that moves √v0 and √theta by a point together."""
+    """Return the price and Greeks of European options at one expiry. The parameters stay fixed, but
+    for vega: that moves √v0 and √theta by a point together."""
     market, spot = model.market, model.market.spot
     if expiry <= SAME_TIME:
         excess, none = signs * (spot - strikes), np.zeros(strikes.size)

@@ -31,7 +31,7 @@ class Bounds(NamedTuple):
 
 
 def variance_option_bounds(surface: Surface, strike: float, expiry: float, sign: int = 1) -> Bounds:
-    """`strike` is a volatility."""
+    """Bound the price of a call (+1) or put (-1) on realised variance. `strike` is a volatility."""
     require(expiry > 0, expiry, "The expiry must be in the future")
     clock, total = max(strike**2 * expiry, 1e-14), strip_value(surface, expiry)
     reach = min(6.5 * math.sqrt(clock) + 0.5 * clock, 27.0)
@@ -52,7 +52,10 @@ def variance_option_bounds(surface: Surface, strike: float, expiry: float, sign:
 
 @kernel
 def _obstacles(market: Floats, y: Floats, weights: Floats, steps: int) -> tuple[Floats, Floats]:
-    """Root's options grow until they meet the market's. Rost's d falls wherever it is concave."""
+    """Return the difference d under Root's stopping, and under Rost's.
+
+    Root's options grow until they meet the market's. Rost's d falls wherever it is concave.
+    """
     grown, rost, middle = np.zeros(y.size), market.copy(), y.size // 2
     gains, falls = np.zeros(y.size), np.zeros(y.size)
     for _ in range(steps):

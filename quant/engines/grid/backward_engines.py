@@ -64,7 +64,8 @@ class Pde(Engine):
 
     @classmethod
     def suits(cls, product: Product, model: Model) -> bool:
-        """Two assets that move as one are better simulated, unless that would bring a bias."""
+        """Tell whether to use the PDE when no engine is named. Two assets that move as one are
+        better simulated, unless that would bring a bias."""
         if moves_as_one(model) and not (product.payoff.has_choice or product.payoff.continuous):
             return False
         return cls.supports(product, model) and expected_jumps(model, product.expiry) <= _MOST_JUMPS
@@ -76,7 +77,8 @@ class Pde(Engine):
 
     @property
     def spot_step(self) -> float:
-        """It spans a few cells, so that kinks in the local volatility average out."""
+        """A relative move of the spot that spans a few cells, so that kinks in the local volatility
+        average out."""
         return max(grid.diagonal_step for grid in self._grids) or 5 * super().spot_step
 
     @property
@@ -140,8 +142,11 @@ class Pde(Engine):
 
     @lazy
     def _controls(self) -> list[tuple[VanillaPortfolio, Rollback] | None]:
-        """Where a grid converges slowly, it errs alike on an option with and without early
-        exercise. The transform knows the second, and so the grid's error."""
+        """For each product, the European and its grid that correct the price, or None.
+
+        Where a grid converges slowly, it errs alike on an option with and without early exercise.
+        The transform knows the second, and so the grid's error.
+        """
         found: list[tuple[VanillaPortfolio, Rollback] | None] = [None] * len(self.products)
         for n, product in enumerate(self.products if isinstance(self.model, HasTransform) else ()):
             plain = product.controls[0].vanillas if product.controls else None
@@ -207,7 +212,8 @@ class Pde(Engine):
 
 
 def _of_two_assets(taylor: Floats, ratio: float) -> dict[str, float]:
-    """To each spot, and to both as the second moves by `ratio` times the first."""
+    """Return delta and gamma to each spot, and to both as the second moves by `ratio` times the
+    first."""
     (_, second, second_bend), (first, cross, _), (first_bend, _, _) = taylor.tolist()
     return {
         "delta": first + ratio * second,

@@ -50,7 +50,7 @@ class Knock(NamedTuple):
     side: int
     """+1 if the trade lives above it, and -1 if below."""
     outcomes: dict[Layer, Outcome]
-    """For each layer that it changes."""
+    """The outcome of a touch, for each layer that it changes."""
     asset: int
 
 
@@ -59,8 +59,11 @@ def fits_on_a_grid(payoff: Payoff) -> bool:
 
 
 def _knocks_of(payoff: Payoff) -> list[Knock] | None:
-    """None unless all that happens between dates is that a barrier below or one above an asset
-    ends or changes the trade."""
+    """Return the barriers that are watched at every moment.
+
+    Return None unless all that happens between dates is that a barrier below or one above an asset
+    ends or changes the trade.
+    """
     if (always := payoff.always) is None:
         return []
     touches = sorted(leaves_of(*always.values) - payoff.state.keys(), key=lambda x: x.args[::2])
@@ -100,7 +103,8 @@ def _knocks_of(payoff: Payoff) -> list[Knock] | None:
 
 
 def _changes(payoff: Payoff, effect: Effect) -> dict[Layer, Outcome] | None:
-    """The one outcome of each layer that `effect` changes. None if a layer has several."""
+    """Return the one outcome of each layer that `effect` changes, or None if a layer has
+    several."""
     layers, changed = payoff.layers, {}
     for layer in layers.all:
         outcome, *others = layers.outcomes(effect, layer)
@@ -119,12 +123,12 @@ def _in_turn(first: dict[Layer, Outcome], second: dict[Layer, Outcome]) -> dict[
 
 
 def _exposure(layer: Layer, knocks: Sequence[Knock]) -> int:
-    """How many barriers can change it."""
+    """Count the barriers that can change `layer`."""
     return sum(layer in knock.outcomes for knock in knocks)
 
 
 class Lattice:
-    """Values are discounted to today throughout."""
+    """A payoff's rows of values on a grid. They are discounted to today throughout."""
 
     def __init__(self, payoff: Payoff) -> None:
         self.payoff, self._layers, self.knocks = payoff, payoff.layers, _knocks_of(payoff) or []
@@ -224,7 +228,7 @@ class Lattice:
     def transposed(
         self, place: int, values: Floats, y: Floats, terms: Floats, side: int
     ) -> Callable[..., None]:
-        """The transpose of `undo` at these values, on one factor."""
+        """Return a function that applies the transpose of `undo` at these values, on one factor."""
         inputs, call = np.empty((3 + self.size, y.size)), self._calls[place]
         averaged = self.payoff.events[place].time > SAME_TIME
         _fill_cells(inputs, y, terms[place, 1], terms[place, 2], averaged)
@@ -255,7 +259,8 @@ class Lattice:
 
     @lazy
     def knock_targets(self) -> tuple[Indices, Floats]:
-        """`Constraints.into` and `Constraints.rebates`."""
+        """By barrier and row: the row that a touch leads to, and its rebate, as `Constraints` holds
+        them."""
         into = np.tile(np.arange(self.size), (len(self.knocks), 1))
         rebates = np.zeros(into.shape)
         for (k, knock), (n, (layer, unit)) in product(
@@ -268,7 +273,7 @@ class Lattice:
         return into, rebates
 
     def gains(self, choice: Exercise, levels: Floats, discounts: Floats) -> Floats:
-        """By time, row and node: what exercise brings its side.
+        """Return what exercise brings its side, by time, row and node.
 
         `levels` is by asset, time and node.
         """
@@ -289,7 +294,7 @@ class Lattice:
 
 @kernel
 def _fill_cells(cells: Floats, y: Floats, scale: float, shift: float, averaged: bool) -> None:
-    """The levels, and the bottom and the top of a cell that is centred on each."""
+    """Fill three rows: the levels, and the bottom and the top of a cell that is centred on each."""
     levels, bottoms, tops = cells[0], cells[1], cells[2]
     for i in range(y.size):
         levels[i] = bottoms[i] = tops[i] = max(scale * y[i] + shift, RUIN * scale)
@@ -312,7 +317,8 @@ def _undo(
     side: int,
     averaged: bool,
 ) -> None:
-    """The tape reads the cells, and then the rows."""
+    """Apply one event to `values` in place, on one factor. The tape reads the cells, and then the
+    rows."""
     inputs = np.empty((3 + len(values), 1, y.size))
     _fill_cells(inputs.reshape(-1, y.size), y, terms[place, 1], terms[place, 2], averaged)
     for row in range(len(values)):

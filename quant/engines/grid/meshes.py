@@ -26,8 +26,8 @@ _NEAR = 8  # dates
 def time_mesh(
     lattice: Lattice, model: Model, settings: PdeSettings, stops: Sequence[float], steps: int = 0
 ) -> Floats:
-    """From today to the expiry, with a node on each event, break of the model and stop.
-    `steps` replaces the scheme's default."""
+    """Return times from today to the expiry, with a node on each event, break of the model and
+    stop. `steps` replaces the scheme's default."""
     payoff, steps = lattice.payoff, steps or settings.steps[1]
     expiry, watched = payoff.expiry, lattice.knocks or payoff.anytime
     marks = marks_of(lattice, model, stops)
@@ -57,7 +57,7 @@ def time_mesh(
 
 
 def marks_of(lattice: Lattice, model: Model, stops: Sequence[float]) -> list[float]:
-    """The times that no step may cross."""
+    """Return the times that no step may cross."""
     payoff = lattice.payoff
     dividends = ex_dates(model, payoff.expiry) if lattice.knocks or payoff.anytime else []
     stops = [time for time in stops if time < payoff.expiry]
@@ -70,7 +70,7 @@ def marks_of(lattice: Lattice, model: Model, stops: Sequence[float]) -> list[flo
 
 
 def halved(times: Floats, lattice: Lattice, model: Model, stops: Sequence[float]) -> Floats:
-    """Every second time of a mesh, and those that no step may cross."""
+    """Return every second time of a mesh, and those that no step may cross."""
     kept = np.zeros(times.size, bool)
     kept[np.searchsorted(times, np.array([0.0, *marks_of(lattice, model, stops)]) - SAME_TIME)] = (
         True
@@ -82,8 +82,8 @@ def halved(times: Floats, lattice: Lattice, model: Model, stops: Sequence[float]
 def level_mesh(
     lattice: Lattice, model: Model, operator: Operator, steps: int, asset: int = 0
 ) -> tuple[Floats, int]:
-    """Nodes in ln(level/forward), and the place of the spot's. They crowd around the spot, the
-    strikes and the barriers. `model` is that of the payoff's `asset` alone."""
+    """Return nodes in ln(level/forward), and the place of the spot's. They crowd around the spot,
+    the strikes and the barriers. `model` is that of the payoff's `asset` alone."""
     expiry, strikes = lattice.payoff.expiry, thresholds(lattice.payoff, asset)
     barriers = [knock.level for knock in lattice.knocks if knock.asset == asset]
     forward, deviation = model.market.terms(expiry)[0] or 1.0, model.deviation(expiry)

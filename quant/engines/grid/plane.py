@@ -53,7 +53,7 @@ def plane_of(model: Model) -> Plane:
 
 
 def degeneracy(model: Model, expiry: float) -> float:
-    """From 0 to 1: how far a variance that lingers at 0, with a correlation near ±1, stops the
+    """Rate from 0 to 1 how far a variance that lingers at 0, with a correlation near ±1, stops the
     diffusion from smoothing a payoff's kinks."""
     plane = find_plane(model)
     if plane is None or plane.factor is None:
@@ -128,8 +128,11 @@ class PlaneRollback(Rollback):
         visit: Visitor | None = None,
         journal: Journal | None = None,
     ) -> PdeResult:
-        """A second solve on half of the nodes and times takes out most of their error (Richardson's
-        extrapolation). Beside a variance the levels are fine enough, and both solves share them."""
+        """Solve on the grid, and again on half of its nodes and times to take out most of their
+        error (Richardson's extrapolation).
+
+        Beside a variance the levels are fine enough, and both solves share them.
+        """
         fine = super().solve(model, elapsed, visit)
         coarse = Rollback.solve(self._coarse, model, elapsed)
         correction = (fine.price - coarse.price) / 3
@@ -184,7 +187,11 @@ class PlaneRollback(Rollback):
         return replace(first, values=at_spot, taylor=terms)
 
     def _for_greeks(self, asset: int, line: PdeResult) -> tuple[slice, Floats]:
-        """At a correlation of ±1 nothing damps ripples across the diagonal, so the fit is wider."""
+        """Return the nodes near an asset's spot, and the matrix that turns their values into Taylor
+        terms.
+
+        At a correlation of ±1 nothing damps ripples across the diagonal, so the fit is wider.
+        """
         near = slice(max(line.origin - _WIDE, 0), line.origin + _WIDE + 1)
         low, *_, high = line.spots[near].tolist()
         is_cut = any(x.asset == asset and low < x.level < high for x in self.lattice.knocks)
@@ -194,7 +201,7 @@ class PlaneRollback(Rollback):
 
 
 def moves_as_one(model: Model) -> bool:
-    """Whether it is of two assets whose correlation is next to ±1."""
+    """Tell whether the model is of two assets whose correlation is next to ±1."""
     plane = find_plane(model)
     return plane is not None and not plane.factor and abs(plane.correlation) > 0.97
 
@@ -217,15 +224,19 @@ def _padded(z: Floats) -> Floats:
 
 
 def _taylor(nodes: Floats, point: float, terms: int | None = None) -> Floats:
-    """From values at `nodes`, their polynomial's terms in powers of the distance to `point`."""
+    """Return the matrix that turns values at `nodes` into their polynomial's terms, in powers of
+    the distance to `point`."""
     unit = nodes[-1] - nodes[0]
     inverse = np.linalg.pinv(np.vander((nodes - point) / unit, terms, increasing=True))
     return inverse / unit ** np.arange(len(inverse))[:, None]
 
 
 def _cell_vols(operator: Operator, times: Floats, nodes: Floats) -> Floats:
-    """The cells are too wide for a sample of a rough volatility, so each takes the harmonic mean
-    of the variance, which keeps the time that a path spends in it."""
+    """Return the volatility of each cell, by time and node.
+
+    The cells are too wide for a sample of a rough volatility, so each takes the harmonic mean of
+    the variance, which keeps the time that a path spends in it.
+    """
     fine = np.interp(np.arange(3 * nodes.size - 2) / 3, np.arange(nodes.size), nodes)
     slowness = 1 / np.maximum(operator.variance_table(times, fine), 1e-18)
     means = slowness[:, ::3].copy()

@@ -42,7 +42,7 @@ class PdeResult:
     lean: int = 0
     """Beside a barrier, the side from which both neighbours are taken."""
     taylor: Floats | None = None
-    """Of two assets: the terms of the price in powers of the moves of each spot."""
+    """With two assets, the terms of the price in powers of the moves of each spot."""
     unextrapolated: "PdeResult | None" = None
     """The result before extrapolation from a coarser grid."""
 
@@ -79,12 +79,12 @@ class PdeResult:
 
     @property
     def deltas(self) -> Floats:
-        """At `spots[1:-1]`."""
+        """The delta at each of `spots[1:-1]`."""
         return np.gradient(self.values, self.spots)[1:-1]
 
     @property
     def gammas(self) -> Floats:
-        """At `spots[1:-1]`."""
+        """The gamma at each of `spots[1:-1]`."""
         slopes = np.diff(self.values) / np.diff(self.spots)
         return 2 * np.diff(slopes) / (self.spots[2:] - self.spots[:-2])
 
@@ -128,7 +128,7 @@ class Rollback:
 
     @property
     def nodes(self) -> Floats:
-        """Of the first asset."""
+        """The first asset's nodes, in ln(level/forward)."""
         return self._meshes[0][0]
 
     def solve(
@@ -198,7 +198,7 @@ class Rollback:
     def _watched(
         self, model: Model, nodes: Sequence[Floats], elapsed: float
     ) -> tuple[Floats, Callable[[Floats], Constraints] | None]:
-        """The times of the steps, and the barriers and floors that hold between them."""
+        """Return the times of the steps, and the barriers and floors that hold between them."""
         payoff, lattice, knocks = self.payoff, self.lattice, self.lattice.knocks
 
         def constraints(times: Floats) -> Constraints:

@@ -17,7 +17,7 @@ _NODES_PER_DEVIATION, _MOST_NODES = 40, 2e10
 
 
 def tree_moves(growth: float, cap: float, step: float) -> tuple[float, float]:
-    """The moves up and down around the middle branch, for volatilities up to `cap`."""
+    """Return the moves up and down around the middle branch, for volatilities up to `cap`."""
     down = growth - cap * math.sqrt(step)
     return growth**2 / down, down
 

@@ -46,8 +46,8 @@ def can_reverse(payoffs: Sequence[Payoff], model: Model, settings: Settings) -> 
 
 
 class _Slopes(NamedTuple):
-    """Of a value. The first three are for one block, by time and path; all but `surprises` are by
-    asset first."""
+    """The derivatives of a value. The first three are for one block, by time and path; all but
+    `surprises` are by asset first."""
 
     logs: Floats
     variances: Floats
@@ -55,7 +55,7 @@ class _Slopes(NamedTuple):
     """Summed up to a time: what a path pays after it, less the mean of that."""
     laws: Floats
     forwards: Floats
-    """In ln(forward) at each time, with the walk fixed."""
+    """The derivatives in ln(forward) at each time, with the walk fixed."""
 
 
 class _Reader(PathReader):
@@ -65,7 +65,8 @@ class _Reader(PathReader):
         super().__init__(recorded, times, ramp=ramp)
 
     def add(self, block: Block, size: float, slopes: _Slopes) -> Floats:
-        """Gives the derivatives in its discount factors."""
+        """Add to `slopes` the derivatives of `size` of the payoff on a block, and return those in
+        its discount factors."""
         inputs, weights = self._inputs(block), np.zeros((self._height, slopes.logs.shape[2]))
         weights[-1] = size
         outputs, by_inputs, by_discounts = run_backwards(
@@ -110,7 +111,8 @@ class _Reader(PathReader):
 
 
 class PathGradient:
-    """Of a sum of payoffs, in a few independent samples. Its memory does not grow with paths."""
+    """The gradient of a sum of payoffs, in a few independent samples. Its memory does not grow with
+    paths."""
 
     def __init__(
         self,
@@ -135,7 +137,8 @@ class PathGradient:
         )
 
     def _run(self, batches: Sequence[int]) -> tuple[Floats, Floats, Floats]:
-        """The derivatives in each asset's laws and ln(forward), and in each discount factor."""
+        """Return the derivatives in each asset's laws and ln(forward), and in each discount
+        factor."""
         simulator, assets = self._simulator, self._model.assets
         by_laws = np.zeros((len(assets), *self._steps[0].laws.shape))
         by_forwards, by_discounts = np.zeros((len(assets), self._times.size)), np.zeros(1)
@@ -165,7 +168,7 @@ class PathGradient:
         return by_laws / paths, by_forwards / paths, by_discounts / paths
 
     def changes(self, move: Move) -> Floats:
-        """What a small move of the vols or the curves adds to each sample, to first order.
+        """Return what a small move of the vols or the curves adds to each sample, to first order.
 
         It is NaN for a move of the curves under cash dividends, which changes more than a forward.
         """

@@ -33,7 +33,7 @@ _BUCKET_SIZE, _MOST_BUCKETS = 128, 64
 
 
 class Buckets(NamedTuple):
-    """In level/forward."""
+    """Buckets of equal probability under a smile: their inner edges and means, in level/forward."""
 
     edges: Floats
     means: Floats
@@ -53,7 +53,8 @@ class Buckets(NamedTuple):
         return cls(edges, means)
 
     def deform(self, sample: Floats) -> Floats:
-        """Positive values of any law, as many in each bucket."""
+        """Move a sample so that it reprices the smile. Its values may be of any law, but must be
+        positive and fill each bucket equally."""
         if sample.size % self.means.size or sample.size < 2 * self.means.size:
             raise InputError("The sample must fill each bucket equally, with two values or more.")
         order = np.argsort(sample, kind="stable")
@@ -78,7 +79,8 @@ class Buckets(NamedTuple):
 
 
 class _Deformed(Clv):
-    """It starts from the quantile map, so that the two outer buckets have the right shape too."""
+    """A model whose paths are deformed at each date. It starts from the quantile map, so that the
+    two outer buckets have the right shape too."""
 
     def path_generator(self, times: Floats, scheme: PathScheme) -> PathGenerator:
         plain, buckets = super().path_generator(times, scheme), cache(Buckets.of)
@@ -94,7 +96,8 @@ class _Deformed(Clv):
 
 
 def deformed(model: Model) -> Model:
-    """Right at each date alone. Several assets keep the ranks of correlated normal samples."""
+    """Return a model whose samples are right at each date alone. Several assets keep the ranks of
+    correlated normal samples."""
     if len(model.assets) > 1:
         return with_assets(model, [deformed(asset) for asset in model.assets])
     surface = implied_surface_of(model)
@@ -132,7 +135,7 @@ class Deformation(MonteCarlo):
         return Simulator(deformed(model), times, self.settings)
 
     def _tilts(self, model: Model) -> None:
-        """Buckets of equal probability need paths of equal weight."""
+        """Leave the noise unshifted, as buckets of equal probability need paths of equal weight."""
 
     def adjoint(self, moves: Sequence[Move], sizes: Sequence[float]) -> Floats:
         return Engine.adjoint(self, moves, sizes)

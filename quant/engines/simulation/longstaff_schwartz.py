@@ -74,7 +74,7 @@ class LongstaffSchwartz(MonteCarlo):
 
 
 def with_policy(payoff: Payoff, model: Model, settings: Settings) -> Payoff:
-    """A settled `payoff` with a learnt rule in place of each choice."""
+    """Return a settled `payoff` with a learnt rule in place of each choice."""
     if payoff.anytime is not None:
         count = settings.time_steps or min(math.ceil(60 + 40 * payoff.expiry), 250)
         even = np.linspace(0, payoff.expiry, count + 1)[1:]
@@ -90,7 +90,8 @@ def with_policy(payoff: Payoff, model: Model, settings: Settings) -> Payoff:
 
 
 def _terms(first: Any, others: Sequence[Any]) -> list[Any]:
-    """All but the constant: the first variable up to its fifth power, and each other crossed.
+    """Return the regression's terms but the constant: the first variable up to its fifth power, and
+    each other crossed with it.
 
     They are arrays while the policy is learnt, and expressions when it is written down.
     """
@@ -127,8 +128,12 @@ class _Training:
         self._ends = (levels_at_end - shift) / scale
 
     def _simulate(self, settings: Settings) -> tuple[NDArray[np.float32], Floats]:
-        """For each choice: the cash so far, the layer's number or 0 if the choice is not open,
-        the value of exercise, and the variables. Then all the cash, and the last level."""
+        """Simulate the training paths, and return their records and their ends.
+
+        Each choice has a record: the cash so far, the layer's number or 0 if the choice is not
+        open, the value of exercise, and the variables. The ends are all the cash, and the last
+        level.
+        """
         payoff, events, number = self._payoff, list(self._payoff.events), self._payoff.layers.number
         for n, choice in self._choices.items():
             record = Record((number * choice.allowed, choice.value, *self._variables))
@@ -152,7 +157,8 @@ class _Training:
         return rows[:-2].reshape(-1, height, shape[1]), floats(rows[-2:])
 
     def learn(self, place: int) -> Value:
-        """The condition under which that choice is taken. The later ones must be learnt first."""
+        """Learn and return the condition under which the choice at `place` is taken. The later
+        choices must be learnt first."""
         choice, layers, conditions = self._choices[place], self._payoff.layers, []
         for number, layer in enumerate(layers.all, start=1):
             taken = self._learn_in(place, self._records[place][1] == number)
@@ -160,7 +166,8 @@ class _Training:
         return total(conditions) * choice.allowed
 
     def _learn_in(self, place: int, is_open: Flags) -> Value:
-        """Values are those of the side that chooses, in money of that date."""
+        """Learn the condition for exercise from the paths on which the choice `is_open`. Values are
+        those of the side that chooses, in money of that date."""
         choice, record, discount = (
             self._choices[place],
             self._records[place],
@@ -201,8 +208,12 @@ class _Training:
         return maximum(polynomial, slope * level() + constant, least) < choice.side * choice.value
 
     def _waiting(self, place: int) -> tuple[float, float] | None:
-        """Slope and constant, in the level, of what it is worth to take the same choice a date
-        later. It is known if nothing else happens by then, and exercise is linear in the level."""
+        """Return the slope and constant, in the level, of the worth of taking the same choice a
+        date later.
+
+        It is known if nothing else happens by then and exercise is linear in the level. Otherwise
+        return None.
+        """
         choice = self._choices[place]
         line = line_of(choice.value, level())
         ahead = [step for _, step in self._payoff.events[place + 1 : place + 3]]
@@ -217,7 +228,8 @@ class _Training:
 
 
 def _scaled(values: Floats, variable: Expression) -> tuple[Floats, Value]:
-    """From about -1 to 1: those values, and the formula that does the same to the variable."""
+    """Scale `values` to about -1 to 1, and return them with the formula that does the same to
+    `variable`."""
     some = np.sort(values[:4096])
     low, high = float(some[some.size // 1000]), float(some[-1 - some.size // 1000])
     if variable.op is Op.FACTOR and high - low < _STILL * abs(high):

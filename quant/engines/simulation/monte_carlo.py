@@ -38,7 +38,7 @@ class MonteCarlo(Engine):
     name = "monte_carlo"
     simulates, least_move = True, 2e-4
     _plain_means: Floats | None = None
-    """Those that gave the price, if no ramp makes them differ from the base of a Greek."""
+    """The batch means that gave the price, if no ramp makes them differ from a Greek's base."""
 
     def __init__(
         self,
@@ -82,8 +82,9 @@ class MonteCarlo(Engine):
         return min(max((0.13 if self._has_thresholds else 0.1) * deviation, 1e-5), 0.05)
 
     def _ramp(self, gap: float) -> float:
-        """The relative half width of the ramp that stands for a step in the payoff, on a date that
-        comes `gap` after the last. A ramp that is wide beside the move between them has a bias."""
+        """Return the relative half width of the ramp that stands for a step in the payoff, on a
+        date that comes `gap` after the last. A ramp that is wide beside the move between them has a
+        bias."""
         most = self._usual_width
         width = min(max(_RAMP * self._deviation(round(min(gap, self.horizon), 6)), 1e-5), most)
         return most * 1.25 ** round(math.log(width / most, 1.25))  # Like dates share a program.
@@ -151,7 +152,8 @@ class MonteCarlo(Engine):
         return rows
 
     def _tilts(self, model: Model) -> Floats | None:
-        """A shift of the noise that takes back most of a move of the spots before the first date.
+        """Return a shift of the noise that takes back most of a move of the spots before the first
+        date.
 
         Few paths then change sides at a threshold, and their weights carry the difference instead.
         This is the likelihood ratio's estimate, in a form that is exact under any model.
@@ -209,7 +211,8 @@ class MonteCarlo(Engine):
         return found
 
     def _taken_today(self, place: int, model: Model, held: float) -> float | None:
-        """What a product that may end at any time pays if it does so today, or None if held."""
+        """Return what a product that may end at any time pays if it does so today, or None if it is
+        held."""
         payoff, best = self.products[place].payoff, held
         discount = payoff.settlement.adjustment(model.market, 0.0)
         for side, amount in reversed(offers_today(payoff, spots_of(model), discount)):
@@ -217,8 +220,8 @@ class MonteCarlo(Engine):
         return None if best is held else best
 
     def by_date(self) -> tuple[Floats, Floats]:
-        """For each time of the first product: the present value of all that it has paid by then,
-        and the probability that it goes on."""
+        """Return for each time of the first product the present value of all that it has paid by
+        then, and the probability that it goes on."""
         payoff, times = self.payoffs[0], self.products[0].times.tolist()
         reader = PathReader(payoff.with_events(times, Record((1.0,))), self.times)
         simulator = self.simulator(self.model, self.times)
@@ -226,7 +229,8 @@ class MonteCarlo(Engine):
         return means[:-1:2], means[1::2]
 
     def at_expiry(self, values: Sequence[Value]) -> Floats:
-        """The mean of each for the first product, where a trade that has stopped counts as 0."""
+        """Return the mean of each of `values` at the first product's expiry, where a trade that has
+        stopped counts as 0."""
         payoff = self.payoffs[0]
         reader = PathReader(payoff.with_events([payoff.expiry], Record(tuple(values))), self.times)
         simulator = self.simulator(self.model, self.times)
@@ -241,8 +245,8 @@ class MonteCarlo(Engine):
 
 
 def _has_threshold(payoff: Payoff) -> bool:
-    """Whether it compares a level with a number, and not only with its own past. A rule for
-    exercise at any time does."""
+    """Tell whether the payoff compares a level with a number, and not only with its own past. A
+    rule for exercise at any time does."""
     tests = (part for part in parts_of(*payoff.values) if part.op is Op.AT_LEAST)
     return bool(payoff.anytime) or any(all(x.op is Op.LEVEL for x in test.leaves) for test in tests)
 
@@ -252,14 +256,15 @@ def _present_values(readers: Sequence[PathReader], block: Block) -> list[Floats]
 
 
 def _weighted_values(readers: Sequence[PathReader], block: Block) -> list[Floats]:
-    """With the mean weight last."""
+    """Return each reader's mean present value under the paths' weights, and last the mean
+    weight."""
     assert block.weights is not None
     values = (reader.read(block)[-1] * block.weights for reader in readers)
     return [*map(block.means, values), block.means(block.weights)]
 
 
 def batch_means(simulator: Simulator, measure: Measure, width: int = 0) -> Floats:
-    """A column for each batch, of the `Block.means` that `measure` takes.
+    """Return the `Block.means` that `measure` takes, with a column for each batch.
 
     Blocks are joined up to `width` paths, which pays when `measure` takes many small steps.
     """
@@ -278,7 +283,8 @@ def batch_means(simulator: Simulator, measure: Measure, width: int = 0) -> Float
 
 
 def controlled_mean(samples: Floats, misses: Sequence[Floats] = ()) -> tuple[float, float]:
-    """The mean and its standard error, by regression on `misses`, whose true mean is 0.
+    """Return the mean of `samples` and its standard error, by regression on `misses`, whose true
+    mean is 0.
 
     The regression is across batches, as Sobol's points leave other errors than single paths have.
     """

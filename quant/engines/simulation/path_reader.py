@@ -36,12 +36,15 @@ _CASH = node(Op.INPUT, "cash")
 
 
 def second_factor(asset: int) -> Expression:
-    """For regression: the state of the asset's model beside its level, such as its variance."""
+    """Return the state of an asset's model beside its level, such as its variance, for
+    regression."""
     return node(Op.FACTOR, asset)
 
 
 class PathReader:
-    """Its results have a column for each path. Each `Record` gives a row of the cash paid so far,
+    """Reads one payoff on blocks of paths.
+
+    Its results have a column for each path. Each `Record` gives a row of the cash paid so far,
     discounted to today, and a row for each of its values, which are 0 once the trade has stopped.
     The last row is all the cash paid.
 
@@ -137,7 +140,7 @@ class PathReader:
         return self._tape.run(self._calls, discounts, self._inputs(block), self._height)
 
     def discounts(self, simulator: Simulator) -> Floats:
-        """One for each program that it runs."""
+        """Return a discount factor for each program that the reader runs."""
         elapsed = self._horizon - float(simulator.times[-1])
         return simulator.discounts(self._settlement, elapsed)[self._discounts]
 
@@ -153,7 +156,7 @@ class PathReader:
         return inputs
 
     def _input(self, block: Block, leaf: Expression) -> Floats:
-        """On the dates, or for what is read at every moment, in each step."""
+        """Return a leaf's values on the dates, or in each step if it is read at every moment."""
         asset, count = self._first_asset + leaf.args[0], int(self._dated[-1]) + 1
         expiry = float(block.simulator.times[count - 1])
         match leaf.op:
@@ -173,7 +176,7 @@ class PathReader:
 
 
 def _narrowest_range(step: Effect | Record) -> float:
-    """Half the least relative gap between two thresholds on one quantity. Wider ramps would
+    """Return half the least relative gap between two thresholds on one quantity. Wider ramps would
     overlap, and their product would not be the mean of the range between them."""
     thresholds = defaultdict[Value, set[float]](set)
     for part in parts_of(*step.values):
@@ -184,7 +187,7 @@ def _narrowest_range(step: Effect | Record) -> float:
 
 
 def _blend(choices: Sequence[tuple[Value, Value]], unchanged: Value) -> Value:
-    """The mean of some values, each with its weight."""
+    """Return the weighted mean of (weight, value) pairs, or `unchanged` where all weights are 0."""
     if len({value for _, value in choices}) == 1:
         return choices[0][1]
     whole = total([weight for weight, _ in choices])
@@ -192,7 +195,8 @@ def _blend(choices: Sequence[tuple[Value, Value]], unchanged: Value) -> Value:
 
 
 def amounts_follow_layers(payoff: Payoff) -> bool:
-    """If so, a path that may have touched a barrier would need other amounts in each layer."""
+    """Tell whether a path that may have touched a barrier would need other amounts in each
+    layer."""
     updates = updates_of(payoff, payoff.layers.amounts)
     return any(
         leaf.op is Op.TOUCHED or leaf in payoff.layers.listed for leaf in leaves_of(*updates)

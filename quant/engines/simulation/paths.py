@@ -66,8 +66,8 @@ def _barrier_steps(payoff: Payoff, model: Model, horizon: float) -> int:
 
 
 def _corridor_steps(payoff: Payoff, model: Model, horizon: float) -> int:
-    """Enough that a path seldom meets a barrier below and one above in one step, as nothing would
-    tell which came first."""
+    """Return enough steps that a path seldom meets a barrier below and one above in one step, as
+    nothing would tell which came first."""
     leaves = leaves_of(*payoff.always.values) if payoff.always else ()
     touches = [leaf.args for leaf in leaves if leaf.op is Op.TOUCHED]
     widths = [
@@ -82,7 +82,7 @@ def _corridor_steps(payoff: Payoff, model: Model, horizon: float) -> int:
 
 
 def rows_at(times: Floats, wanted: ArrayLike) -> Indices:
-    """The place of each of `wanted` among the simulated `times`."""
+    """Return the place of each of `wanted` among the simulated `times`."""
     rows = np.searchsorted(times, floats(wanted).reshape(-1) - 2 * SAME_TIME)
     if (np.abs(times.take(rows, mode="clip") - floats(wanted)) > 10 * SAME_TIME).any():
         raise LookupError("A payoff looks at a time that was not simulated.")
@@ -144,7 +144,7 @@ class Simulator:
         return self._maps[key]
 
     def barriers(self, asset: int, expiry: float, level: float) -> Floats:
-        """Where that level lies in k at each time."""
+        """Return where `level` lies in k at each time."""
         scale, shift = self.level_map(asset, expiry)
         return np.log(np.maximum((level - shift) / scale, 1e-300))
 
@@ -154,7 +154,8 @@ class Simulator:
         return self._rows[key]
 
     def discounts(self, settlement: Settlement, elapsed: float) -> Floats:
-        """For each time in turn: in the middle of the step before it, and then at it."""
+        """Return two discount factors for each time in turn: in the middle of the step before it,
+        and then at it."""
         if (found := self._discounts.get(key := (settlement, elapsed))) is None:
             middles = 0.5 * (self.times + np.append(0.0, self.times[:-1]))
             times = np.column_stack([middles, self.times]).ravel()
@@ -162,7 +163,8 @@ class Simulator:
         return found
 
     def blocks(self, *batches: int) -> Iterator["Block"]:
-        """Each block's arrays are written over by the next."""
+        """Yield the blocks of paths in `batches`. Each block's arrays are written over by the
+        next."""
         assets = self.model.assets
         noise = np.empty((self.model.factors, self.times.size, self.block_size))
         walks = [Walk(*np.zeros((3, self.times.size, self.block_size))) for _ in assets]
@@ -189,7 +191,7 @@ def _power_of_two(most: int) -> int:
 
 
 class Block:
-    """Arrays have a row for each time and a column for each path."""
+    """Some paths of a batch. Arrays have a row for each time and a column for each path."""
 
     parts = 1
     """How many blocks were joined to make it."""
@@ -207,13 +209,14 @@ class Block:
         self.noise, self.weights = noise, weights
 
     def kept(self) -> "Block":
-        """A copy that the next block does not write over."""
+        """Return a copy that the next block does not write over."""
         view = copy(self)
         view.walks = [Walk(*np.array(walk)) for walk in self.walks]
         return view
 
     def means(self, values: Floats) -> Floats:
-        """Over the paths of each part, which take the place of the last axis."""
+        """Average `values` over the paths of each part. The parts take the place of the last
+        axis."""
         parts = values.reshape(*values.shape[:-1], self.parts, -1)
         return np.add.reduce(parts, axis=-1) / parts.shape[-1]
 
@@ -221,7 +224,8 @@ class Block:
         return self.simulator.rows(times)
 
     def levels(self, asset: int, rows: Indices, expiry: float) -> Floats:
-        """The last are kept, as the next product often has the same dates. Do not change them."""
+        """Return an asset's levels at `rows`, which the caller must not change. The last are kept,
+        as the next product often has the same dates."""
         if (key := (asset, rows.tobytes(), expiry)) != self._levels[0]:
             scale, shift = self.simulator.level_map(asset, expiry)
             self._levels = key, _levels(self.walks[asset].logs, rows, scale, shift)
@@ -230,8 +234,8 @@ class Block:
     def touches(
         self, asset: int, count: int, expiry: float, barrier: float, up: bool, drawn: bool
     ) -> Floats:
-        """The probability of a touch in the step to each of the first `count` times. If `drawn`,
-        each path touches or does not."""
+        """Return the probability of a touch in the step to each of the first `count` times. If
+        `drawn`, each path touches or does not."""
         (logs, variances, _), side = self.walks[asset], -1.0 if up else 1.0
         barriers = self.simulator.barriers(asset, expiry, barrier)
         if count > 1 and (steps := self.simulator.steps[asset]):
@@ -245,7 +249,8 @@ class Block:
         return (chances > draws.reshape(chances.shape)).astype(float)
 
     def _of_level(self, asset: int, count: int, expiry: float) -> tuple[Floats, Floats, Floats]:
-        """Logarithms, what makes them those of the level, and the variance of that in each step."""
+        """Return the paths' logarithms, the offsets that make them ln(level), and the variance of
+        that in each step."""
         (scale, shift), (logs, variances, _) = (
             self.simulator.level_map(asset, expiry),
             self.walks[asset],
@@ -260,7 +265,8 @@ class Block:
         )
 
     def variation(self, asset: int, count: int, expiry: float) -> Floats:
-        """The quadratic variation of ln(level) in the step to each of the first `count` times."""
+        """Return the quadratic variation of ln(level) in the step to each of the first `count`
+        times."""
         *earlier, model = self.simulator.model.assets[: asset + 1]
         variances = self._of_level(asset, count, expiry)[2]
         key, found = (
@@ -274,7 +280,8 @@ class Block:
         return found
 
     def extremes(self, asset: int, count: int, expiry: float, side: int) -> Floats:
-        """The highest (+1) or lowest (-1) level in the step to each of the first `count` times."""
+        """Draw the highest (+1) or lowest (-1) level in the step to each of the first `count`
+        times."""
         key = subkey(self._key, -2)
         own = subkey(key, asset) if asset else key
         logs, offsets, variances = self._of_level(asset, count, expiry)
@@ -285,7 +292,8 @@ class Block:
 
 
 def joined(blocks: Iterator[Block], width: int) -> Iterator[Block]:
-    """Side by side, up to `width` paths. They keep their levels and states, and nothing else."""
+    """Yield blocks joined side by side, up to `width` paths. They keep their levels and states, and
+    nothing else."""
     for first in blocks:
         size = first.walks[0].logs.shape[1]
         if width < 2 * size:
@@ -319,7 +327,7 @@ def _levels(logs: Floats, rows: Indices, scale: Floats, shift: Floats) -> Floats
 
 @kernel
 def _touches(logs: Floats, variances: Floats, barriers: Floats, side: float) -> Floats:
-    """Between two times the path is a Brownian bridge, whose chance of touching is known."""
+    """Return the chance of a touch in each step, within which the path is a Brownian bridge."""
     chances = np.empty(logs.shape)
     for n in range(logs.shape[0]):
         before = max(n - 1, 0)
@@ -337,7 +345,8 @@ def _touches(logs: Floats, variances: Floats, barriers: Floats, side: float) -> 
 
 @kernel
 def _extremes(logs: Floats, offsets: Floats, variances: Floats, side: float, key: int) -> Floats:
-    """Each bridge's maximum is drawn from its law."""
+    """Draw the highest (+1) or lowest (-1) level in each step from the law of its Brownian
+    bridge."""
     found, paths = np.empty(logs.shape), logs.shape[1]
     for n in range(logs.shape[0]):
         before, own, scale = max(n - 1, 0), found[n], -2.0 if n else 0.0

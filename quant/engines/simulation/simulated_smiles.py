@@ -25,7 +25,8 @@ def simulated_vols(
     settings: Settings | None = None,
     start: float = 0.0,
 ) -> Floats:
-    """At k = ln(strike/forward), on the return from `start`; NaN where no path pays."""
+    """Return implied vols from paths, at k = ln(strike/forward) and on the return from `start`.
+    They are NaN where no path pays."""
     k, times = np.broadcast_arrays(floats(log_moneyness), floats(expiries))
     prices, left = np.empty(k.shape), np.ones(k.shape, dtype=bool)
     settings = settings or Settings()

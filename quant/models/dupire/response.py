@@ -57,7 +57,8 @@ class Response:
 
     @lazy
     def _to_shape(self) -> Floats:
-        """To a move of the vols, and to each of its derivatives, as it is linear in them."""
+        """The responses to a move of the vols and to each of that move's derivatives, in which the
+        local variance is linear."""
         moved = (
             raised(self._base, self._times, _BUCKET_STEP, Variance(*unit)) for unit in np.eye(4)
         )
@@ -75,23 +76,25 @@ class Response:
 
     @lazy
     def _to_curves(self) -> tuple[Floats, Floats]:
-        """To ln(forward), and to its slope in time."""
+        """The responses to ln(forward), and to its slope in time."""
         tilted = self._base._replace(dt=self._base.dt + _TINY * self._base.dk)
         return self._relative(self._base, self._k - _TINY), self._relative(tilted, self._k)
 
     def to_growth(self, growth: Floats) -> Floats:
-        """When ln(forward) gains that at each edge: at fixed levels and vols per strike."""
+        """Return the response when ln(forward) gains `growth` at each edge of the cells, with the
+        levels and the vols per strike fixed."""
         by_level, by_slope = self._to_curves
         slopes = np.diff(growth) / np.diff(self.edges)
         return 0.5 * (growth[1:] + growth[:-1])[:, None] * by_level + slopes[:, None] * by_slope
 
     @lazy
     def to_time(self) -> Floats:
-        """Per year that passes, with each option's vol fixed."""
+        """The response per year that passes, with each option's vol fixed."""
         return self._relative(shortened(self._base, self._times, _TINY), self._k)
 
     def to_forward(self, shift: float) -> Floats:
-        """The whole change when ln(forward) moves by `shift`, with the vols per strike fixed.
+        """Return the whole relative change when ln(forward) moves by `shift`, with the vols per
+        strike fixed.
 
         It is not linear in the shift, as gamma needs the second order.
         """
@@ -101,8 +104,9 @@ class Response:
         return np.where((before > 0) & (after > 0) & np.isfinite(change), change, 0.0)
 
     def to_variance(self, added: Callable[[Floats, Floats], Floats], shift: float) -> Floats:
-        """The whole change when total variance gains `added`, by k and time, and k = 0 moves to
-        `shift`. The gain need not be smooth in time, as each cell takes its own difference."""
+        """Return the whole relative change when total variance gains `added`, by k and time, and k
+        = 0 moves to `shift`. The gain need not be smooth in time, as each cell takes its own
+        difference."""
         k, edges = self._k, np.maximum(self.edges, 1e-3 * self.edges[1])
         gains = added(k, edges[:, None])
         middle = 0.5 * (gains[1:] + gains[:-1])
@@ -126,12 +130,12 @@ class Response:
         return 0.5 * np.where((ratios > 10) & (paces > 0), ratios, 1.0)
 
     def apply(self, change: Floats, times: Floats, k: Floats, variance: Floats) -> Floats:
-        """`variance`, by time and k, times one plus `change`."""
+        """Return `variance`, which is by time and k, times one plus the `change` in each cell."""
         return _scaled(change, self._rows(times), self._most, self.width, k, variance)
 
     def gather(self, times: Floats, k: Floats, slopes: Floats) -> Floats:
-        """The transpose of `apply`: from derivatives in relative changes at `times` and `k`, those
-        in the cells."""
+        """Turn derivatives in relative changes at `times` and `k` into derivatives in the cells.
+        This is the transpose of `apply`."""
         cells = np.zeros((self._times.size, self._k.size))
         _gather(cells, self._rows(times), self.width, k, slopes)
         return cells

@@ -75,7 +75,7 @@ def at_flat_vol(model: Model, vol: float) -> Model:
 
 
 class SpotDividends(LocalVolModel):
-    """`risky` is the law of x.
+    """A local volatility whose level drops by each cash dividend. `risky` is the law of x.
 
     A fitted one reserves every cash dividend, so it reprices the forwards as well as the smiles.
     One whose volatility is given reserves none. Its level may then be too low to pay, and stays at
@@ -211,7 +211,8 @@ def _walk_levels(
     logs: Floats,
     variances: Floats,
 ) -> None:
-    """In each step the level over the scale is x plus that step's offset."""
+    """Fill paths of ln x by stepping the level over its scale, which is x plus each step's
+    offset."""
     work = np.empty((4, logs.shape[1]))
     before, start, end, positions = work[0], work[1], work[2], work[3]
     for n in range(tables.size):
@@ -272,7 +273,8 @@ class _Reshaped(_Derived):
         return self._response, self._change
 
     def _added_variance(self, k: Floats, time: Floats) -> Floats:
-        """To the total variance of x, at the k and time from before the move."""
+        """Return what the move adds to the total variance of x, at the k and time from before
+        it."""
         move, old, new = self._move, self._base.split, self._split
         smiles, left = self._base.risky.nearest_surface, np.maximum(time - move.elapsed, SAME_TIME)
 

@@ -21,7 +21,8 @@ def _expected_variance(model: Heston, time: float) -> float:
 
 
 def _weighted_variance(model: Heston, time: float, power: int) -> float:
-    """∫ E[v(t)]·memory(time - t)^power dt: by quadrature, as the closed forms cancel at small κ."""
+    """Integrate E[v(t)]·memory(time - t)^power by quadrature, as the closed forms cancel at small
+    κ."""
     return scipy.integrate.quad(
         lambda t: _expected_variance(model, t) * memory_of(float(model.kappa), time - t) ** power,
         0.0,
@@ -36,7 +37,7 @@ def variance_of_integrated_variance(model: Heston, time: float) -> float:
 
 
 def critical_powers(model: FourierModel, time: float) -> tuple[float, float]:
-    """E[x^p] is finite for p between these, which may be infinite."""
+    """Return the two powers p between which E[x^p] is finite. They may be infinite."""
 
     def edge(start: float, direction: float) -> float:
         def finite(distance: float) -> bool:
@@ -58,21 +59,21 @@ def critical_powers(model: FourierModel, time: float) -> tuple[float, float]:
 
 
 def wing_slopes(model: FourierModel, time: float) -> tuple[float, float]:
-    """Lee's limits of total implied variance over |k|, to the left and to the right."""
+    """Return Lee's limits of total implied variance over |k|, to the left and to the right."""
     low, high = critical_powers(model, time)
     left, right = (2 / (math.sqrt(p + 1) + math.sqrt(p)) ** 2 for p in (-low, high - 1))
     return left, right
 
 
 def small_xi_vol(model: Heston, k: float, time: float) -> float:
-    """The implied volatility to first order in ξ."""
+    """Return the implied volatility to first order in ξ."""
     total = model.integrated_variance(time)
     skew = model.rho * model.xi * _weighted_variance(model, time, 1) / (2 * total)
     return math.sqrt(total / time) * (1 + skew * (k / total + 0.5))
 
 
 def short_time_vol(model: Heston, k: float) -> float:
-    """The limit of the implied volatility as the expiry goes to 0, by large deviations."""
+    """Return the limit of the implied volatility as the expiry goes to 0, by large deviations."""
     if model.v0 == 0 or abs(model.rho) == 1:
         raise InputError("The short-time smile needs v0 above 0 and rho strictly between -1 and 1.")
     y, rho = k * model.xi / model.v0, model.rho
@@ -91,7 +92,7 @@ def short_time_vol(model: Heston, k: float) -> float:
 
 
 def long_time_vol(model: Heston) -> float:
-    """The limit of the implied volatility at any fixed strike."""
+    """Return the limit of the implied volatility at any fixed strike, as the expiry grows."""
     pull = 2 * model.kappa - model.rho * model.xi
     if model.kappa <= max(model.rho * model.xi, 0):
         raise InputError("The long-time smile needs kappa above both 0 and rho*xi.")

@@ -14,7 +14,7 @@ from quant.numerics.complex import Complexes
 @dataclass(frozen=True)
 class Jumps(ABC):
     intensity: float
-    """Jumps a year."""
+    """The mean number of jumps in a year."""
 
     def __post_init__(self) -> None:
         require(
@@ -23,7 +23,7 @@ class Jumps(ABC):
 
     @abstractmethod
     def moments(self, z: Complexes) -> Complexes:
-        """E[exp(z·jump)], then its derivative in each parameter after the intensity."""
+        """Return E[exp(z·jump)], then its derivative in each parameter after the intensity."""
 
     @abstractmethod
     def sample(self, generator: np.random.Generator, count: int) -> Floats: ...
@@ -49,7 +49,8 @@ class Jumps(ABC):
     def by_time(
         self, times: Floats, paths: int, generator: np.random.Generator, power: int = 1
     ) -> Floats:
-        """The sum of a power of the jumps since the time before, with a column for each path."""
+        """Draw jumps, and sum a power of those since the time before, with a row for each time and
+        a column for each path."""
         # They are drawn for a round horizon, so that a trade one day older meets the same jumps.
         horizon = 2.0 ** np.ceil(np.log2(1.1 * times[-1] + 0.01))
         count = generator.poisson(self.intensity * horizon * paths)
@@ -59,7 +60,8 @@ class Jumps(ABC):
         return moves[:-1]
 
     def rates(self, z: Complexes) -> Complexes:
-        """What a year of jumps adds to K(z), then its derivative in each parameter."""
+        """Return a row of what a year of jumps adds to K(z), then its derivative in each
+        parameter."""
         moments = self.moments(np.append(z, 1.0))
         moments[0] -= 1
         compensated = moments[:, :-1] - z * moments[:, -1:]

@@ -26,7 +26,7 @@ from quant.surfaces.surface import FIRST_INSTANT
 
 
 def step_variances(local: LocalVolModel, times: Floats) -> tuple[Floats, Floats]:
-    """Values of k, and the local variance there in the middle of each step."""
+    """Return a grid of k, and the local variance on it in the middle of each step."""
     k = table_nodes(0.5 * local.deviation(max(times[-1], 1e-4)))
     return k, local.variance_table(np.maximum(0.5 * (times[1:] + times[:-1]), FIRST_INSTANT), k)
 
@@ -34,7 +34,8 @@ def step_variances(local: LocalVolModel, times: Floats) -> tuple[Floats, Floats]
 def levered_law(
     k: Floats, variance: Floats, nodes: Floats, means: Floats, start: float, end: float
 ) -> Floats:
-    """`lamperti.step_law` for the leverage, per unit of ∫V·dt. It is flat outside `nodes`."""
+    """Build the law of a step under the leverage, as `lamperti.step_law` does, but per unit of
+    ∫V·dt. The leverage is flat outside `nodes`."""
     clock, law = np.exp(np.interp(k, nodes, np.log(means))), np.empty((CELLS + 1, 4))
     inside = np.interp(np.minimum(np.maximum(k, nodes[0]), nodes[-1]), k, variance)
     length, reach = max(end - start, 1e-18), math.sqrt(clock.max() / clock[k.size // 2])
@@ -60,7 +61,8 @@ def advance(
     v_after: Floats,
     variance: Floats,
 ) -> None:
-    """The factor's step at a fixed leverage gives a shock, which is then taken in ∫dk/L."""
+    """Take one step of k and V. The factor's step at a fixed leverage gives a shock, which is then
+    taken in ∫dk/L."""
     work = np.empty((4, k.size))
     positions, leverage, drifts, slopes = work[0], work[1], work[2], work[3]
     locate(law, guide, k, positions)

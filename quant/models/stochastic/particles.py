@@ -34,7 +34,7 @@ from quant.numerics.tables import rank
 
 SCORES = np.linspace(-3.5, 3.5, 41)
 PROBABILITIES = np.array([0.5 * math.erfc(-score / math.sqrt(2)) for score in SCORES])
-"""Of ending under each node of a row."""
+"""The probability of ending under each node of a row."""
 LEAST_PARTICLES, MOST_PARTICLES = 256, 2**21
 
 _HISTOGRAM = 1024
@@ -88,7 +88,8 @@ class Conditional:
         require(np.diff(self.nodes) >= 0, np.diff(self.nodes), "Each row's levels must rise")
 
     def at(self, time: float) -> tuple[Floats, Floats]:
-        """Nodes and means. Both move evenly in √time, and outside the rows the nodes spread so."""
+        """Return the nodes and means at `time`. Both move evenly in √time between the rows, and
+        outside the rows the nodes spread as √time."""
         position = float(np.interp(time**0.5, self.times**0.5, np.arange(self.times.size)))
         early, share = int(position), position % 1
         late = min(early + 1, self.times.size - 1)
@@ -97,7 +98,8 @@ class Conditional:
 
 
 def calibration_times(local: LocalVolModel, factor: Factor, horizon: float) -> Floats:
-    """Steps are a share of the time so far, until they are short beside the factor's memory."""
+    """Return the times of the fit. Each step is a share of the time so far, but stays short beside
+    the factor's memory."""
     longest = max(min(1 / 32, 1 / (8 * factor.speed + 1)), horizon / 600)
     times = [0.0, min(_FIRST_TIME, 0.01 * horizon)]
     for end in distinct_times([*stops_before(local, horizon - SAME_TIME), horizon]):
@@ -121,7 +123,8 @@ class _Cloud:
         self._state[1] = factor.v0
 
     def step(self, n: int, law: Floats, width: float) -> Floats:
-        """Gives the count of particles and the sum of their V, at `table_nodes` of `width`."""
+        """Take step n, and return the count of particles and the sum of their V at the
+        `table_nodes` of `width`."""
         stage = int(np.searchsorted(self._marks, n, side="right")) - 1
         length, ahead = self._times[[n + 1, self._marks[stage + 1]]] - self._times[n]
         self._fine.fill(self._noise, subkey(self._key, n), 0)
@@ -162,7 +165,8 @@ def _move(
 
 @kernel
 def _kernel_means(scores: Floats, counts: Floats, sums: Floats, at: Floats, width: float) -> Floats:
-    """Local parabolas under the quartic kernel, which is wider where particles are few."""
+    """Estimate the mean of V at the scores `at`, by local parabolas under the quartic kernel, which
+    is wider where particles are few."""
     means = np.empty(at.size)
     for j in range(at.size):
         reach = 2.0 * width * math.exp(0.1 * at[j] * at[j])
@@ -185,7 +189,8 @@ def _kernel_means(scores: Floats, counts: Floats, sums: Floats, at: Floats, widt
 
 
 def _bin_means(counts: Floats, sums: Floats, at: Floats, bins: int) -> Floats:
-    """Each bin's mean stands at its mean score. Lines join them, and go on to the ends."""
+    """Estimate the mean of V at the scores `at`, by bins. Each bin's mean stands at its mean score.
+    Lines join them, and go on to the ends."""
     shares = np.linspace(0, 1, bins + 1)
     below = np.append(0, counts.cumsum()) / counts.sum()
     means = np.diff(np.interp(shares, below, np.append(0, sums.cumsum()))) * bins / counts.sum()
@@ -203,7 +208,7 @@ def _bin_means(counts: Floats, sums: Floats, at: Floats, bins: int) -> Floats:
 
 
 def _regress(histogram: Floats, width: float, particles: Particles) -> tuple[Floats, Floats]:
-    """k and E[V | k] at `SCORES`."""
+    """Return k and E[V | k] at `SCORES`, from the histogram of the particles."""
     (counts, sums), total = histogram, histogram[0].sum()
     shares = (counts.cumsum() - 0.5 * counts) / total
     scores = scipy.special.ndtri(np.clip(shares, 1e-12, 1 - 1e-12))
@@ -224,7 +229,8 @@ def fit_conditional(
     particles: Particles,
     progress: Callable[[float], None] = lambda _: None,
 ) -> Conditional:
-    """A row in the middle of each step, foreseen from the two ends before it."""
+    """Fit E[V | k] by particles. It has a row in the middle of each step, which is extrapolated
+    from the two ends before it."""
     size = min(1 << (particles.count // 2).bit_length() - 1, LARGEST_NET)
     keys = [subkey(particles.seed, -3 - n) for n in range(math.ceil(particles.count / size))]
     clouds = in_threads(lambda key: _Cloud(size, key, times, factor), keys)
@@ -252,7 +258,8 @@ def fit_conditional(
 
 
 def _smoothed(means: Floats) -> Floats:
-    """Local parabolas in time halve the noise, and keep the variance that has added up."""
+    """Smooth the means by local parabolas in time, which halve the noise and keep the variance that
+    has added up."""
     lags = np.subtract.outer(*[np.arange(len(means))] * 2) / _SMOOTHED_STEPS
     powers = np.sqrt(np.maximum(1 - lags**2, 0))[..., None] * lags[..., None] ** np.arange(3)
     return np.exp((np.linalg.pinv(powers)[:, 0] * powers[..., 0]) @ np.log(means))

@@ -60,7 +60,7 @@ class Slv(FittedToTarget, HasPlane):
 
     @property
     def leverage(self) -> Floats:
-        """At the nodes of `conditional`."""
+        """The leverage L at the nodes of `conditional`."""
         own = self.conditional
         return np.sqrt(local_variances(self.local, own.times, own.nodes) / own.means)
 
@@ -69,7 +69,8 @@ class Slv(FittedToTarget, HasPlane):
         return Plane(_Leverage(self), self.factor.rho, self.factor.axis)
 
     def require_fitted(self, expiry: float) -> None:
-        """Past the end of its fit, it drifts away from the quotes that it left out."""
+        """Raise an error if the leverage ends too soon. Past the end of its fit, the model drifts
+        away from the quotes that it left out."""
         self.local.require_fitted(expiry)
         end, quoted = self.conditional.horizon, self.local.breaks
         if min(expiry, quoted[-1] if quoted.size else expiry) > end + _A_WEEK:
@@ -79,7 +80,8 @@ class Slv(FittedToTarget, HasPlane):
             )
 
     def moved(self, move: Move) -> "Slv":
-        """The leverage stays as the spot or the date moves. It follows any move of the smiles."""
+        """Return the model after `move`. The leverage stays as the spot or the date moves, and
+        follows any move of the smiles."""
         if move.refit:
             local, conditional = _fit(self, move, self.conditional.horizon)
             return Slv(local, self.factor, conditional, self.particles)
@@ -143,7 +145,8 @@ class Slv(FittedToTarget, HasPlane):
 
 @dataclass(frozen=True)
 class _Leverage:
-    """Its square is flat outside the nodes of the conditional mean, as it is for the paths."""
+    """The squared leverage. It is flat outside the nodes of the conditional mean, as on the
+    paths."""
 
     model: Slv
 

@@ -55,8 +55,8 @@ class FourierModel(HasTransform, HasSmiles, MayJump):
 def blended_moments(
     models: Sequence[Transform], deviations: Sequence[float], blend: Floats, time: float, x: Floats
 ) -> Moments:
-    """From a few models' smiles, with splines between their strikes. Each row of `blend` weighs
-    the models for one row of the result."""
+    """Return moments that blend a few models' smiles, with splines between their strikes. Each row
+    of `blend` weighs the models for one row of the result."""
     smiles = []
     for model, deviation in zip(models, deviations, strict=True):
         k = 0.3 * deviation * np.sinh(np.linspace(-4.5, 4.5, 96))

@@ -21,7 +21,10 @@ def digest(*parts: object) -> str:
 
 
 def fingerprint(function: Callable[..., Any]) -> str:
-    """Raises `TypeError` if the function uses a value whose changes could not be seen."""
+    """Return a digest of a function's code and of each value that it uses.
+
+    Raise `TypeError` if it uses a value whose changes could not be seen.
+    """
     names, known = sorted(set(_names(function.__code__))), function.__globals__
     used = [(name, known[name]) for name in names if name in known and name != function.__name__]
     enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
@@ -29,7 +32,7 @@ def fingerprint(function: Callable[..., Any]) -> str:
 
 
 def _names(code: CodeType) -> Iterator[str]:
-    """The names of the globals and attributes in `code`, and in the functions inside it."""
+    """Yield the names of the globals and attributes in `code`, and in the functions inside it."""
     yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
@@ -37,7 +40,7 @@ def _names(code: CodeType) -> Iterator[str]:
 
 
 def _described(value: Any, names: list[str]) -> object:
-    """Plain data that differs whenever `value` does. Of a module, only `names` are looked at."""
+    """Return plain data that differs whenever `value` does. Of a module, it reads only `names`."""
     if isinstance(value, Enum):
         return value.name, _described(value.value, names)
     if isinstance(value, _LITERALS):

@@ -37,7 +37,8 @@ files_used: set[str] = set()
 
 
 def folders() -> list[Path]:
-    """Beside the code, or where that is read-only, with the user."""
+    """Return the folders for kernels: one beside the code, then the user's, for when the first is
+    read-only."""
     variable = "LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"
     found = [_PACKAGE / "__pycache__" / "kernels"]
     with suppress(RuntimeError):  # a service account may have no home
@@ -67,7 +68,8 @@ def _read(name: str) -> bytes | None:
 
 
 def _write(name: str, data: bytes) -> None:
-    """Files of the same subject from other source code make way."""
+    """Save a file in the first folder that allows it, and delete those of the same subject from
+    other source code."""
     subject, source, *_ = name.split("-")
     for folder in folders():
         temporary = folder / f"{uuid.uuid4().hex}.tmp"
@@ -87,7 +89,8 @@ def _write(name: str, data: bytes) -> None:
 
 
 def _type_name(kind: Any) -> object:
-    """Numba's name for a named tuple leaves out its fields, whose order the code relies on."""
+    """Describe a Numba type in full. Its own name for a named tuple leaves out the fields, whose
+    order the code relies on."""
     members = getattr(kind, "types", kind if isinstance(kind, tuple) else ())
     return str(kind), getattr(kind, "fields", ()), [_type_name(member) for member in members]
 
@@ -105,7 +108,8 @@ class Store:
         return str(folders()[0])
 
     def fingerprint(self) -> str:
-        """Taken at first use, when the globals that follow the kernel in its file exist too."""
+        """Return the digest of the kernel's source. It is taken at first use, when the globals that
+        follow the kernel in its file exist too."""
         if self._source is None:
             self._source = self._present_source()
         return self._source
@@ -142,7 +146,8 @@ class Store:
 
 
 def stored(subject: str, compute: Callable[[], bytes]) -> bytes:
-    """Data that is slow to make, and depends on nothing but the code of `compute`."""
+    """Load, or compute and save, data that is slow to make and depends on nothing but the code of
+    `compute`."""
     name = f"{subject}-{fingerprint(compute)}-data"
     if (data := _read(name)) is None:
         _write(name, data := compute())
@@ -156,7 +161,8 @@ def _manifest() -> str:
 
 
 def is_warm() -> bool:
-    """Whether every kernel is in the store and whole, for this code, compiler and processor."""
+    """Tell whether every kernel is in the store and whole, for this code, compiler and
+    processor."""
     listed = _read(_manifest())
     return listed is not None and all(_read(name) is not None for name in listed.decode().split())
 

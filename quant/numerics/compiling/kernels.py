@@ -44,12 +44,12 @@ def kernel(function: Function, **options: Any) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A kernel that is copied into its callers, so that their loops can be vectorised."""
+    """Compile a kernel that is copied into its callers, so that their loops can be vectorised."""
     return kernel(function, forceinline=True)
 
 
 def thread_count() -> int:
-    """Threads for large arrays: the usable cores, or NUMBA_NUM_THREADS."""
+    """Return the number of threads for large arrays: the usable cores, or NUMBA_NUM_THREADS."""
     return int(numba.config.NUMBA_NUM_THREADS)
 
 
@@ -61,7 +61,8 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
 
 
 def in_threads(task: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """`task` of each item, in order. Tasks of a task run in its thread, so that none waits."""
+    """Run `task` on each item in threads, and return the results in order. Tasks of a task run in
+    its thread, so that none waits."""
     if len(items) < 2 or threading.current_thread().name.startswith(_THREAD_NAME):
         return list(map(task, items))
     context = copy_context()  # it holds NumPy's error state

@@ -12,7 +12,7 @@ from numba.core.runtime import rtsys
 
 
 def processor() -> object:
-    """The instruction set that kernels are compiled for."""
+    """Return the instruction set that kernels are compiled for."""
     return cpu_target.target_context.codegen().magic_tuple()
 
 

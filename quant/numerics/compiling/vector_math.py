@@ -11,7 +11,7 @@ _ROUNDER = 1.5 * 2.0**52  # a sum with it holds the nearest integer in its last 
 
 @inlined
 def vector_log(x: float) -> float:
-    """For a positive normal number; the relative error is under 1e-13."""
+    """Return ln x for a positive normal number, with a relative error under 1e-13."""
     bits = np.float64(x).view(np.int64)
     power = (bits - _ROOT_HALF) >> 52
     mantissa = np.int64(bits - (power << 52)).view(np.float64)
@@ -23,7 +23,7 @@ def vector_log(x: float) -> float:
 
 @inlined
 def vector_exp(x: float) -> float:
-    """Held level outside ±700; the relative error is under 1e-15."""
+    """Return exp(x) with a relative error under 1e-15. It is held level outside ±700."""
     x = 700.0 if x > 700.0 else -700.0 if x < -700.0 else x
     rounded = x * 1.4426950408889634 + _ROUNDER
     r = x - (rounded - _ROUNDER) * _LOG_TWO - (rounded - _ROUNDER) * _LOG_TWO_REST

@@ -39,8 +39,12 @@ class Diffusion(NamedTuple):
 
 @kernel
 def _weights(x: Floats, low: float, high: float, pull: float, weights: Floats) -> tuple[int, int]:
-    """For the nodes between two barriers, which take their neighbours' places: by kind and side,
-    the weight of the difference to that neighbour. Gives those neighbours."""
+    """Fill the difference weights of the nodes between two barriers, which take their neighbours'
+    places.
+
+    `weights` gets, by kind and side, the weight of the difference to that neighbour. Return the
+    indices of the two nodes that the barriers replace.
+    """
     top = x.size - 1
     first = max(rank(x, low + _TOUCHING * abs(low)) - 1, 0)
     last = min(rank(x, high - _TOUCHING * abs(high)), top)
@@ -144,7 +148,7 @@ def _operator(
 
 @kernel
 def _solve(x: Floats, box: Indices, bands: Floats, along: Floats, is_factored: bool) -> None:
-    """One implicit correction in each direction."""
+    """Make one implicit correction in each direction."""
     solve_each_column(x, bands[0], bands[1], bands[2], box, is_factored)
     lines = slice(box[2], box[3] + 1)
     solve_columns(x[box[0] + 1 : box[1], lines].T, along[0, lines], along[1, lines], along[6])
@@ -160,7 +164,8 @@ def _knocked(
 
 @kernel
 def _floor(floors: Floats, n: int, layer: int, i: int, j: int, width: int) -> float:
-    """Where exercise does not depend on z, the floors have one number for each y."""
+    """Return what exercise gives at a node. Where that does not depend on z, the floors have one
+    number for each y."""
     return floors[n, layer, i * width + j] if width else floors[n, layer, i]
 
 
@@ -218,8 +223,11 @@ def _knock(
 
 @kernel
 def _exercise(u: Floats, push: Floats, floors: Floats, n: int, layer: int, width: int) -> None:
-    """`push` is what exercise added in the last step. It was a source in this one, and is taken
-    out again before the floor is imposed (Ikonen and Toivanen 2004)."""
+    """Raise `u` to its floor, and record in `push` what that adds.
+
+    On entry `push` is what exercise added in the last step. It was a source in this one, and is
+    taken out again before the floor is imposed (Ikonen and Toivanen 2004).
+    """
     for i in range(u.shape[0]):
         for j in range(u.shape[1]):
             held = u[i, j] - push[i, j]
@@ -236,7 +244,7 @@ def _combine(out: Floats, own: float, factor: float, other: Floats) -> None:
 
 @kernel
 def _impose(values: Floats, terms: Diffusion, rules: Constraints, n: int, idle: Floats) -> None:
-    """The floors and the barriers of time n."""
+    """Impose the floors and the barriers of time n."""
     for layer in range(len(values)):
         if rules.floors.size:
             idle[:] = 0.0

@@ -18,7 +18,10 @@ _NOTHING = 1e-295  # smaller numbers are slow
 def _implicit_step(
     masses: Floats, weights: Floats, exposure: Floats, result: Floats, work: Floats
 ) -> None:
-    """`exposure` is σ²·Δt at each node, and `weights` is its `stencil`. Both ends absorb."""
+    """Move `masses` by one implicit step into `result`. Both ends absorb.
+
+    `exposure` is σ²·Δt at each node, and `weights` is the grid's `stencil`.
+    """
     last = masses.size - 1
     given, lower, diagonal, upper, floor = work[0], work[1], work[2], work[3], work[4]
     for i in range(1, last):
@@ -36,7 +39,8 @@ def _implicit_step(
 def march(
     masses: Floats, y: Floats, weights: Floats, variance: Floats, lengths: Floats
 ) -> tuple[Floats, Floats]:
-    """The masses at the end, and how much each step adds to the option struck at each node."""
+    """Take a step for each of `lengths`. Return the masses at the end, and how much each step adds
+    to the option struck at each node."""
     size = masses.size
     gains, now = np.empty((lengths.size, size)), masses.copy()
     exposure, trial, work = np.empty(size), np.empty(size), np.empty((8, size))
@@ -57,7 +61,7 @@ def march(
 def responses(
     gains: Floats, weights: Floats, variance: Floats, lengths: Floats, shapes: Floats
 ) -> Floats:
-    """About how the prices at the end answer to ln σ² moving by each column of `shapes`."""
+    """Estimate how the prices at the end respond to ln σ² moving by each column of `shapes`."""
     size, count = shapes.shape
     change, lower, upper, work = (
         np.zeros((size, count)),

@@ -51,7 +51,8 @@ FREE = Constraints(
 
 @kernel
 def stencil(y: Floats) -> Floats:
-    """Weights on the lower and upper neighbour (two rows) in ½y²·u_yy; 0 at both ends."""
+    """Return the weights on the lower and upper neighbour (two rows) in ½y²·u_yy; 0 at both
+    ends."""
     weights = np.zeros((2, y.size))
     for i in range(1, y.size - 1):
         scale = y[i] * y[i] / (y[i + 1] - y[i - 1])
@@ -61,7 +62,8 @@ def stencil(y: Floats) -> Floats:
 
 @kernel
 def tilts(y: Floats, drift: float) -> Floats:
-    """For the term drift·σ·y·u_y: what σ² gains per unit of σ towards each neighbour (two rows).
+    """Return what the term drift·σ·y·u_y adds to σ², per unit of σ, towards each neighbour (two
+    rows).
 
     It has no columns if there is no drift.
     """
@@ -94,15 +96,19 @@ def _raise_to(values: Floats, floor: Floats) -> None:
 
 @kernel
 def knock_edge(y: Floats, rules: Constraints, k: int, n: int, share: float) -> tuple[int, float]:
-    """The nearest node past barrier k, and the barrier, at this share of the way through step n."""
+    """Return the nearest node past barrier k, and the barrier, at this share of the way through
+    step n."""
     side, barrier = rules.sides[k], _between(rules.barriers[k, n], rules.barriers[k, n + 1], share)
     return rank(y, barrier + side * 1e-13 * barrier) - (side > 0), barrier
 
 
 @kernel
 def half_knocked(y: Floats, rules: Constraints, k: int, n: int) -> tuple[int, float]:
-    """On an ex-date a barrier jumps away and leaves a step in the values, which is averaged over
-    its cell as the steps of a payoff are. Gives that cell and its live share, or else -1."""
+    """Return the cell that a barrier leaves on an ex-date, and its live share, or else -1 for that.
+
+    The barrier jumps away and leaves a step in the values, which is averaged over its cell as the
+    steps of a payoff are.
+    """
     side, barrier = rules.sides[k], rules.barriers[k, n]
     above = min(max(rank(y, barrier), 2), y.size - 2)
     i = above - int(barrier < 0.5 * (y[above - 1] + y[above]))
@@ -164,7 +170,7 @@ def floor_at(floors: Floats, layer: int, n: int, share: float, floor: Floats) ->
 
 @kernel
 def _most_exercised(floor: Floats, u: Floats) -> int:
-    """The middle of the stretch in which exercise gains most on the later values.
+    """Return the middle of the stretch in which exercise gains most on the later values.
 
     The region of exercise shrinks from its ends, so if the floor binds at all, it binds there.
     """
@@ -372,7 +378,8 @@ def explicit_steps(
     start: int,
     end: int,
 ) -> None:
-    """Step n is cut into `parts[n]` equal ones. On an even grid in ln y it is a trinomial tree."""
+    """Take explicit steps `start` to `end` in place, with step n cut into `parts[n]` equal ones. On
+    an even grid in ln y it is a trinomial tree."""
     old, down, up = np.empty(y.size), np.empty(y.size), np.empty(y.size)
     constrained = rules.sides.size > 0 or rules.floors.size > 0
     sides = np.empty(tilt.shape)

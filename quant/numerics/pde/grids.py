@@ -23,7 +23,7 @@ def _stretch(x: float, centres: Floats, widths: Floats) -> tuple[float, float]:
 def concentrated_grid(
     low: float, high: float, steps: int, centres: Floats, widths: Floats
 ) -> tuple[Floats, int]:
-    """Nodes from about `low` < 0 to about `high` > 0, and the index of the one at 0.
+    """Return nodes from about `low` < 0 to about `high` > 0, and the index of the one at 0.
 
     They are evenly spaced in Σ asinh((x - centre)/width), which is smooth, so that differences
     keep their second order (Tavella and Randall 2000).
@@ -58,7 +58,7 @@ def concentrated_grid(
 
 @kernel
 def time_grid(horizon: float, breaks: Floats, steps: int, early_share: float) -> Floats:
-    """About `steps` steps from 0 to `horizon`, with a node on each of the increasing `breaks`.
+    """Lay about `steps` steps from 0 to `horizon`, with a node on each of the rising `breaks`.
 
     `early_share` of them are spread evenly in √time and the rest in time, as everything moves
     fastest at the start. Every gap between breaks gets one step at least.
@@ -81,7 +81,8 @@ def time_grid(horizon: float, breaks: Floats, steps: int, early_share: float) ->
 
 
 def path_grid(marks: Floats, steps: int) -> Floats:
-    """Times from 0 through each of the increasing `marks`, even between them, and finer early."""
+    """Return times from 0 through each of the increasing `marks`, even between them, and finer
+    early."""
     horizon = marks[-1]
     early = horizon * np.array([1 / 256, 1 / 64, 1 / 16] if steps > 8 else [])
     ends = np.append(0.0, marks[marks > SAME_TIME])

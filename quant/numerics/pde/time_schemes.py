@@ -97,8 +97,10 @@ class Journal:
         self.entries: list[Callable[[Floats, Floats, Floats], None]] = []
 
     def transpose(self, slopes: Floats) -> tuple[Floats, Floats, Floats]:
-        """From a price's derivatives in the last values: the times of the steps, and the
-        derivatives that `transposed_steps` gathers in each."""
+        """Carry a price's derivatives in the last values back through the solve.
+
+        Return the times of the steps, and the derivatives that `transposed_steps` gathers in each.
+        """
         steps = self.times.size - 1
         by_variance, by_rates = np.zeros((steps, slopes.shape[1])), np.zeros((steps, 2))
         while self.entries:
@@ -123,14 +125,14 @@ class Steps(ABC):
 
     @abstractmethod
     def _take(self, values: Floats, start: int, end: int) -> None:
-        """Those steps of the current block."""
+        """Move `values` in place through steps `start` to `end` of the current block."""
 
     def advance(self, values: Floats, until: float | None = None) -> None:
         """Move `values` in place to the time `until`, or else to the end."""
         self.advance_to(values, self.times.size - 1 if until is None else _place(self.times, until))
 
     def steps_to(self, times: Floats) -> list[int]:
-        """How many steps it takes to reach each of them."""
+        """Return how many steps it takes to reach each of `times`."""
         way = 1 if self.times[-1] > self.times[0] else -1
         return np.searchsorted(way * self.times[:-1], way * times - 2 * SAME_TIME).tolist()
 
@@ -230,7 +232,7 @@ def _place(times: Floats, time: float) -> int:
 
 
 def _damped(times: Floats, implicitness: Floats, start: int) -> tuple[Floats, Floats]:
-    """With implicit quarter steps in place of those that span the first usual step from `start`.
+    """Replace the steps that span the first usual step from `start` by implicit quarter steps.
 
     A break just beside a kink makes a very short first step, which alone would damp too little.
     """

@@ -26,7 +26,8 @@ from quant.numerics.pde.tridiagonal import solve
 
 @kernel
 def _hand_over(slopes: Floats, layer: int, into: int, i: int, share: float) -> None:
-    """That share of the node's value came from the layer `into`, or else from a rebate."""
+    """Pass `share` of a node's derivative to the layer `into`, from which that share of its value
+    came. If `into` is negative, it came from a rebate."""
     if into >= 0:
         slopes[into, i] += share * slopes[layer, i]
     slopes[layer, i] *= 1.0 - share
@@ -76,8 +77,8 @@ def transposed_steps(
     by_variance: Floats,
     by_rates: Floats,
 ) -> None:
-    """Undo those steps in `slopes`, given the `trace` that they left. Crank-Nicolson's may have no
-    constraints.
+    """Undo steps `start` to `end` in `slopes`, given the `trace` that they left. Crank-Nicolson's
+    may have no constraints.
 
     Each step adds to its row of `by_variance`, per relative change of σ² at each node, and to its
     row of `by_rates`: per unit of growth in y, and of growth in the values, within the step.

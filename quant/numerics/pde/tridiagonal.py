@@ -76,8 +76,8 @@ def solve(
 
 @kernel
 def solve_columns(x: Floats, lower: Floats, upper: Floats, work: Floats) -> None:
-    """For many right sides at once, which `x` holds as columns. The first and last rows are known,
-    and the diagonal is 1 + lower + upper."""
+    """Solve in place for many right sides at once, which `x` holds as columns. The first and last
+    rows are known, and the diagonal is 1 + lower + upper."""
     work[0] = 0.0
     for i in range(1, x.shape[0] - 1):
         pivot = 1.0 / (1.0 + lower[i] + upper[i] - lower[i] * work[i - 1])
@@ -95,8 +95,12 @@ def solve_columns(x: Floats, lower: Floats, upper: Floats, work: Floats) -> None
 def solve_each_column(
     x: Floats, lower: Floats, upper: Floats, pivots: Floats, box: Indices, is_factored: bool
 ) -> None:
-    """As `solve_columns`, where each column has its own matrix. `box` has the two known rows, and
-    then the two columns between which to solve. `is_factored` says that `pivots` still holds."""
+    """Solve in place for each column of `x` with a matrix of its own, whose diagonal is 1 + lower +
+    upper.
+
+    `box` has the two known rows, and then the two columns between which to solve. `is_factored`
+    says that `pivots` still holds.
+    """
     first, last, one = np.uint64(box[0]), np.uint64(box[1]), np.uint64(1)
     left, right = np.uint64(box[2] + 1), np.uint64(box[3])
     pivots[first] = 0.0

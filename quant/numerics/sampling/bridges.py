@@ -27,8 +27,12 @@ def _near(
     paths: Indices,
     work: Floats,
 ) -> int:
-    """For the two rows of one step: list the live `paths` that come near the barrier, and count
-    them. The first two rows of `work` get their ends' positions, and after them the barrier's."""
+    """List in `paths` the live paths that come near the barrier in one step, and return their
+    count.
+
+    `logs` has the step's two rows. The first two rows of `work` get the positions of those paths'
+    ends, and after them the barrier's.
+    """
     locate(law, guide, barriers, work[0, :2])
     place = side * max(side * work[0, 0], side * work[0, 1]) + side * _FAR * law[ROOT_LENGTH]
     far, count = law[cell_of(place), LOG] + (place - cell_of(place)) * law[cell_of(place), SLOPE], 0
@@ -47,7 +51,8 @@ def _near(
 def touches(
     laws: Floats, guides: Guide, tables: Indices, logs: Floats, barriers: Floats, side: float
 ) -> Floats:
-    """By time and path, in the step to that time. `side` is +1 for `barriers` that lie below."""
+    """Return by time and path the chance of a touch in the step to that time. `side` is +1 for
+    `barriers` that lie below."""
     chances, paths = np.empty(logs.shape), np.empty(logs.shape[1] + 1, np.intp)
     work = np.empty((4, paths.size))
     for n in range(len(logs)):
@@ -70,7 +75,7 @@ def touches(
 
 @kernel
 def _unlocate(law: Floats, position: float, by_position: float, by_law: Floats) -> float:
-    """From the derivative in a position, add those in the law, and give that in k."""
+    """Turn the derivative in a position into that in k, and add those in the law to `by_law`."""
     cell = cell_of(position)
     by_log = by_position / law[cell, SLOPE]
     by_law[cell, LOG] -= by_log
@@ -90,8 +95,8 @@ def touches_back(
     by_laws: Floats,
     by_forwards: Floats,
 ) -> None:
-    """The transpose of `touches`, where each step has its own law. `weights` is the derivative of
-    a value in each chance, times that chance."""
+    """Add the derivatives that pass back through `touches`, where each step has its own law.
+    `weights` is the derivative of a value in each chance, times that chance."""
     paths = np.empty(logs.shape[1] + 1, np.intp)
     work = np.empty((4, paths.size))
     for n in range(len(logs) - 1):
@@ -110,7 +115,8 @@ def touches_back(
 
 @kernel
 def _ends(law: Floats, guide: Guide, logs: Floats, offsets: Floats, work: Floats) -> None:
-    """The positions of a step's two ends, as levels over the forward of its middle."""
+    """Fill `work` with the positions of a step's two ends, as levels over the forward of its
+    middle."""
     for row in range(2):
         for i in range(logs.shape[1]):
             work[2, i] = logs[row, i] + 0.5 * (offsets[row] - offsets[1 - row])
@@ -127,8 +133,8 @@ def extremes(
     side: float,
     key: int,
 ) -> Floats:
-    """By time and path, the highest (+1) or lowest (-1) level in the step to that time, drawn from
-    its law. `offsets` is ln(forward)."""
+    """Draw by time and path the highest (+1) or lowest (-1) level in the step to that time.
+    `offsets` is ln(forward)."""
     found, paths = np.empty(logs.shape), logs.shape[1]
     work = np.empty((3, paths))
     starts, ends, places = work[0], work[1], work[2]
@@ -160,8 +166,8 @@ def extremes_back(
     by_laws: Floats,
     by_forwards: Floats,
 ) -> None:
-    """The transpose of `extremes`. `weights` is the derivative of a value in each of those that
-    were `found`, times it."""
+    """Add the derivatives that pass back through `extremes`. `weights` is the derivative of a value
+    in each extreme that was `found`, times that extreme."""
     work = np.empty((4, logs.shape[1]))
     for n in range(len(logs) - 1):
         law, by_law, middle = laws[n], by_laws[n], 0.5 * (offsets[n] + offsets[n + 1])

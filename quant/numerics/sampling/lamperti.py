@@ -35,17 +35,19 @@ class Steps(NamedTuple):
     """By table and node: k, its rise to the next node, and a step's mean and deviation in cells."""
     guides: Guide
     tables: Indices
-    """Of each step. Steps in a row with the same length and volatility share one."""
+    """The table of each step. Steps in a row with the same length and volatility share one."""
 
     def shifted(self, shift: float) -> "Steps":
-        """For the same volatility at each level, when the forward is higher by `shift` in logs."""
+        """Return the steps with the same volatility at each level, when ln(forward) is higher by
+        `shift`."""
         laws = self.laws.copy()
         laws[..., LOG] -= shift
         return Steps(laws, np.array([guide_to(law) for law in laws]), self.tables)
 
     @classmethod
     def of(cls, times: Floats, nodes: Floats, variance: Floats, *, shared: bool = True) -> "Steps":
-        """`variance` is σ² by step and increasing node. Unless `shared`, each has its own table."""
+        """Build the steps between `times`, where `variance` is σ² by step and increasing node.
+        Unless `shared`, each step has its own table."""
         lengths = np.maximum(np.diff(times), 1e-18)
         changes = np.abs(np.diff(lengths)) > 1e-3 * SAME_TIME
         fresh = np.append(True, changes | np.diff(variance, axis=0).any(axis=1) | (not shared))
@@ -63,8 +65,8 @@ class Steps(NamedTuple):
 
 
 def law_of(nodes: Floats, variance: Floats, start: float, end: float, wanted: Flags) -> Floats:
-    """The table of one step, as `Steps.of` makes it when none are shared. Only the `wanted` nodes
-    get their mean and deviation, which take most of the time."""
+    """Build the table of one step, as `Steps.of` makes it when none are shared. Only the `wanted`
+    nodes get their mean and deviation, which take most of the time."""
     law, length = np.empty((CELLS + 1, 4)), max(end - start, 1e-18)
     step_law(nodes, variance, np.ones(nodes.size), length, max(end, 1e-18), law, wanted)
     return law
@@ -72,7 +74,7 @@ def law_of(nodes: Floats, variance: Floats, start: float, end: float, wanted: Fl
 
 @kernel
 def _curved(a: float) -> float:
-    """(exp(a) - 1 - a)/a²."""
+    """Return (exp(a) - 1 - a)/a²."""
     if abs(a) > 0.2:
         return (math.expm1(min(a, 100.0)) - a) / (a * a)
     return 0.5 + a * (1 / 6 + a * (1 / 24 + a * (1 / 120 + a * (1 / 720 + a / 5040))))
@@ -167,7 +169,8 @@ def _guide_width(law: Floats) -> float:
 
 @kernel
 def guide_to(law: Floats) -> Guide:
-    """Where to start the search for a k, at places that are even in k/(|k| + a width)."""
+    """Return the cells at which to start the search for a k, at places that are even in k/(|k| + a
+    width)."""
     width, count = _guide_width(law), 2 * CELLS
     guide, cell = np.empty(count + 1, np.uint16), 0
     for slot in range(count + 1):
@@ -180,7 +183,7 @@ def guide_to(law: Floats) -> Guide:
 
 @kernel
 def locate(law: Floats, guide: Guide, k: Floats, positions: Floats) -> None:
-    """The inverse of the table."""
+    """Fill `positions` with where each `k` lies in the table `law`, in cells."""
     width, count = _guide_width(law), 2 * CELLS
     for i in range(k.size):
         positions[i] = 0.5 * count * (1.0 + k[i] / (abs(k[i]) + width))
@@ -195,7 +198,7 @@ def locate(law: Floats, guide: Guide, k: Floats, positions: Floats) -> None:
 
 @inlined
 def step_at(law: Floats, cell: np.uint32, position: float) -> tuple[float, float]:
-    """The mean and deviation of a step from `position`, which lies in `cell`."""
+    """Return the mean and deviation of a step from `position`, which lies in `cell`."""
     u, after = min(max(position - cell, 0.0), 1.0), cell + np.uint32(1)
     return (
         law[cell, MEAN] + u * (law[after, MEAN] - law[cell, MEAN]),

@@ -66,7 +66,7 @@ class Sampling(StrEnum):
 
 @kernel
 def _mixed(key: int, position: int) -> np.uint64:
-    """SplitMix64 (Steele, Lea and Flood 2014)."""
+    """Hash a key and a position by SplitMix64 (Steele, Lea and Flood 2014)."""
     x = np.uint64(key) + np.uint64(position + 1) * np.uint64(0x9E3779B97F4A7C15)
     x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -80,7 +80,7 @@ def subkey(key: int, position: int) -> int:
 
 @kernel
 def uniform(key: int, position: int) -> float:
-    """Strictly between 0 and 1."""
+    """Return the uniform number, strictly between 0 and 1, of this key and position."""
     bits = _mixed(key, position) >> np.uint64(12) | np.uint64(0x3FF0000000000000)
     return np.uint64(bits).view(np.float64) - (1.0 - 2.0**-53)
 
@@ -102,7 +102,7 @@ def _sobol_bytes() -> bytes:
 
 @cache
 def _sobol_net() -> Net:
-    """A row for each dimension, with each point's bits reversed."""
+    """Return Sobol's points, with a row for each dimension and each point's bits reversed."""
     data = stored("sobol", _sobol_bytes)
     return np.frombuffer(data, "<u2").astype(np.uint16).reshape(_SOBOL_DIMENSIONS, -1)
 
@@ -123,7 +123,8 @@ def _swapped(x: np.uint32, width: int, mask: int) -> np.uint32:
 
 @kernel
 def _fill_scrambled(points: Net, key: int, shares: Floats) -> None:
-    """Owen's scrambling by a hash in which a bit changes only those above it (Burley 2020).
+    """Fill `shares` with Sobol's points under Owen's scrambling, by a hash in which a bit changes
+    only those above it (Burley 2020).
 
     NumPy's functions keep to 32 bits, where operators would widen and take thrice as long.
     """
@@ -145,7 +146,8 @@ def _polynomial(terms: Terms, x: float) -> float:
 
 @kernel
 def _to_normal(shares: Floats, normals: Floats, tails: NDArray[np.uint32]) -> None:
-    """The tails are packed over `shares`, so that each formula has a loop that is vectorised."""
+    """Turn uniform `shares` into `normals`. The tails are packed over `shares`, so that each
+    formula has a loop that is vectorised."""
     for i in range(shares.size):
         q = shares[i] - 0.5
         normals[i] = q * _polynomial(_CENTRE, q * q) / _polynomial(_CENTRE_BELOW, q * q)
@@ -172,12 +174,13 @@ class Brownian(NamedTuple):
     """Rows of: the weight of the node after, and the deviation that is left."""
     scales: Floats
     net: Net
-    """Empty for pseudo-random numbers."""
+    """Sobol's points. It is empty for pseudo-random numbers."""
     mirrored: bool
 
     @classmethod
     def on(cls, times: Floats, sampling: Sampling) -> "Brownian":
-        """The order depends on the count of `times` alone, so nearby times give nearby paths."""
+        """Lay out the bridge on `times`. Its order depends on their count alone, so nearby times
+        give nearby paths."""
         order, gaps = _bridge_order(times.size - 1), np.diff(times)
         middle, left, right = times[order].T
         shares = np.divide(middle - left, right - left, out=0 * gaps, where=right > left)
@@ -188,7 +191,8 @@ class Brownian(NamedTuple):
         return cls(order, weights, scales, net, sampling == Sampling.ANTITHETIC)
 
     def fill(self, noise: Floats, key: int, first: int) -> None:
-        """`noise` is factors × times × paths. Each row but the last gets a step's standard normals.
+        """Fill `noise`, which is factors × times × paths. Each row but the last gets a step's
+        standard normals.
 
         `first` is the number of the first path, and with Sobol's points a multiple of their count.
         """

@@ -30,14 +30,15 @@ def _levels_in(value: Value) -> list[Expression]:
 
 
 class Watch:
-    """`moving` is the state that these rules assign, and `positive` that which is over 0."""
+    """Rewrites the rules that run at every moment. `moving` is the state that they assign, and
+    `positive` that which is over 0."""
 
     def __init__(self, moving: Collection[Expression], positive: Collection[Value]) -> None:
         self._moving, self._positive = frozenset(moving), positive
         self._set: dict[tuple[Expression, tuple[int, bool]], Value] = {}
 
     def condition(self, test: Value, at: int, side: int = 1) -> Value:
-        """The most (`side` +1) or the least (-1) that `test` has come to within a step."""
+        """Return the most (`side` +1) or the least (-1) that `test` has come to within a step."""
         if not isinstance(test, Expression) or not _levels_in(test):
             return test
         match test.op, test.args:
@@ -66,7 +67,7 @@ class Watch:
         return touch if side > 0 else 1.0 - touch
 
     def _furthest(self, value: Value, at: int, side: int) -> Value:
-        """The most or the least that `value` has come to within a step."""
+        """Return the most or the least that `value` has come to within a step."""
         if not isinstance(value, Expression) or not self._moving.isdisjoint(value.leaves):
             raise _too_intricate(at)
         if value.op is (Op.MAX if side > 0 else Op.MIN) and all(map(_levels_in, value.args)):
@@ -77,7 +78,7 @@ class Watch:
         return Substitution({spot: extreme(side * way, spot.args[0])})(value)
 
     def _direction(self, value: Expression) -> int:
-        """+1 if it rises with the level, -1 if it falls, and 0 if that is not plain."""
+        """Return +1 if `value` rises with the level, -1 if it falls, and 0 if that is not plain."""
         if value.op is Op.LEVEL:
             return 1
         first, second = value.args[:2]
@@ -97,7 +98,8 @@ class Watch:
         return 1 if value > 0 else -1
 
     def _require_one_value(self, action: Assign, at: int, test: Value) -> None:
-        """Of two rules that both hold past their barriers, the last to hold would decide."""
+        """Refuse two rules that set different values and both hold past their barriers, as the last
+        to hold would decide."""
         watched = leaves_of(self.condition(test, at))
         sides = {(x.args[0], x.args[-1] > 0) for x in watched if x.op in (Op.TOUCHED, Op.EXTREME)}
         if any(

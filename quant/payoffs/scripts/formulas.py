@@ -32,7 +32,7 @@ FUNCTIONS = {
     **dict.fromkeys(("min", "max"), (2, _ANY)),
     "if": (2, 3),
 }
-"""With the fewest and the most arguments of each."""
+"""The functions that a rule may call, with the fewest and the most arguments of each."""
 BY_ASSET = ("level", "perf", "initial")
 BY_DATE = frozenset(("t", "n", "dt"))
 RESERVED = frozenset((*FUNCTIONS, *BY_ASSET, "best", "t", "n", "true", "false", "expiry"))
@@ -81,13 +81,13 @@ class Scope:
     flags: Collection[str]
     """The state that is only ever 0 or 1."""
     spots: Sequence[float] = ()
-    """With them, a level in points that is set against a share of the initial one is refused."""
+    """Spots, by which a level in points that is set against a share is refused. May be empty."""
     weights: Sequence[float] = ()
-    """With them, perf is the weighted performance, and not the worst."""
+    """The assets' weights, if perf is the weighted performance and not the worst."""
     hazards: list[Hazard] = field(default_factory=list)
 
     def number(self, node: Node, guard: Value = 1.0) -> Value:
-        """`guard` is the condition under which the rule gets as far as this formula."""
+        """Work out a formula. `guard` is the condition under which the rule gets as far as it."""
         value = self._worked_out(node, guard)
         if isinstance(value, Expression):
             return value
@@ -96,7 +96,7 @@ class Scope:
         return float(value)
 
     def condition(self, node: Node, guard: Value = 1.0) -> Value:
-        """1 or 0. As in Excel, any number but 0 is true."""
+        """Work out a formula as 1 or 0. As in Excel, any number but 0 is true."""
         value = self.number(node, guard)
         if not isinstance(value, Expression):
             return float(value != 0)
@@ -171,7 +171,7 @@ class Scope:
         return level(asset) / self.initial[asset] if name == "perf" else level(asset)
 
     def _item(self, node: Node) -> Value:
-        """Such as perf(2), or the third of a list as weights(3)."""
+        """Look up one item by its number, such as perf(2), or the third of a list as weights(3)."""
         name, (index, *others) = node.word, node.parts
         if name not in BY_ASSET and name not in self.lists:
             if name in self.values or name == "best":
@@ -254,7 +254,7 @@ def opposite(test: Value) -> Value:
 
 
 def is_truth(node: Node, flags: Collection[str]) -> bool:
-    """Whether its value can only be 0 or 1."""
+    """Tell whether the value of `node` can only be 0 or 1."""
     if node.kind is Kind.CALL and node.word == "if":
         return all(is_truth(part, flags) for part in node.parts[1:])
     if node.kind is Kind.CALL:

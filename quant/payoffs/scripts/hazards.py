@@ -28,7 +28,8 @@ _NEGLIGIBLE = 1e-4  # of a divisor's usual size, after the search has closed in 
 
 
 def positive_parts(payoff: Payoff, operands: Collection[Expression]) -> set[Value]:
-    """Of the payoff's state and within `operands`: what is plainly over 0, and needs no trial."""
+    """Return what is plainly over 0 and needs no trial, among the payoff's state and the parts of
+    `operands`."""
     state = {variable for variable, first in payoff.state.items() if first > 0}
     updates = {variable: updates_of(payoff, [variable]) for variable in state}
     parts = parts_of(*operands, *(value for own in updates.values() for value in own))
@@ -59,7 +60,10 @@ def remembered(hazard: Hazard, worst: Expression) -> Assign:
 def first_failure(
     probe: Payoff, dangers: Mapping[Expression, Danger], spots: Sequence[float]
 ) -> Expression | None:
-    """`probe` never stops, and keeps each of `dangers` as `remembered` says."""
+    """Return the first of `dangers` that strikes on a wild path, or None.
+
+    `probe` never stops, and keeps each of `dangers` as `remembered` says.
+    """
     run = _Run(probe, list(dangers), spots)
     logs = _wild_paths(run.times, len(spots))
     for n, (worst, found) in enumerate(zip(dangers, run(logs), strict=True)):
@@ -71,7 +75,7 @@ def first_failure(
 
 
 def _wild_paths(times: Floats, assets: int) -> Floats:
-    """Of ln(level/spot), by asset, time and path. The first is flat."""
+    """Draw paths of ln(level/spot), by asset, time and path. The first is flat."""
     random, years = np.random.default_rng(1), max(float(times[-1]), 1e-3)
     steps = np.diff(times, prepend=0.0)[:, None] / years
     vols, trends = np.linspace(0, 0.9, _PATHS), random.uniform(-1.5, 1.5, (assets, 1, _PATHS))
@@ -80,7 +84,8 @@ def _wild_paths(times: Floats, assets: int) -> Floats:
 
 
 def _passes_zero(run: "_Run", row: int, logs: Floats, found: Floats) -> bool:
-    """A divisor may jump from one sign to the other. Blends of two such paths show if it does."""
+    """Tell whether a divisor passes through 0. It may jump from one sign to the other instead,
+    which blends of two paths of opposite signs show."""
     usual = np.abs(found[np.abs(found) < UNMET]).max(initial=0.0)
     low, high = (np.flatnonzero((side * found > 0) & (side * found < UNMET)) for side in (-1, 1))
     if not (low.size and high.size):
@@ -114,7 +119,7 @@ class _Run:
         self._calls = np.array([*calls, (*self._tape.add(wanted), 0, 0)], np.intp)
 
     def __call__(self, logs: Floats) -> Floats:
-        """The wanted values at the end of each path."""
+        """Return the wanted values at the end of each path."""
         inputs = np.empty((len(self._tape.inputs), *logs.shape[1:]))
         for own, leaf in zip(inputs, self._tape.inputs, strict=True):
             own[:] = as_seen(leaf, self._spots[leaf.args[0]] * np.exp(logs[leaf.args[0]]))

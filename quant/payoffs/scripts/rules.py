@@ -29,7 +29,7 @@ Action = Assign | Pay | Stop | Exercise
 
 
 def initial_of(asset: int) -> Expression:
-    """The state that holds an initial level, in a trade that is struck later."""
+    """Return the state that holds an initial level, in a trade that is struck later."""
     return state(f"initial {asset + 1}")
 
 
@@ -83,7 +83,8 @@ class _Written(NamedTuple):
 
 
 class Translation:
-    """With `folds`, state that reads no level, such as a count of days, is worked out by date."""
+    """A script's rules as a payoff. With `folds`, state that reads no level, such as a count of
+    days, is worked out by date."""
 
     def __init__(self, rules: Sequence[DatedRule], frame: Frame, *, folds: bool) -> None:
         self._rules, self._frame = rules, frame
@@ -211,7 +212,7 @@ class Translation:
             )
 
     def _lists_read(self, rule: DatedRule, statement: Statement) -> set[str]:
-        """Those that it reads by date."""
+        """Return the names of the lists that the rule reads by date."""
         lists = {x for x in statement.reads if len(self._frame.terms.get(x, ())) > 1}
         nodes = [
             x
@@ -330,14 +331,15 @@ def _action(node: Node, value: Value) -> Action:
 
 
 def _require_same_test(node: Node, test: Value, earlier: Sequence[Action], is_joined: bool) -> None:
-    """A choice is a step of its own, which tests the rule's condition again."""
+    """Refuse a choice that cannot share its rule. A choice is a step of its own, which tests the
+    rule's condition again."""
     changed = {action.variable for action in earlier if isinstance(action, Assign)}
     if is_joined or changed & leaves_of(test):
         raise RuleError(node.at, "this choice needs a rule of its own. Move it to the next row.")
 
 
 def _runs(actions: Sequence[Action]) -> Iterator[Sequence[Action]]:
-    """Each choice alone, and the actions between them together."""
+    """Yield each choice alone, and the actions between them together."""
     first = 0
     for n, action in enumerate(actions):
         if isinstance(action, Exercise):

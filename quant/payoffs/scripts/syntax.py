@@ -108,7 +108,7 @@ class Node(NamedTuple):
     """A name in lower case, the digits of a number, or a sign."""
     parts: tuple["Node", ...] = ()
     operators: tuple[str, ...] = ()
-    """Those between its parts."""
+    """The operators between its parts."""
 
     def walk(self) -> Iterator["Node"]:
         yield self
