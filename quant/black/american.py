@@ -35,30 +35,32 @@ _VOL_MOVE, _RATE_MOVE = 1e-4, 1e-5
 def american_price(*contracts: ArrayLike, fine: bool = False) -> Floats:
     """Price Americans from their vol, spot, strike, expiry, rate, dividend yield and sign. `fine`
     gives eight digits."""
-    return _values(_columns(contracts), _FINE * fine)[0].reshape(np.broadcast(*contracts).shape)
+    prices = _values(_columns(contracts), _FINE if fine else 0)[0]
+    return prices.reshape(np.broadcast(*contracts).shape)
 
 
 def american_greeks(*contracts: ArrayLike, days_per_year: float) -> BlackGreeks:
     """Return the price and Greeks of Americans, in the units of `black_scholes`."""
-    columns, shape = _columns(contracts), np.broadcast(*contracts).shape
-    vol, spot, _, _, rate, payout, _ = columns
+    columns = _columns(contracts)
+    shape = np.broadcast(*contracts).shape
+    vol, spot, _, _, rate, payout, sign = columns
     european = unchecked_greeks(*columns, 1.0)
     price, delta, gamma, grids, exercised = _values(columns, _FINE)
-    delta = np.where(exercised, columns[6], european.delta + delta)
+    delta = np.where(exercised, sign, european.delta + delta)
     gamma = np.where(exercised, 0.0, european.gamma + gamma)
 
     def slope(row: int, size: float) -> Floats:
         """Differentiate the price in one row of terms, upwards only, as lower rates may be ones
         with two boundaries."""
         moved = [columns + n * size * (np.arange(7) == row)[:, None] for n in (1, 2)]
-        near, far = (_values(own, np.maximum(grids, _FINE))[0] for own in moved)
+        near, far = (_values(terms, np.maximum(grids, _FINE))[0] for terms in moved)
         return POINT * (4 * near - far - 3 * price) / (2 * size)
 
     with np.errstate(invalid="ignore"):  # Gamma is infinite at the money at the expiry.
         theta = rate * price - (rate - payout) * spot * delta - 0.5 * (vol * spot) ** 2 * gamma
     theta = np.where(grids == _NEVER_EARLY, european.theta, np.where(exercised, 0.0, theta))
-    found = (price, delta, gamma, slope(0, _VOL_MOVE), theta / days_per_year, slope(4, _RATE_MOVE))
-    return BlackGreeks(*(own.reshape(shape) for own in found))
+    greeks = (price, delta, gamma, slope(0, _VOL_MOVE), theta / days_per_year, slope(4, _RATE_MOVE))
+    return BlackGreeks(*(greek.reshape(shape) for greek in greeks))
 
 
 def without_vol(
@@ -74,22 +76,23 @@ def without_vol(
 
 def _columns(contracts: tuple[ArrayLike, ...]) -> Floats:
     columns = np.empty((len(contracts), *np.broadcast(*contracts).shape))
-    for n, own in enumerate(contracts):
-        columns[n] = own
+    for n, term in enumerate(contracts):
+        columns[n] = term
     return columns.reshape(len(contracts), -1)
 
 
 def _values(columns: Floats, least: ArrayLike) -> Floats:
     """Return five rows: the price, what early exercise adds to delta and to gamma, the grid, and 1
     if it is exercised now."""
-    found, least = np.zeros((5, columns.shape[1])), np.broadcast_to(least, columns.shape[1:])
+    rows = np.zeros((5, columns.shape[1]))
+    least = np.broadcast_to(least, columns.shape[1:])
 
     def fill(start: int) -> None:
-        own = slice(start, start + _BLOCK)
-        found[:, own] = _block(np.ascontiguousarray(columns[:, own]), least[own])
+        block = slice(start, start + _BLOCK)
+        rows[:, block] = _block(np.ascontiguousarray(columns[:, block]), least[block])
 
     in_threads(fill, range(0, columns.shape[1], _BLOCK))
-    return found
+    return rows
 
 
 def _block(columns: Floats, least: Floats) -> Floats:
@@ -99,9 +102,9 @@ def _block(columns: Floats, least: Floats) -> Floats:
     parts[:, grids == _UNKNOWN] = np.nan
     for number in set(grids.tolist()) - {_NEVER_EARLY, _UNKNOWN}:
         chosen = np.flatnonzero(grids == number)
-        own = np.empty((4, chosen.size))
-        put_premiums(grid_of(*_GRIDS[int(number)]), *puts.take(chosen, axis=1), *own)
-        parts[:, chosen] = own
+        premiums = np.empty((4, chosen.size))
+        put_premiums(grid_of(*_GRIDS[int(number)]), *puts.take(chosen, axis=1), *premiums)
+        parts[:, chosen] = premiums
     return _as_given(columns, puts[0], parts, grids, unchecked_price(*columns))
 
 
@@ -130,14 +133,14 @@ def _as_puts(columns: Floats, hardness: Floats) -> tuple[Floats, Floats]:
 def _as_given(
     columns: Floats, spots: Floats, parts: Floats, grids: Floats, european: Floats
 ) -> Floats:
-    found = np.empty((5, grids.size))
+    rows = np.empty((5, grids.size))
     for i in range(grids.size):
         spot, strike, sign, x = columns[1, i], columns[2, i], columns[6, i], spots[i]
         premium, delta, gamma, now = parts[0, i], parts[1, i], parts[2, i], sign * (spot - strike)
         is_exercised = x <= parts[3, i] and premium == premium
         price = european[i] + premium * (spot if sign > 0 else strike)
-        found[0, i] = now if is_exercised or (price < now and grids[i] != _NEVER_EARLY) else price
-        found[1, i] = premium - x * delta if sign > 0 else delta
-        found[2, i] = gamma * x * x / spot if sign > 0 else gamma / strike
-        found[3, i], found[4, i] = grids[i], is_exercised
-    return found
+        rows[0, i] = now if is_exercised or (price < now and grids[i] != _NEVER_EARLY) else price
+        rows[1, i] = premium - x * delta if sign > 0 else delta
+        rows[2, i] = gamma * x * x / spot if sign > 0 else gamma / strike
+        rows[3, i], rows[4, i] = grids[i], is_exercised
+    return rows

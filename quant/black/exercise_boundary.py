@@ -115,10 +115,10 @@ def _equations(
     nodes, points = grid.inner.shape[:2]
     by_held, by_earned = work[5 : 5 + points], work[5 + points :]
     for n in range(nodes):
-        root, own, row = grid.roots[n], y[n], rows[n]
+        root, node_depth, row = grid.roots[n], y[n], rows[n]
         for i in range(size):
             steep = inverse[i] / root
-            d = (terms[6, i] - own[i]) * steep + drift[i] * root
+            d = (terms[6, i] - node_depth[i]) * steep + drift[i] * root
             bell = _bell(d)
             held[i] = decays[n, points, i] * _below(d, bell)
             held_slope[i], earned[i], earned_slope[i] = (
@@ -134,7 +134,7 @@ def _equations(
                 second[i] = rate[i] / top[i] * vector_exp(min(depths[i], 600.0))
             for i in range(size):
                 steep = inverse[i] * (1.0 / since)
-                d = (depths[i] - own[i]) * steep + drift[i] * since
+                d = (depths[i] - node_depth[i]) * steep + drift[i] * since
                 bell = _bell(d)
                 mass, density = (
                     weight * decay[i] * _below(d, bell),
@@ -167,7 +167,7 @@ def _equations(
                 for i in range(size):
                     row[j, i] += share * depths[i] * squares[j, i]
         for i in range(size):
-            row[n, i] += (held_slope[i] * held[i] - earned_slope[i] * earned[i]) * own[i]
+            row[n, i] += (held_slope[i] * held[i] - earned_slope[i] * earned[i]) * node_depth[i]
 
 
 @kernel
@@ -179,13 +179,13 @@ def _solve(rows: Floats, size: int) -> None:
         for i in range(size):
             pivot[i] = 1.0 / pivot[i]
         for j in range(n + 1, nodes + 1):
-            own = rows[n, j]
+            scaled = rows[n, j]
             for i in range(size):
-                own[i] *= pivot[i]
+                scaled[i] *= pivot[i]
             for other in range(nodes):
                 changed, factor = rows[other, j], rows[other, n]
                 for i in range(size if other != n else 0):
-                    changed[i] -= factor[i] * own[i]
+                    changed[i] -= factor[i] * scaled[i]
 
 
 @kernel
@@ -231,9 +231,16 @@ def put_premiums(
         for n in range(nodes):
             for i in range(size):
                 squares[n, i] = math.nan if moving[i] else y[n, i] * y[n, i]
-        own = slice(start, start + size)
+        lanes = slice(start, start + size)
         _integrate(
-            grid.outer, terms, squares, spot[own], premium[own], delta[own], gamma[own], work
+            grid.outer,
+            terms,
+            squares,
+            spot[lanes],
+            premium[lanes],
+            delta[lanes],
+            gamma[lanes],
+            work,
         )
         for i in range(size):
             boundary[start + i] = terms[3, i] * vector_exp(-y[nodes - 1, i])

@@ -96,7 +96,9 @@ def fit_heston(
         return HestonFit(space.model(starts[0])[0], (), ())
     if start is None:
         scout = _Problem(space, quotes, _thinned(quotes, used), share)
-        starts = [min((scout.solve(x, 1e-2) for x in starts), key=lambda found: found[1])[0]]
+        trials = [scout.solve(point, 1e-2) for point in starts]
+        cheapest, _ = min(trials, key=lambda trial: trial[1])
+        starts = [cheapest]
     best = problem.solve(starts[0], 1e-5)[0]
     return HestonFit(space.model(best)[0], space.at_bound(best), problem.unidentified(best))
 

@@ -31,5 +31,6 @@ def fit_slv(
     if until is None:
         until = float(local.breaks[-1]) if local.breaks.size else _USUAL_HORIZON
     require(1e-4 <= until <= 100, until, "until must lie between 0.0001 and 100 years")
-    times, particles = calibration_times(local, factor, until), particles or Particles()
+    times = calibration_times(local, factor, until)
+    particles = particles or Particles()
     return Slv(local, factor, fit_conditional(local, factor, times, particles, progress), particles)

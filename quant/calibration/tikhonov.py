@@ -44,16 +44,19 @@ class Objective:
 
     def __init__(self, quotes: Quotes, smoothing: float, weights: Weights) -> None:
         self.smiles = smiles_of(quotes, weights, least_weight=1e-4)
-        self.spans, self._penalty = [span_of(smile) for smile in self.smiles], smoothing * _PENALTY
+        self.spans = [span_of(smile) for smile in self.smiles]
+        self._penalty = smoothing * _PENALTY
         lattice = Lattice(self.spans)
         self._y = y = lattice.y[lattice.origin % _EVERY :: _EVERY]
-        self._stencil, self._lengths = stencil(y), np.diff(quotes.pillars, prepend=0.0) / _STEPS
+        self._stencil = stencil(y)
+        self._lengths = np.diff(quotes.pillars, prepend=0.0) / _STEPS
         # Scaled by this over σ², the matrix is symmetric: the adjoint needs no solver of its own.
         self._mass = np.gradient(y) / y**2
         self._bases = [span.basis(np.log(y), NODES) for span in self.spans]
         self._readers, self.targets = [], []
         for smile in self.smiles:
-            strikes, deviations = np.exp(smile.k), smile.vols * smile.time**0.5
+            strikes = np.exp(smile.k)
+            deviations = smile.vols * smile.time**0.5
             vega = black_probabilities(1.0, strikes, deviations)[2] * smile.time**0.5 + 1e-12
             scale = np.sqrt(smile.weights / smile.weights.sum()) / (vega * smile.at_money)
             position = np.interp(strikes, y, np.arange(y.size))
@@ -67,7 +70,8 @@ class Objective:
     def solve_forward(self, logs: Floats) -> tuple[list[Floats], list[Floats], list[Floats]]:
         """Return for each expiry the scheme's rates, the time values at each step, and scaled
         prices."""
-        values, kink = np.zeros(self._y.size), (self._y == 1) * np.diff(self._y, prepend=0.0)
+        values = np.zeros(self._y.size)
+        kink = (self._y == 1) * np.diff(self._y, prepend=0.0)
         rates, histories, prices = [], [], []
         for row, basis, length, reader in zip(
             logs, self._bases, self._lengths, self._readers, strict=True
@@ -81,7 +85,9 @@ class Objective:
     def __call__(self, flat: Floats) -> tuple[float, Floats]:
         logs = flat.reshape(-1, NODES)
         rates, histories, prices = self.solve_forward(logs)
-        cost, gradient, adjoint = 0.0, np.empty_like(logs), np.zeros(self._y.size)
+        cost = 0.0
+        gradient = np.empty_like(logs)
+        adjoint = np.zeros(self._y.size)
         for i in reversed(range(len(logs))):
             errors = prices[i] - self.targets[i]
             cost += errors @ errors
@@ -109,7 +115,8 @@ def fit_tikhonov(
     require(0 < smoothing <= 1e9, smoothing, "smoothing must be positive, and at most 1e9")
     extrapolation = extrapolation or extrapolation_for(quotes)
     objective = Objective(quotes, smoothing, weights)
-    pairs, quoted = list(zip(objective.smiles, objective.spans, strict=True)), objective.targets
+    pairs = list(zip(objective.smiles, objective.spans, strict=True))
+    quoted = objective.targets
     logs = np.log([np.interp(span.nodes(NODES), smile.k, smile.vols) for smile, span in pairs])
     bounds = np.repeat(
         np.log([vol_limits(span, smile.time) for smile, span in pairs]), NODES, axis=0

@@ -49,12 +49,13 @@ class Calendar:
     """
 
     def __init__(self, markets: tuple[str, ...] = (), holidays: tuple[date, ...] = ()) -> None:
-        self.markets, known = markets, [_market(code.upper()) for code in markets]
-        weekend = {day for market in known for day in market.weekend} if known else {5, 6}
-        shut = np.concatenate([as_days(holidays), *(market.holidays for market in known)])
+        self.markets = markets
+        exchanges = [_market(code.upper()) for code in markets]
+        weekend = {day for market in exchanges for day in market.weekend} if exchanges else {5, 6}
+        shut = np.concatenate([as_days(holidays), *(market.holidays for market in exchanges)])
         self._days = np.busdaycalendar([day not in weekend for day in range(7)], shut)
-        self.first_year = max((market.first_year for market in known), default=1)
-        last_year = min((market.last_year for market in known), default=date.max.year)
+        self.first_year = max((market.first_year for market in exchanges), default=1)
+        last_year = min((market.last_year for market in exchanges), default=date.max.year)
         self.last_year = max([last_year, *(day.year for day in holidays)])
         """The last year whose holidays are all known, or are listed."""
 
@@ -75,13 +76,13 @@ class Calendar:
         return days[np.is_busday(days, busdaycal=self._days)]
 
     def _known(self, days: ArrayLike | date) -> Days:
-        found = as_days(days)
-        if self.markets and found.size and found.min().item().year < self.first_year:
+        dates = as_days(days)
+        if self.markets and dates.size and dates.min().item().year < self.first_year:
             raise InputError(
                 f"The holidays of {' and '.join(self.markets)} are known from {self.first_year}, "
-                f"and the trade has {found.min()}. Drop calendar, and list the days in holidays."
+                f"and the trade has {dates.min()}. Drop calendar, and list the days in holidays."
             )
-        return found
+        return dates
 
 
 def codes_in(calendar: str) -> tuple[str, ...]:
@@ -123,10 +124,11 @@ def _market(code: str) -> _Market:
             f"There is no calendar {code}. Give a market's code, such as XPAR, XETR, XLON, XNYS or "
             "XJPX, or TARGET; or list the days in holidays."
         )
-    found = holidays.financial_holidays(code, years=range(_FIRST_YEAR, _LAST_YEAR + 1))
-    days, first = list(found), max(found.start_year, _FIRST_YEAR)
+    closures = holidays.financial_holidays(code, years=range(_FIRST_YEAR, _LAST_YEAR + 1))
+    days = list(closures)
+    first = max(closures.start_year, _FIRST_YEAR)
     if code in _LIKE_TARGET:
         days.extend(holidays.financial_holidays("XECB", years=range(_MERGED, first)))
         first = min(first, _MERGED)
-    last = _ANNOUNCED_TO.get(found.market, min(found.end_year, _LAST_YEAR))
-    return _Market(found.market, as_days(sorted(days)), set(found.weekend), first, last)
+    last = _ANNOUNCED_TO.get(closures.market, min(closures.end_year, _LAST_YEAR))
+    return _Market(closures.market, as_days(sorted(days)), set(closures.weekend), first, last)

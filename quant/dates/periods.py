@@ -60,7 +60,8 @@ def periods(marks: Iterable[float], start: float, end: float, stub: Stub, slack:
     if way * (mark - limit) > slack:
         shares[-1] = (limit - inner[-1]) / (mark - inner[-1])
         if stub in (Stub.LONG_FIRST, Stub.LONG_LAST) and len(inner) > 1:
-            inner, shares = inner[:-1], [*shares[:-2], 1 + shares[-1]]
-    return (
-        Periods(inner[::-1], shares[::-1]) if stub.is_first else Periods([*inner[1:], end], shares)
-    )
+            inner = inner[:-1]
+            shares = [*shares[:-2], 1 + shares[-1]]
+    if stub.is_first:
+        return Periods(inner[::-1], shares[::-1])
+    return Periods([*inner[1:], end], shares)

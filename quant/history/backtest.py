@@ -4,6 +4,7 @@ The closes are rescaled to start from the levels on which the trade is struck. S
 points keeps its moneyness, and one payoff serves for every date.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -60,9 +61,9 @@ def backtest(
     payoff, loss = product.as_agreed.payoff, product.as_agreed.loss
     if payoff.has_choice:
         raise InputError("Past closes do not show when the holder or the issuer would exercise.")
-    known = np.isfinite(closes).all(axis=1)
-    days, closes = days[known], closes[known]
-    lows, highs = (own[known] for own in ranges) if ranges else (closes, closes)
+    has_closes = np.isfinite(closes).all(axis=1)
+    days, closes = days[has_closes], closes[has_closes]
+    lows, highs = (extremes[has_closes] for extremes in ranges) if ranges else (closes, closes)
     has_low, has_high = are_sound(closes, lows, highs)
     lows, highs = np.where(has_low, lows, closes), np.where(has_high, highs, closes)
     numbers = days.astype(np.intp)
@@ -72,7 +73,7 @@ def backtest(
     if counts_closes := is_daily(payoff):
         times, offsets = _in_closes(times, days_per_year, every=payoff.continuous)
     else:
-        watched = np.arange(0.0, payoff.expiry * payoff.continuous, 1 / days_per_year)
+        watched = np.arange(0.0, payoff.expiry if payoff.continuous else 0.0, 1 / days_per_year)
         times = distinct_times([*times, *watched])
         offsets = np.rint(times * days_per_year).astype(np.intp)
 
@@ -91,12 +92,12 @@ def backtest(
             f"the trade's whole term from at least {FEWEST_STARTS} start dates."
         )
     parts = []
-    for batch in np.array_split(starts, -(-starts.size // _BATCH)):
+    for batch in np.array_split(starts, math.ceil(starts.size / _BATCH)):
         places = rows(batch, offsets)
         is_first = (places == batch)[..., None]  # A trade lives from the close of its first day.
         levels, low, high = (
-            (np.where(is_first, 1.0, own[places] / closes[batch]) * struck).transpose(2, 0, 1)
-            for own in (closes, np.minimum(lows, closes), np.maximum(highs, closes))
+            (np.where(is_first, 1.0, prices[places] / closes[batch]) * struck).transpose(2, 0, 1)
+            for prices in (closes, np.minimum(lows, closes), np.maximum(highs, closes))
         )
         parts.append(along(payoff, times, levels, 0.0 if loss is None else loss, (low, high)))
     paid, life, lost = np.hstack(parts)

@@ -42,11 +42,13 @@ class Garch:
     def forecast(self, periods: int) -> Floats:
         """Return the expected variance of each coming return."""
         squares = ((self.returns[-self.alphas.size :] - self.mean) ** 2).tolist()
-        found = [float(self.variances[-1])]
-        while len(found) < periods:
-            squares = [*squares[1:], found[-1]]
-            found.append(self.omega + float(self.alphas @ squares[::-1]) + self.beta * found[-1])
-        return np.array(found)
+        expected = [float(self.variances[-1])]
+        while len(expected) < periods:
+            squares = [*squares[1:], expected[-1]]
+            expected.append(
+                self.omega + float(self.alphas @ squares[::-1]) + self.beta * expected[-1]
+            )
+        return np.array(expected)
 
 
 def _backcast(returns: Floats) -> float:

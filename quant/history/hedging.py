@@ -84,22 +84,24 @@ def hedged(
     `moves` are the changes since today of the implied vol: the trade's, then the hedge option's.
     """
     vols = np.maximum(hedge.vol + moves, _LEAST_VOL) + 0 * x
-    positions = [
-        (np.ones((times.size - 1, 1)), _marks(product, market, times, x, vols[0]), vols[0])
-    ]
+    trade = _marks(product, market, times, x, vols[0])
+    positions = [(np.ones((times.size - 1, 1)), trade, vols[0])]
     costs = np.zeros(x.shape[1])
     if hedge.strategy != Strategy.DELTA:
         if hedge.option.expiry < product.expiry - SAME_TIME:
             raise InputError("The hedge option expires before the trade. Raise hedge_expiry.")
         other = _marks(hedge.option, market, times, x, vols[1])
         name = "gamma" if hedge.strategy == Strategy.DELTA_GAMMA else "vega"
-        own, tool = (getattr(marks, name)[:-1] for marks in (positions[0][1], other))
+        exposure, per_option = (getattr(marks, name)[:-1] for marks in (trade, other))
+        # None of the option is held where it is useless.
         held = (
-            -own * tool / (tool * tool + 1e-12 * tool[0] ** 2 + 1e-300)
-        )  # none where it is useless
+            -exposure * per_option / (per_option * per_option + 1e-12 * per_option[0] ** 2 + 1e-300)
+        )
         positions.append((held, other, vols[1]))
         costs += hedge.option_cost * (_traded(held) * other.value).sum(axis=0)
-    steps, lengths, parts = np.diff(x, axis=0), np.diff(times)[:, None], np.zeros((4, x.shape[1]))
+    steps = np.diff(x, axis=0)
+    lengths = np.diff(times)[:, None]
+    parts = np.zeros((4, x.shape[1]))
     delta = np.zeros(steps.shape)
     for held, marks, marked in positions:
         delta += held * marks.delta[:-1]
@@ -124,11 +126,13 @@ def hedge_on_paths(
     product: VanillaPortfolio, model: Model, hedge: Hedge, settings: Settings, drift: float = 0.0
 ) -> Floats:
     """Hedge a trade along simulated paths. `drift` is the growth a year beyond the forward's."""
-    times, expiry = np.linspace(0, product.expiry, hedge.rebalances + 1), product.expiry
+    times = np.linspace(0, product.expiry, hedge.rebalances + 1)
+    expiry = product.expiry
     grid = path_grid(
         np.union1d(times, model.breaks[model.breaks < expiry - 1e-4]), model.usual_steps(expiry)
     )
-    simulator, expiries = Simulator(model, grid, settings), np.array([expiry, hedge.option.expiry])
+    simulator = Simulator(model, grid, settings)
+    expiries = np.array([expiry, hedge.option.expiry])
 
     def run(batch: int) -> Iterator[Floats]:
         for block in simulator.blocks(batch):
@@ -152,10 +156,10 @@ def hedge_on_history(
     marks = np.unique(np.linspace(0, length, hedge.rebalances + 1).round())
     times = marks * product.expiry / length
     starts = history.periods[history.periods + length <= history.periods[-1]]
-    found = []
+    results = []
     for some in np.array_split(starts, max(starts.size * marks.size // 2**17, 1)):
         rows = np.searchsorted(history.periods, some + marks[:, None], side="right") - 1
         x = history.prices[rows] / history.prices[rows[0]] / market.growth(times)[:, None]
         vols = np.zeros((1, 1)) if history.implied_vols is None else history.implied_vols[rows]
-        found.append(hedged(product, market, hedge, times, x, np.array([vols - vols[0]] * 2)))
-    return np.hstack(found)
+        results.append(hedged(product, market, hedge, times, x, np.array([vols - vols[0]] * 2)))
+    return np.hstack(results)

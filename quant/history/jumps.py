@@ -39,21 +39,22 @@ def jumps_in(prices: Floats, years: Floats) -> list[Jump]:
     if prices.size < 2:
         return []
     falls = -np.diff(np.log(prices))
-    sizes, unusual = np.abs(falls), _UNUSUAL * _usual_moves(falls, years)
+    sizes = np.abs(falls)
+    unusual = _UNUSUAL * _usual_moves(falls, years)
     is_huge = sizes > np.maximum(1.0, np.minimum(unusual, _WILDEST * np.sqrt(np.diff(years))))
     left = np.append(np.abs(falls[:-1] + falls[1:]), math.inf)
-    found: list[Jump] = []
+    jumps: list[Jump] = []
     for n in np.flatnonzero(is_huge | (sizes > np.maximum(unusual, _LEAST_SPIKE))).tolist():
-        if found and found[-1].is_spike and found[-1].place == n:
+        if jumps and jumps[-1].is_spike and jumps[-1].place == n:
             continue  # This is the way back from a spike.
         misses = np.abs(sizes[n] - np.log(_RATIOS))
         is_split = is_huge[n] or (sizes[n] > _LEAST_SPLIT and misses.min() < _SLACK * sizes[n])
         is_spike = bool(left[n] < _UNDONE * min(sizes[n], 1.0))
         if is_split or is_spike:
-            found.append(
+            jumps.append(
                 Jump(n + 1, float(_RATIOS[misses.argmin()] ** np.sign(falls[n])), is_spike)
             )
-    return found
+    return jumps
 
 
 def is_adjusted_for(prices: Floats, years: Floats, place: int, ratio: float) -> bool:
@@ -73,20 +74,22 @@ def places_showing(prices: Floats, years: Floats, place: int, ratio: float) -> l
     if prices.size < 2:
         return []
     falls, size = -np.diff(np.log(prices)), math.log(ratio)
-    usual, misses = _usual_moves(falls, years), np.abs(falls - size)
+    usual = _usual_moves(falls, years)
+    misses = np.abs(falls - size)
     slack = np.maximum(_LIKELY * usual, _SLACK * abs(size))
     if 0 < place < prices.size and misses[place - 1] < max(slack[place - 1], abs(falls[place - 1])):
         return []
     distances = np.abs(np.arange(1, prices.size) - place)
     is_evident = np.abs(falls) > np.where(distances <= _ADJACENT, _UNLIKELY, _EVIDENT) * usual
-    found = np.flatnonzero(is_evident & (misses < np.minimum(slack, abs(size) / 2)))
-    return [n + 1 for n in sorted(found.tolist(), key=lambda n: distances[n])]
+    showing = np.flatnonzero(is_evident & (misses < np.minimum(slack, abs(size) / 2)))
+    return [n + 1 for n in sorted(showing.tolist(), key=lambda n: distances[n])]
 
 
 def is_left_over(prices: Floats, years: Floats, place: int, ratio: float) -> bool:
     """Tell whether closes that were adjusted for a split of `ratio` still jump at its `place`."""
     falls = -np.diff(np.log(prices))
-    size, usual = abs(falls[place - 1]), _usual_moves(falls, years)[place - 1]
+    size = abs(falls[place - 1])
+    usual = _usual_moves(falls, years)[place - 1]
     is_inverse = abs(falls[place - 1] + math.log(ratio)) < _LIKELY * usual
     return bool(
         size > max(_UNUSUAL * usual, _LEAST_SPIKE) or (is_inverse and size > _EVIDENT * usual)

@@ -19,8 +19,8 @@ def daily_deviations(closes: Floats) -> Floats:
     """Return the size of the daily moves around each row of `closes`, which may hold NaN."""
     squares = np.diff(np.log(closes), axis=0, prepend=np.nan) ** 2
     sums, counts = (
-        scipy.ndimage.convolve1d(own, np.ones(_WINDOW), axis=0, mode="constant")
-        for own in (np.nan_to_num(squares), np.isfinite(squares).astype(float))
+        scipy.ndimage.convolve1d(series, np.ones(_WINDOW), axis=0, mode="constant")
+        for series in (np.nan_to_num(squares), np.isfinite(squares).astype(float))
     )
     return np.sqrt(sums / np.maximum(counts, 1.0))
 
@@ -38,14 +38,17 @@ def narrowest_and_widest(fixings: Fixings, deviations: Floats) -> tuple[Fixings,
     levels, lows, highs = fixings.levels, fixings.lows, fixings.highs
     if lows is None or highs is None:
         return fixings, None
-    has_low, has_high = (own | np.isnan(levels) for own in are_sound(levels, lows, highs))
+    has_low, has_high = (is_sound | np.isnan(levels) for is_sound in are_sound(levels, lows, highs))
     if has_low.all() and has_high.all():
         return fixings, None
-    before, reach = np.vstack([levels[:1], levels[:-1]]), np.exp(_DEVIATIONS * deviations)
-    return replace(
+    before = np.vstack([levels[:1], levels[:-1]])
+    reach = np.exp(_DEVIATIONS * deviations)
+    narrowest = replace(
         fixings, lows=np.where(has_low, lows, levels), highs=np.where(has_high, highs, levels)
-    ), replace(
+    )
+    widest = replace(
         fixings,
         lows=np.where(has_low, lows, np.fmin(lows, np.fmin(levels, before) / reach)),
         highs=np.where(has_high, highs, np.fmax(highs, np.fmax(levels, before) * reach)),
     )
+    return narrowest, widest

@@ -33,7 +33,8 @@ _FAR_CLOSER = 0.3  # the ratio of two losses
 def american_curves(chain: Chain, known: Known) -> Curves:
     given = np.isfinite(known.rates)
     if given.any():
-        rates, error = np.interp(chain.times, chain.times[given], known.rates[given]), 0.0
+        rates = np.interp(chain.times, chain.times[given], known.rates[given])
+        error = 0.0
     else:
         rate, error, _ = _fitted_rate(chain, known)
         rates = np.full(chain.times.size, rate)
@@ -43,18 +44,15 @@ def american_curves(chain: Chain, known: Known) -> Curves:
 def style_of(chain: Chain, known: Known, european: Curves, *, compare: bool) -> str | None:
     """Return "european" or "american" if the prices show which, and else None. With `compare`, both
     are fitted."""
-    puts, spots = (
-        chain.paired_puts,
-        [_spot(chain, known, european, 0.0), _spot(chain, known, european, np.inf)],
-    )
+    puts = chain.paired_puts
+    spots = [_spot(chain, known, european, 0.0), _spot(chain, known, european, np.inf)]
     misses = _misses(chain, european)
     # No American option is offered for less than exercise pays. A stale quote may be, but then it
     # breaks parity.
     worth = np.min([chain.signs * (spot - chain.strikes) for spot in spots], axis=0)
     cheap = chain.asks < worth - 0.004 * spots[0]
-    if np.count_nonzero((cheap[puts] | cheap[puts + 1]) & (np.abs(misses) < 2)) > max(
-        2, 0.01 * puts.size
-    ):
+    is_european = (cheap[puts] | cheap[puts + 1]) & (np.abs(misses) < 2)
+    if np.count_nonzero(is_european) > max(2, 0.01 * puts.size):
         return "european"
     if not compare or puts.size < 8 or np.mean(np.abs(misses) > 2) < 0.1:
         return None
@@ -66,10 +64,8 @@ def closer_style(chain: Chain, known: Known) -> str | None:
     if not chain.paired_puts.size:
         return None
     some = _thinned(chain)
-    european, american = (
-        _loss(_misses(some, european_curves(some, known))),
-        _fitted_rate(chain, known)[2],
-    )
+    european = _loss(_misses(some, european_curves(some, known)))
+    american = _fitted_rate(chain, known)[2]
     if american < _FAR_CLOSER * european:
         return "american"
     return "european" if european < _FAR_CLOSER * american else None
@@ -103,7 +99,8 @@ def _at_rates(chain: Chain, known: Known, rates: Floats, settled: float) -> Curv
     fixed = replace(known, rates=rates, rates_are_fixed=True)
     curves = european_curves(chain, fixed)
     for _ in range(_ROUNDS):
-        forwards, vols = curves.forwards[chain.pillar], implied_vols(chain, curves, chain.mids)
+        forwards = curves.forwards[chain.pillar]
+        vols = implied_vols(chain, curves, chain.mids)
         yields = np.maximum(_payouts(chain, known, curves) / chain.times, 0)[chain.pillar]
         outside = puts + (chain.strikes[puts] > forwards[puts])
         vols[puts] = vols[puts + 1] = vols[outside]
@@ -113,10 +110,8 @@ def _at_rates(chain: Chain, known: Known, rates: Floats, settled: float) -> Curv
             np.maximum(premiums[puts], premiums[puts + 1]) < _LARGE_PREMIUM * chain.mids[outside]
         )
         lacking = np.bincount(chain.pillar[puts], small, chain.times.size) == 0
-        before, curves = (
-            curves,
-            parity_curves(chain, fixed, premiums, puts[small | lacking[chain.pillar[puts]]]),
-        )
+        before = curves
+        curves = parity_curves(chain, fixed, premiums, puts[small | lacking[chain.pillar[puts]]])
         if np.nanmax(np.abs(np.log(curves.forwards / before.forwards))) < settled:
             break
     return curves
@@ -125,8 +120,8 @@ def _at_rates(chain: Chain, known: Known, rates: Floats, settled: float) -> Curv
 def _misses(chain: Chain, curves: Curves) -> Floats:
     """Return how far each pair is from parity, in the widths of its quotes."""
     strikes, differences, widths = parity_pairs(chain, curves.premiums, chain.paired_puts)
-    own = chain.pillar[chain.paired_puts]
-    expected = np.exp(-curves.rates * chain.times)[own] * (curves.forwards[own] - strikes)
+    pillar = chain.pillar[chain.paired_puts]
+    expected = np.exp(-curves.rates * chain.times)[pillar] * (curves.forwards[pillar] - strikes)
     return np.nan_to_num((differences - expected) / widths)
 
 

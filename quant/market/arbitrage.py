@@ -29,12 +29,12 @@ def violations(quotes: Quotes) -> list[Violation]:
         1.0, y, np.maximum([quotes.vols - half, quotes.vols + half], 0), quotes.expiries
     )
     scale = market.discount(quotes.expiries) * market.forward(quotes.expiries)
-    found = [
+    arbitrages = [
         Violation(kind, int(index), float(gain * scale[index]))
         for kind, indices, gains in _portfolios(quotes.pillar_slices, y, bids, asks)
         for index, gain in zip(indices[gains > _ROUNDING], gains[gains > _ROUNDING], strict=True)
     ]
-    return sorted(found, key=lambda violation: violation.quote)
+    return sorted(arbitrages, key=lambda violation: violation.quote)
 
 
 def _portfolios(

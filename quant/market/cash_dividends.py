@@ -57,7 +57,8 @@ def proportions(market: Market) -> tuple[Floats, Floats, Floats]:
     """Return for each dividend its time, its cash, and the share of the level that it pays
     beside."""
     times, amounts = np.reshape(market.dividends, (-1, 2)).T
-    cash, growth = floats(market.cash or ()), market.growth(times)
+    cash = floats(market.cash or ())
+    growth = market.growth(times)
     before = market.spot - np.cumsum(amounts / growth) + amounts / growth
     return times, cash, (amounts - cash) / (before * growth)
 
@@ -70,7 +71,8 @@ def with_spot(market: Market, factor: float) -> Market:
         growth = float(market.growth(time))
         dividends.append((time, cash + share * level * growth))
         level -= dividends[-1][1] / growth
-    spot, forwards = factor * market.spot, factor * market.forwards
+    spot = factor * market.spot
+    forwards = factor * market.forwards
     return replace(market, spot=spot, forwards=forwards, dividends=tuple(dividends))
 
 
@@ -80,7 +82,8 @@ class CashSplit:
 
     def __init__(self, market: Market, horizon: float = 0.0, reserve: float | None = None) -> None:
         times, cash, shares = proportions(market)
-        kept, growth = np.cumprod(1 - shares), market.growth(times)
+        kept = np.cumprod(1 - shares)
+        growth = market.growth(times)
         if reserve is None:
             reserve = float((cash / (growth * kept)).sum() + market.decremented(horizon))
         if reserve >= market.spot:
@@ -116,14 +119,16 @@ class CashSplit:
 
     def risky_quotes(self, quotes: Quotes) -> Quotes:
         """Return the same prices, as options on scale·x. One struck within the reserve has none."""
-        times, gearing = quotes.expiries, self.gearing(quotes.expiries)
+        times = quotes.expiries
+        gearing = self.gearing(quotes.expiries)
         half = np.nan_to_num(quotes.half_spreads)
         k, deviations = regeared(
             quotes.log_moneyness,
             np.maximum(quotes.vols + np.outer([0, -1, 1], half), 1e-6) * np.sqrt(times),
             1 / gearing,
         )
-        (vols, bids, asks), kept = deviations / np.sqrt(times), (deviations > 0).all(axis=0)
+        vols, bids, asks = deviations / np.sqrt(times)
+        kept = (deviations > 0).all(axis=0)
         if not (kept | ~quotes.core).all():
             raise InputError(
                 "The quotes give a fair chance that the level falls under the cash dividends that "
@@ -137,8 +142,9 @@ class CashSplit:
 def regeared(k: Floats, deviation: Floats, gearing: ArrayLike) -> tuple[Floats, Floats]:
     """Restate an option on x as one on 1 + gearing·(x - 1), and return its ln(strike) and its
     vol·√time. They are NaN where that strike is not positive, or no volatility gives that price."""
-    sign, strike = np.where(k < 0, -1.0, 1.0), 1 + floats(gearing) * np.expm1(k)
+    sign = np.where(k < 0, -1.0, 1.0)
+    strike = 1 + floats(gearing) * np.expm1(k)
     strike = np.where(strike > 1e-12, strike, np.nan)
     price = floats(gearing) * black_price(1.0, np.exp(k), np.nan_to_num(deviation), 1.0, sign)
-    found = implied_vol_or_nan(price, 1.0, np.nan_to_num(strike, nan=1.0), 1.0, sign)
-    return np.log(strike), np.where((price > 1e-250) & (strike > 0), found, np.nan)
+    geared = implied_vol_or_nan(price, 1.0, np.nan_to_num(strike, nan=1.0), 1.0, sign)
+    return np.log(strike), np.where((price > 1e-250) & (strike > 0), geared, np.nan)

@@ -69,7 +69,8 @@ def implied_vols(chain: Chain, curves: Curves, prices: Floats) -> Floats:
 
 
 def parity_pairs(chain: Chain, premiums: Floats, puts: Indices) -> parity.Pairs:
-    prices, spreads = chain.mids - premiums, chain.asks - chain.bids
+    prices = chain.mids - premiums
+    spreads = chain.asks - chain.bids
     widths = 0.5 * np.hypot(spreads[puts], spreads[puts + 1]) + 1e-5 * chain.strikes[puts]
     return parity.Pairs(chain.strikes[puts], prices[puts + 1] - prices[puts], widths)
 

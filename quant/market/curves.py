@@ -228,7 +228,8 @@ class Market:
 
     def later(self, years: float, valuation_date: date | None) -> Self:
         """Return the same spot, zero rates, yields and dividend dates, seen `years` from now."""
-        smooth, times = self.undivided, self.times[self.times - years > SAME_TIME]
+        smooth = self.undivided
+        times = self.times[self.times - years > SAME_TIME]
         times = times if times.size else np.array([years + 1.0])
         rates = smooth.rate(times), smooth.dividend_yield(times)
         moved = self.from_rates(
@@ -299,12 +300,12 @@ def _on_curve(times: Floats, values: Floats, today: float, time: ArrayLike) -> F
 def _ratios(times: Floats, values: Floats, today: float, at: Floats) -> Floats:
     """Return the curve at each of `at`, over its value today. Neighbours often share their
     pillars."""
-    ratios, known = np.empty(at.size), -1
+    ratios, last_rank = np.empty(at.size), -1
     start = level = slope = 0.0
     for i in range(at.size):
         late = rank(times, at[i])
-        if late != known:
-            known, end = late, min(late, times.size - 1)
+        if late != last_rank:
+            last_rank, end = late, min(late, times.size - 1)
             start = level = 0.0
             if 0 < late < times.size:
                 start, level = times[end - 1], math.log(values[end - 1] / today)

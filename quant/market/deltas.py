@@ -33,7 +33,8 @@ class AtTheMoney(StrEnum):
 def atm_strike(
     market: Market, vol: ArrayLike, expiry: ArrayLike, atm: AtTheMoney, kind: DeltaType
 ) -> Floats:
-    forward, half_variance = market.forward(expiry), 0.5 * floats(vol) ** 2 * floats(expiry)
+    forward = market.forward(expiry)
+    half_variance = 0.5 * floats(vol) ** 2 * floats(expiry)
     if atm == AtTheMoney.DELTA_NEUTRAL:
         return forward * np.exp(-half_variance if kind.includes_premium else half_variance)
     return (forward if atm == AtTheMoney.FORWARD else market.spot) + 0 * half_variance
@@ -45,7 +46,9 @@ def strike_at_delta(
     """Return the strike that has `delta`, or NaN if none does. A call's delta is positive and a
     put's negative."""
     delta, vol, expiry = np.broadcast_arrays(floats(delta), floats(vol), floats(expiry))
-    forward, deviation, sign = market.forward(expiry), vol * np.sqrt(expiry), np.sign(delta)
+    forward = market.forward(expiry)
+    deviation = vol * np.sqrt(expiry)
+    sign = np.sign(delta)
     size = np.abs(delta)
     if kind in (DeltaType.SPOT, DeltaType.SPOT_PREMIUM):
         size = size * market.spot / (forward * market.discount(expiry))
@@ -67,9 +70,9 @@ def _d2_with_premium(size: Floats, deviation: Floats, sign: Floats) -> Floats:
         (-40.0, 40.0),
         args=(deviation,),
     ).x
-    found = find_root(
+    root = find_root(
         lambda d, s, side, target: scipy.special.log_ndtr(side * d) - s * (d + 0.5 * s) - target,
         (-40.0, np.where(sign > 0, peak, 40.0)),
         args=(deviation, sign, np.log(size)),
     )
-    return np.where(found.success, found.x, np.nan)
+    return np.where(root.success, root.x, np.nan)

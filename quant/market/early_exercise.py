@@ -34,14 +34,22 @@ def exercise_premium(
         np.broadcast_arrays(forward, strike, vol, expiry, rate, dividend_yield, sign), float
     )
     forward, strike, vol, expiry, rate, payout, sign = terms
-    found = np.full(terms.shape[1:], np.nan)
+    premiums = np.full(terms.shape[1:], np.nan)
     if not dividends:
-        own = (vol, forward * np.exp((payout - rate) * expiry), strike, expiry, rate, payout, sign)
-        found[...] = american_price(*own) - unchecked_price(*own)
+        contracts = (
+            vol,
+            forward * np.exp((payout - rate) * expiry),
+            strike,
+            expiry,
+            rate,
+            payout,
+            sign,
+        )
+        premiums[...] = american_price(*contracts) - unchecked_price(*contracts)
     loop = partial(_premiums, np.array(dividends, np.float64).reshape(-1, 2))
-    left = np.isnan(found) & np.isfinite(terms).all(axis=0)
-    found[left] = elementwise(loop, *terms[:, left])[0] if left.any() else 0.0
-    return found
+    left = np.isnan(premiums) & np.isfinite(terms).all(axis=0)
+    premiums[left] = elementwise(loop, *terms[:, left])[0] if left.any() else 0.0
+    return premiums
 
 
 @kernel

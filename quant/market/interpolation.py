@@ -37,17 +37,19 @@ def monotone_cubic(nodes: Floats, values: Floats, at: Floats) -> Floats:
     chords = np.diff(values) / gaps
     slopes = np.full(nodes.size, chords[0])
     if nodes.size > 2:
-        before, after = 2 * gaps[1:] + gaps[:-1], gaps[1:] + 2 * gaps[:-1]
-        product, mixed = chords[:-1] * chords[1:], before * chords[1:] + after * chords[:-1]
+        before = 2 * gaps[1:] + gaps[:-1]
+        after = gaps[1:] + 2 * gaps[:-1]
+        product = chords[:-1] * chords[1:]
+        mixed = before * chords[1:] + after * chords[:-1]
         slopes[1:-1] = np.divide(
             (before + after) * product, mixed, out=0 * mixed, where=product > 0
         )
         for end, inner in ((0, 1), (-1, -2)):
-            slope = chords[end] + gaps[end] * (chords[end] - chords[inner]) / (
-                gaps[end] + gaps[inner]
-            )
+            turn = chords[end] - chords[inner]
+            slope = chords[end] + gaps[end] * turn / (gaps[end] + gaps[inner])
             slopes[end] = np.median([0.0, slope, 3 * chords[end]])
     cell = np.clip(np.searchsorted(nodes, at) - 1, 0, gaps.size - 1)
-    u, chord = (at - nodes[cell]) / gaps[cell], chords[cell]
+    u = (at - nodes[cell]) / gaps[cell]
+    chord = chords[cell]
     bow = (1 - u) * ((1 - u) * (slopes[cell] - chord) - u * (slopes[cell + 1] - chord))
     return np.where((u >= 0) & (u <= 1), values[cell] + gaps[cell] * u * (chord + bow), np.nan)

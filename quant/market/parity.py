@@ -68,12 +68,13 @@ def zero_rates(times: Floats, expiries: list[Pairs], stated: Floats) -> tuple[Fl
     """
     logs, errors = np.transpose([log_discount(pairs) for pairs in expiries])
     plausible = np.abs(logs) < times + 3 * errors  # a rate of over 100% is a fault in the quotes
-    weights, known = plausible / errors**2, np.isfinite(stated)
+    weights = plausible / errors**2
+    is_stated = np.isfinite(stated)
     shared = (_SHARED * min(errors.min(), SYSTEMATIC)) ** -2
     precision = times[:, None] * (
         np.diag(weights) - np.outer(weights, weights) / (weights.sum() + shared)
     )
-    prior = np.where(known, _STATED_RATE**-2, _UNKNOWN_RATE**-2 / times.size)
+    prior = np.where(is_stated, _STATED_RATE**-2, _UNKNOWN_RATE**-2 / times.size)
     steps = np.diff(np.eye(times.size), axis=0) / np.sqrt(np.diff(np.log(times)))[:, None]
     covariance = np.linalg.inv(precision * times + np.diag(prior) + steps.T @ steps / _WANDER**2)
     rates = covariance @ (prior * np.nan_to_num(stated) - precision @ logs)

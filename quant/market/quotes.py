@@ -65,15 +65,15 @@ class Quotes:
     @cached_property
     def mistyped(self) -> Flags:
         """Quotes that are several times the median of the five around them, or a fraction of it."""
-        found = np.zeros(len(self), dtype=bool)
+        is_mistyped = np.zeros(len(self), dtype=bool)
         for rows in self.pillar_slices:
             vols = self.vols[rows]
             if vols.size >= 3:
                 width = min(vols.size, 5)
                 medians = np.sort(sliding_window_view(vols, width), axis=1)[:, width // 2]
                 usual = medians[np.clip(np.arange(vols.size) - width // 2, 0, medians.size - 1)]
-                found[rows] = np.abs(np.log(vols / usual)) > np.log(_MISTYPED)
-        return found
+                is_mistyped[rows] = np.abs(np.log(vols / usual)) > np.log(_MISTYPED)
+        return is_mistyped
 
     @property
     def pillars(self) -> Floats:

@@ -29,7 +29,8 @@ def listed_term(strikes: Floats, calls: Floats, puts: Floats, time: float, rate:
                 f"At the strike {strikes[crossed][0]:g} a bid is above its ask. The columns are "
                 "strike, call bid, call ask, put bid, put ask."
             )
-    growth, gaps = math.exp(rate * time), calls.mean(axis=0) - puts.mean(axis=0)
+    growth = math.exp(rate * time)
+    gaps = calls.mean(axis=0) - puts.mean(axis=0)
     quoted = np.isfinite(gaps) & (calls[1] > 0) & (puts[1] > 0)
     if not quoted.any():
         raise InputError("No strike has both a call and a put, so there is no forward. Add some.")
@@ -64,14 +65,17 @@ def _strip_variance(strikes: Floats, calls: Floats, puts: Floats, forward: float
 def quoted_term(quotes: Quotes, pillar: int, unbid: Floats) -> Term:
     """Return one expiry's variance from its quoted vols. `unbid` are further strikes of that expiry
     whose option out of the money has no bid."""
-    rows, time = quotes.pillar_slices[pillar], float(quotes.pillars[pillar])
-    forward, half = quotes.market.terms(time)[0], np.nan_to_num(quotes.half_spreads[rows])
-    own, vols = quotes.strikes[rows], quotes.vols[rows] + np.array([-half, half])
-    strikes = np.union1d(own, unbid)
+    rows = quotes.pillar_slices[pillar]
+    time = float(quotes.pillars[pillar])
+    forward = quotes.market.terms(time)[0]
+    half = np.nan_to_num(quotes.half_spreads[rows])
+    quoted = quotes.strikes[rows]
+    vols = quotes.vols[rows] + np.array([-half, half])
+    strikes = np.union1d(quoted, unbid)
     mids = np.full((2, strikes.size), np.nan)
     for row, sign in zip(mids, (1, -1), strict=True):
-        row[np.searchsorted(strikes, own)] = black_price(
-            forward, own, np.maximum(vols, 0), time, sign
+        row[np.searchsorted(strikes, quoted)] = black_price(
+            forward, quoted, np.maximum(vols, 0), time, sign
         ).mean(axis=0)
     return Term(time, _strip_variance(strikes, mids[0], mids[1], forward))
 

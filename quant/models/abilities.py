@@ -123,7 +123,7 @@ class HasLaterMoments(Model):
 class Converted(Model):
     """An asset's model as seen from another currency: a quanto or a composite."""
 
-    own: Model
+    unconverted: Model
     """The asset's model in its own currency."""
     drift = 0.0
     """The yearly drift of the Brownian motion that drives the level, unless forwards hold it."""
@@ -131,8 +131,8 @@ class Converted(Model):
     """The FX rate by which a composite's level is a multiple of the asset's. A quanto has None."""
 
     @abstractmethod
-    def converting(self, own: Model, fx_spot: float | None = None) -> Model:
-        """Return `own` converted in the same way, or at another FX rate."""
+    def converting(self, unconverted: Model, fx_spot: float | None = None) -> Model:
+        """Return `unconverted` converted in the same way, or at another FX rate."""
 
 
 def surface_of(model: Model) -> Surface | None:
@@ -152,12 +152,12 @@ def target_of(model: Model) -> HasSmiles | None:
 
 def in_own_currency(model: Model) -> Model:
     """Return the model that a quanto or composite converts, and any other as it is."""
-    return model.own if isinstance(model, Converted) else model
+    return model.unconverted if isinstance(model, Converted) else model
 
 
-def converted_like(model: Model, own: Model, fx_spot: float | None = None) -> Model:
-    """Return `own` in the currency of `model`, which need not be a converted one."""
-    return model.converting(own, fx_spot) if isinstance(model, Converted) else own
+def converted_like(model: Model, unconverted: Model, fx_spot: float | None = None) -> Model:
+    """Return `unconverted` in the currency of `model`, which need not be a converted one."""
+    return model.converting(unconverted, fx_spot) if isinstance(model, Converted) else unconverted
 
 
 def drift_of(model: Model) -> float:
@@ -172,11 +172,11 @@ def fx_spot_of(model: Model) -> float | None:
 
 def has_jumps(model: Model) -> bool:
     """Tell whether the level of one asset may jump, in whatever currency it pays."""
-    own = in_own_currency(model)
-    return isinstance(own, MayJump) and own.has_jumps
+    unconverted = in_own_currency(model)
+    return isinstance(unconverted, MayJump) and unconverted.has_jumps
 
 
 def is_sampled(model: Model) -> bool:
     """Tell whether a move fits one asset's model again on random particles."""
-    own = in_own_currency(model)
-    return isinstance(own, FittedToTarget) and own.is_sampled
+    unconverted = in_own_currency(model)
+    return isinstance(unconverted, FittedToTarget) and unconverted.is_sampled

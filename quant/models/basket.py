@@ -31,24 +31,24 @@ class Basket(Model):
         self, assets: Sequence[Model], correlation: ArrayLike, *, on_first_curve: bool = False
     ) -> None:
         self.on_first_curve = on_first_curve
-        self._assets, self.correlation = tuple(assets), frozen(correlation)
+        self._assets = tuple(assets)
+        self.correlation = frozen(correlation)
         if any(len(asset.assets) > 1 for asset in assets):
             raise InputError("A basket holds single assets. Pass each one's model.")
         require_correlations(self.correlation, len(assets))
-        sizes, axes = np.linalg.eigh(self.correlation)
-        if sizes[0] < -_ROUNDING:
+        eigenvalues, axes = np.linalg.eigh(self.correlation)
+        if eigenvalues[0] < -_ROUNDING:
             raise InputError(
                 "The correlation matrix is not positive semi-definite: it has the eigenvalue "
-                f"{sizes[0]:.3g}. Correct it, or add repair=true for the nearest one that is."
+                f"{eigenvalues[0]:.3g}. Correct it, or add repair=true for the nearest one that is."
             )
         if len({asset.market.valuation_date for asset in assets} - {None}) > 1:
             raise InputError("The assets have different valuation dates. Use markets of one day.")
         # The main axis comes first, where Sobol's points are best. LAPACK's signs may vary.
-        axes = axes * np.where(np.arange(1, sizes.size + 1) ** 0.5 @ axes < 0, -1, 1)
-        self._root = (axes * np.sqrt(np.maximum(sizes, 0)))[:, ::-1]
-        self.market = mean_curve(
-            [asset.market for asset in assets[: 1 if on_first_curve else None]]
-        )
+        axes = axes * np.where(np.arange(1, eigenvalues.size + 1) ** 0.5 @ axes < 0, -1, 1)
+        self._root = (axes * np.sqrt(np.maximum(eigenvalues, 0)))[:, ::-1]
+        discounting = assets[:1] if on_first_curve else assets
+        self.market = mean_curve([asset.market for asset in discounting])
         self.dividends = assets[0].dividends.on(self.market)
         self.breaks = distinct_times(np.concatenate([asset.breaks for asset in assets]))
         self.marks = distinct_times(np.concatenate([asset.marks for asset in assets]))
@@ -79,8 +79,10 @@ class Basket(Model):
         notices.warn(UNLIKE_RATES(text, np.abs(discounts - self.market.discount(expiry)).max()))
 
     def moved(self, move: Move) -> Model:
-        own = replace(move, asset=None, correlation=0.0)
-        assets = [a.moved(own) if move.applies_to(n) else a for n, a in enumerate(self.assets)]
+        asset_move = replace(move, asset=None, correlation=0.0)
+        assets = [
+            a.moved(asset_move) if move.applies_to(n) else a for n, a in enumerate(self.assets)
+        ]
         moved = Basket(assets, self._correlation_after(move), on_first_curve=self.on_first_curve)
         if move.correlation:
             # Its paths must stay close to ours, though equal correlations have no unique axes.
@@ -113,10 +115,11 @@ class Basket(Model):
     def factor_shifts(self, shifts: Floats) -> Floats:
         """Return the shifts of the independent factors that move the assets' drivers by about
         `shifts`."""
-        found, root = np.zeros(self.factors), self._root
+        factor_shifts = np.zeros(self.factors)
+        root = self._root
         # A direction with next to no variance cannot be shifted.
-        found[self._firsts] = root.T @ shifts / (np.sum(root**2, axis=0) + 0.02)
-        return found
+        factor_shifts[self._firsts] = root.T @ shifts / (np.sum(root**2, axis=0) + 0.02)
+        return factor_shifts
 
     def correlate(self, noise: Floats) -> None:
         """Turn independent factors into those that drive each asset, in place."""
@@ -158,9 +161,10 @@ def nearest_correlation(matrix: ArrayLike) -> Floats:
     nearest = np.array(floats(matrix))
     correction, positive = 0 * nearest, nearest
     for _ in range(2000):
-        sizes, axes = np.linalg.eigh(nearest - correction)
-        positive = (axes * np.maximum(sizes, 0)) @ axes.T
-        correction, nearest = positive - (nearest - correction), positive.copy()
+        eigenvalues, axes = np.linalg.eigh(nearest - correction)
+        positive = (axes * np.maximum(eigenvalues, 0)) @ axes.T
+        correction = positive - (nearest - correction)
+        nearest = positive.copy()
         np.fill_diagonal(nearest, 1.0)
         if np.abs(np.diag(positive) - 1).max() < 1e-13:
             break

@@ -18,7 +18,8 @@ _LEAST_VOL = 1e-8  # stands for 0, at which a grid would have no width
 
 class _Flat(Surface):
     def __init__(self, market: Market, vol: float) -> None:
-        self._market, self._variance = market, max(vol, _LEAST_VOL) ** 2
+        self._market = market
+        self._variance = max(vol, _LEAST_VOL) ** 2
 
     @property
     def market(self) -> Market:
@@ -29,8 +30,8 @@ class _Flat(Surface):
         return np.empty(0)
 
     def variance(self, log_moneyness: ArrayLike, time: ArrayLike) -> Variance:
-        none = np.zeros(np.broadcast(floats(log_moneyness), floats(time)).shape)
-        return Variance(none + self._variance * floats(time), none, none, none + self._variance)
+        zeros = np.zeros(np.broadcast(floats(log_moneyness), floats(time)).shape)
+        return Variance(zeros + self._variance * floats(time), zeros, zeros, zeros + self._variance)
 
     def local_variance_table(self, times: Floats, log_moneyness: Floats) -> Floats:
         return np.full((times.size, log_moneyness.size), self._variance)

@@ -42,7 +42,9 @@ class CevSurface(Surface):
 
     def hagan_woodward_vol(self, strike: ArrayLike, expiry: ArrayLike) -> Floats:
         k, time = coordinates(self.market, strike, expiry)
-        middle, rest, clock = 0.5 * (1 + np.exp(k)), 1 - self.beta, self._clock(time)
+        middle = 0.5 * (1 + np.exp(k))
+        rest = 1 - self.beta
+        clock = self._clock(time)
         series = (
             1
             + rest * (2 + self.beta) / 24 * (np.expm1(k) / middle) ** 2
@@ -52,19 +54,25 @@ class CevSurface(Surface):
 
     def variance(self, log_moneyness: ArrayLike, time: ArrayLike) -> Variance:
         k, time = np.broadcast_arrays(floats(log_moneyness), floats(time))
-        clock, rest, step = self._clock(time), 1 - self.beta, 1e-3
+        clock = self._clock(time)
+        rest = 1 - self.beta
+        step = 1e-3
         low, w, high = (
             Sabr(1.0, self.beta, 0.0, 0.0).vol(1.0, k + h, clock) ** 2 * clock
             for h in (-step, 0, step)
         )
         rate = w / clock * self.local_variance(0.0, time)
         rows = np.array([w, (high - low) / (2 * step), (high + low - 2 * w) / step**2, rate])
-        exact = (rest**2 * clock > 1 / _NEARLY_NORMAL) & (k**2 < 50 * w) & (k < 10)
-        if exact.any():
-            found = np.array(
-                variance_from_prices(k[exact], self._prices(k[exact], time[exact], clock[exact]))
+        is_exact = (rest**2 * clock > 1 / _NEARLY_NORMAL) & (k**2 < 50 * w) & (k < 10)
+        if is_exact.any():
+            closed_form = np.array(
+                variance_from_prices(
+                    k[is_exact], self._prices(k[is_exact], time[is_exact], clock[is_exact])
+                )
             )
-            rows[:, exact] = np.where(np.isfinite(found).all(axis=0), found, rows[:, exact])
+            rows[:, is_exact] = np.where(
+                np.isfinite(closed_form).all(axis=0), closed_form, rows[:, is_exact]
+            )
         return Variance(*rows)
 
     def _prices(self, k: Floats, time: Floats, clock: Floats) -> Prices:

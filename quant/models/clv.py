@@ -81,15 +81,19 @@ class Clv(FittedToTarget, HasLaterMoments):
     ) -> None:
         (market or smiles.market).require_no_drops("CLV")
         require(points is None or 2 <= points <= 12, points or 0, "points must be 2 to 12")
-        self.smiles, self.process, self.points = smiles, process or Kernel(), points
-        self.market, self.target = market or smiles.market, LocalVol(smiles)
+        self.smiles = smiles
+        self.process = process or Kernel()
+        self.points = points
+        self.market = market or smiles.market
+        self.target = LocalVol(smiles)
         self.breaks = smiles.pillars[-1:]
         self.later_method = None if points else "quadrature"
 
     def moved(self, move: Move) -> Model:
         """Return the model after `move`. By default its smiles stay per strike/forward, as it has
         no dynamics to hold."""
-        market, smiles = self.dividends.market_after(move), self.smiles
+        market = self.dividends.market_after(move)
+        smiles = self.smiles
         if move.vol or move.has_curves or move.curves or move.holds_vols:
             smiles = move.surface(smiles, market)
         return Clv(smiles, self.process, self.points, market)
@@ -124,11 +128,17 @@ class Clv(FittedToTarget, HasLaterMoments):
         return np.maximum(gains, 0) @ weights / weights.sum()
 
     def later_moments(self, time: float, expiry: float, x: Floats, roots: Floats) -> Moments:
-        ends, tie = np.exp(self.log_map(expiry)), self.process.correlation(time, expiry)
+        ends = np.exp(self.log_map(expiry))
+        correlation = self.process.correlation(time, expiry)
         scores = np.interp(np.log(x), self.log_map(time), SCORES)
-        exponents = -0.5 * (SCORES - tie * scores[:, None]) ** 2 / max(1 - tie * tie, 1e-4)
+        exponents = (
+            -0.5
+            * (SCORES - correlation * scores[:, None]) ** 2
+            / max(1 - correlation * correlation, 1e-4)
+        )
         weights = np.exp(np.maximum(exponents, -50))
-        sums, widths = weights.sum(axis=1), np.gradient(ends) + 1e-300
+        sums = weights.sum(axis=1)
+        widths = np.gradient(ends) + 1e-300
 
         def moments(strike: float, side: int) -> tuple[Floats, Floats]:
             beyond = np.clip(0.5 + side * (ends - strike) / widths, 0, 1)
@@ -138,17 +148,24 @@ class Clv(FittedToTarget, HasLaterMoments):
 
     def martingale_defect(self, start: float, end: float) -> float:
         """Return the root mean square of E[g(end) | X(start)] - g(start), which should be 0."""
-        tie = self.process.correlation(start, end)
-        scores, shares = SCORES[::8], _SHARES[::8] / _SHARES[::8].sum()
-        later = tie * scores[:, None] + math.sqrt(max(1 - tie * tie, 0)) * scores
+        correlation = self.process.correlation(start, end)
+        scores = SCORES[::8]
+        shares = _SHARES[::8] / _SHARES[::8].sum()
+        later = (
+            correlation * scores[:, None]
+            + math.sqrt(max(1 - correlation * correlation, 0)) * scores
+        )
         expected = np.exp(np.interp(later, SCORES, self.log_map(end))) @ shares
         return math.sqrt(shares @ (expected - np.exp(self.log_map(start)[::8])) ** 2)
 
     def path_generator(self, times: Floats, scheme: PathScheme) -> PathGenerator:
-        maps, lengths = np.array([self.log_map(time) for time in times[1:]]), np.diff(times)
+        maps = np.array([self.log_map(time) for time in times[1:]])
+        lengths = np.diff(times)
         spreads = np.maximum(self.process.spread(times), 1e-150)
-        ties = np.exp(-self.process.kappa * lengths) * spreads[:-1] / spreads[1:]
-        terms = np.array([ties, self.process.spread(lengths) / spreads[1:], spreads[1:], lengths])
+        correlations = np.exp(-self.process.kappa * lengths) * spreads[:-1] / spreads[1:]
+        terms = np.array(
+            [correlations, self.process.spread(lengths) / spreads[1:], spreads[1:], lengths]
+        )
         return lambda noise, walk, _: _walk(maps, terms, noise[0], walk.logs, walk.variances)
 
 

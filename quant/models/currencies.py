@@ -47,75 +47,81 @@ class Conversion:
     def composite_vol(self, vol: float) -> float:
         return math.sqrt(max(vol**2 + self.fx_vol**2 - 2 * vol * self.drift, 0.0))
 
-    def market(self, own: Market) -> Market:
+    def market(self, unconverted: Market) -> Market:
         """Return the forwards of the trade's level before the drift, and the paying curve."""
-        market = own.discounted_on(self.curve)
+        market = unconverted.discounted_on(self.curve)
         if (fx_spot := self.fx_spot) is None:
             return market
 
         def fx_forward(times: Floats | float) -> Floats:
-            return fx_spot * own.discount(times) / market.discount(times)
+            return fx_spot * unconverted.discount(times) / market.discount(times)
 
         return replace(
             market,
-            spot=fx_spot * own.spot,
+            spot=fx_spot * unconverted.spot,
             forwards=market.forwards * fx_forward(market.times),
-            dividends=tuple((t, amount * float(fx_forward(t))) for t, amount in own.dividends),
+            dividends=tuple(
+                (t, amount * float(fx_forward(t))) for t, amount in unconverted.dividends
+            ),
         )
 
 
-def converted(own: Model, conversion: Conversion) -> Model:
-    """Return `own` as seen from the paying currency. A flat volatility keeps its formulas."""
-    if len(own.assets) > 1 or isinstance(own, Converted):
+def converted(unconverted: Model, conversion: Conversion) -> Model:
+    """Return an asset's model as seen from the paying currency. A flat vol keeps its formulas."""
+    if len(unconverted.assets) > 1 or isinstance(unconverted, Converted):
         raise InputError("This model is a basket, or is converted already. Pass the asset's own.")
-    if conversion.fx_spot is not None and own.market.cash_by_default:
-        own = without_drops(own, "A composite")
-    has_cash = not own.dividends.is_proportional
+    if conversion.fx_spot is not None and unconverted.market.cash_by_default:
+        unconverted = without_drops(unconverted, "A composite")
+    has_cash = not unconverted.dividends.is_proportional
     if has_cash and conversion.fx_spot is not None:
         raise InputError(
             "A composite level cannot hold dividends that are certain cash. Give them as a yield."
         )
-    if isinstance(own, Lognormal) and not has_cash:
-        return _Flat(own, conversion)
+    if isinstance(unconverted, Lognormal) and not has_cash:
+        return _Flat(unconverted, conversion)
     if conversion.fx_spot is not None:
-        return Composite(own, conversion)
-    if isinstance(own, HasOperator):
-        return _QuantoWithOperator(own, conversion)
-    if isinstance(own, HasPlane):
-        return _QuantoWithPlane(own, conversion)
-    return Quanto(own, conversion)
+        return Composite(unconverted, conversion)
+    if isinstance(unconverted, HasOperator):
+        return _QuantoWithOperator(unconverted, conversion)
+    if isinstance(unconverted, HasPlane):
+        return _QuantoWithPlane(unconverted, conversion)
+    return Quanto(unconverted, conversion)
 
 
 class _Converted(Converted):
     _conversion: Conversion
 
-    def converting(self, own: Model, fx_spot: float | None = None) -> Model:
-        return converted(own, replace(self._conversion, fx_spot=fx_spot or self.fx_spot))
+    def converting(self, unconverted: Model, fx_spot: float | None = None) -> Model:
+        return converted(unconverted, replace(self._conversion, fx_spot=fx_spot or self.fx_spot))
 
     def discounted_on(self, curve: Market) -> Model:
-        return converted(self.own, replace(self._conversion, curve=curve))
+        return converted(self.unconverted, replace(self._conversion, curve=curve))
 
     def moved(self, move: Move) -> Any:
         """Move the rates of both currencies together. The FX rate and its volatility stay."""
-        own, conversion = self.own, self._conversion
+        unconverted, conversion = self.unconverted, self._conversion
         if move.curves:  # They are those of a jump in the spot, which is the asset's.
             jump = Move(spot=move.curves.spot / self.market.spot)
-            move = replace(move, curves=own.dividends.market_after(jump))
+            move = replace(move, curves=unconverted.dividends.market_after(jump))
         paying = Move(rate=move.rate, tenor=move.tenor, elapsed=move.elapsed)
         curve = paying.on_curves(conversion.curve)
-        return converted(own.moved(move), replace(conversion, curve=curve))
+        return converted(unconverted.moved(move), replace(conversion, curve=curve))
 
 
 class _Flat(_Converted, BlackScholes):
-    def __init__(self, own: Lognormal, conversion: Conversion) -> None:
-        self.own, self._conversion, self.fx_spot = own, conversion, conversion.fx_spot
-        market, vol = conversion.market(own.market), own.vol
+    def __init__(self, unconverted: Lognormal, conversion: Conversion) -> None:
+        self.unconverted, self._conversion, self.fx_spot = (
+            unconverted,
+            conversion,
+            conversion.fx_spot,
+        )
+        market, vol = conversion.market(unconverted.market), unconverted.vol
         if conversion.fx_spot is None:
             drifts = np.exp(conversion.drift * vol * market.times)
             super().__init__(replace(market, forwards=market.forwards * drifts), vol)
         else:
             super().__init__(market, conversion.composite_vol(vol))
-        self.dividends = own.dividends.on(self.market)
+        self.dividends = unconverted.dividends.on(self.market)
 
 
 class Quanto(_Converted):
@@ -123,48 +129,53 @@ class Quanto(_Converted):
 
     martingale = False
 
-    def __init__(self, own: Model, conversion: Conversion) -> None:
-        self.own, self._conversion, self.fx_spot = own, conversion, conversion.fx_spot
-        self.market, self.drift = conversion.market(own.market), conversion.drift
-        self.dividends = own.dividends.on(self.market)
-        self.breaks, self.marks = own.breaks, own.marks
-        self.factors = own.factors
+    def __init__(self, unconverted: Model, conversion: Conversion) -> None:
+        self.unconverted, self._conversion, self.fx_spot = (
+            unconverted,
+            conversion,
+            conversion.fx_spot,
+        )
+        self.market = conversion.market(unconverted.market)
+        self.drift = conversion.drift
+        self.dividends = unconverted.dividends.on(self.market)
+        self.breaks, self.marks = unconverted.breaks, unconverted.marks
+        self.factors = unconverted.factors
 
     def require_fitted(self, expiry: float) -> None:
-        self.own.require_fitted(expiry)
+        self.unconverted.require_fitted(expiry)
 
     def deviation(self, time: float) -> float:
-        return self.own.deviation(time)
+        return self.unconverted.deviation(time)
 
     def usual_steps(self, horizon: float) -> int:
         # A model whose steps are exact without a drift may not be so with one.
-        return max(self.own.usual_steps(horizon), math.ceil(min(4 * horizon, 40)))
+        return max(self.unconverted.usual_steps(horizon), math.ceil(min(4 * horizon, 40)))
 
     def path_generator(self, times: Floats, scheme: PathScheme) -> PathGenerator:
-        plain = self.own.path_generator(times, scheme)
+        fill_undrifted = self.unconverted.path_generator(times, scheme)
         shifts = self._conversion.drift * np.sqrt(np.diff(times))[:, None]
 
         def fill(noise: Floats, walk: Walk, key: int) -> None:
             noise[0, :-1] += shifts
-            plain(noise, walk, key)
+            fill_undrifted(noise, walk, key)
 
         return fill
 
 
 class _QuantoWithOperator(Quanto, HasOperator):
-    own: HasOperator
+    unconverted: HasOperator
 
     @property
     def operator(self) -> Operator:
-        return self.own.operator
+        return self.unconverted.operator
 
 
 class _QuantoWithPlane(Quanto, HasPlane):
-    own: HasPlane
+    unconverted: HasPlane
 
     @property
     def plane(self) -> Plane:
-        return self.own.plane
+        return self.unconverted.plane
 
 
 class Composite(Quanto):
@@ -173,27 +184,36 @@ class Composite(Quanto):
     The first factor drives that product as nearly as one can, so that a basket may correlate it.
     """
 
-    def __init__(self, own: Model, conversion: Conversion) -> None:
-        super().__init__(own, conversion)
-        self.factors, self.martingale, self.drift = own.factors + 1, own.martingale, 0.0
+    def __init__(self, unconverted: Model, conversion: Conversion) -> None:
+        super().__init__(unconverted, conversion)
+        self.factors = unconverted.factors + 1
+        self.martingale = unconverted.martingale
+        self.drift = 0.0
 
     def deviation(self, time: float) -> float:
         root = math.sqrt(max(time, 1e-12))
-        return max(self._conversion.composite_vol(self.own.deviation(time) / root), 1e-4) * root
+        return (
+            max(self._conversion.composite_vol(self.unconverted.deviation(time) / root), 1e-4)
+            * root
+        )
 
     def path_generator(self, times: Floats, scheme: PathScheme) -> PathGenerator:
-        asset, fx_vol = super().path_generator(times, scheme), self._conversion.fx_vol
-        tie, deviations = self._conversion.correlation, fx_vol * np.sqrt(np.diff(times))[:, None]
-        apart = math.acos(tie)  # the angle from the asset's driver to that of the FX rate
-        turn = math.atan2(fx_vol * math.sin(apart), self.own.deviation(1.0) + fx_vol * tie)
+        fill_asset = super().path_generator(times, scheme)
+        fx_vol = self._conversion.fx_vol
+        correlation = self._conversion.correlation
+        deviations = fx_vol * np.sqrt(np.diff(times))[:, None]
+        apart = math.acos(correlation)  # the angle from the asset's driver to that of the FX rate
+        turn = math.atan2(
+            fx_vol * math.sin(apart), self.unconverted.deviation(1.0) + fx_vol * correlation
+        )
 
         def fill(noise: Floats, walk: Walk, key: int) -> None:
             first, last = noise[0, :-1].copy(), noise[-1, :-1]
             fx = math.cos(apart - turn) * first + math.sin(apart - turn) * last
             noise[0, :-1] = math.cos(turn) * first - math.sin(turn) * last
-            asset(noise[:-1], walk, key)
+            fill_asset(noise[:-1], walk, key)
             walk.logs[1:] += np.cumsum(deviations * (fx - 0.5 * deviations), axis=0)
             steps = walk.variances[:-1]
-            steps += deviations * (deviations + 2 * tie * np.sqrt(steps))
+            steps += deviations * (deviations + 2 * correlation * np.sqrt(steps))
 
         return fill

@@ -45,7 +45,7 @@ class Desk:
     ) -> None:
         self.underlyings, self.currencies, self.correlations = underlyings, currencies, correlations
         self.reporting = next(iter(currencies))
-        require_positive([own.fx_rate for own in currencies.values()], "An FX rate")
+        require_positive([entry.fx_rate for entry in currencies.values()], "An FX rate")
         if currencies[self.reporting].fx_rate != 1:
             raise InputError(f"Totals are in {self.reporting}, so its FX rate must be 1.")
         for name, (model, currency) in underlyings.items():
@@ -93,9 +93,9 @@ class Desk:
         return Basket(assets, matrix)
 
     def _asset_in(self, name: str, currency: str, composite: bool) -> Model:
-        model, own = self.underlyings[name]
-        paying, home = self.currencies[currency], self.currencies[own]
-        if own == currency:
+        model, home_currency = self.underlyings[name]
+        paying, home = self.currencies[currency], self.currencies[home_currency]
+        if home_currency == currency:
             return model if home.is_disputed else model.discounted_on(home.curve)
         if paying.is_disputed:
             raise InputError(
@@ -103,16 +103,21 @@ class Desk:
                 "curve. Give the currency a zero rate."
             )
         # The cross rate is the home currency's rate over that of the paying one.
-        legs = {x: sign * self._fx_vol(x) for x, sign in ((own, 1), (currency, -1))}
-        legs = {x: vol for x, vol in legs.items() if vol}
+        legs = {leg: sign * self._fx_vol(leg) for leg, sign in ((home_currency, 1), (currency, -1))}
+        legs = {leg: vol for leg, vol in legs.items() if vol}
         variance = sum(legs[a] * legs[b] * self._correlation(a, b) for a in legs for b in legs)
-        covariance = sum(vol * self._correlation(name, x) for x, vol in legs.items())
+        covariance = sum(vol * self._correlation(name, leg) for leg, vol in legs.items())
         vol = math.sqrt(max(variance, 0.0))
         if abs(covariance) > vol + 1e-12:
-            raise InputError(f"The correlations of {name}, {own} and {currency} cannot all hold.")
+            raise InputError(
+                f"The correlations of {name}, {home_currency} and {currency} cannot all hold."
+            )
         fx_spot = home.fx_rate / paying.fx_rate if composite else None
-        tie = min(max(covariance / vol, -1.0), 1.0) if vol else 0.0
-        return converted(self._asset(name, own, False), Conversion(paying.curve, vol, tie, fx_spot))
+        correlation = min(max(covariance / vol, -1.0), 1.0) if vol else 0.0
+        return converted(
+            self._asset(name, home_currency, False),
+            Conversion(paying.curve, vol, correlation, fx_spot),
+        )
 
     def _fx_vol(self, currency: str) -> float:
         if (vol := 0.0 if currency == self.reporting else self.currencies[currency].fx_vol) is None:

@@ -65,7 +65,8 @@ def fair_variance(model: Model, expiry: float, corridor: Corridor) -> float:
         raise InputError(
             "With jumps, options do not replicate a weighted swap. Price it as a trade, on paths."
         )
-    market, surface = model.market, implied_surface_of(model)
+    market = model.market
+    surface = implied_surface_of(model)
     assert surface is not None
     if not corridor.is_weighted or expiry <= SAME_TIME:
         return strip_value(surface, expiry)

@@ -68,8 +68,8 @@ class Heston(FourierModel, HasPlane, HasVarianceProcess, HasLaterMoments):
     @property
     def parameters(self) -> dict[str, float]:
         """The parameters by name, in the order of the cumulant's derivatives."""
-        own = {name: getattr(self, name) for name in PARAMETERS}
-        return own | (asdict(self.jumps) if self.jumps else {})
+        diffusion = {name: getattr(self, name) for name in PARAMETERS}
+        return diffusion | (asdict(self.jumps) if self.jumps else {})
 
     @property
     def diffusion(self) -> Floats:
@@ -127,10 +127,10 @@ class Heston(FourierModel, HasPlane, HasVarianceProcess, HasLaterMoments):
         return np.linspace(0, min(math.sqrt(max(self.v0, self.theta)) + spread + 0.01, 5.0), 33)
 
     def later_moments(self, time: float, expiry: float, x: Floats, roots: Floats) -> Moments:
-        known = roots[-1] * np.linspace(0, 1, 9) ** 1.5
-        models = [self.with_variance(max(root * root, 1e-6)) for root in known.tolist()]
-        widths = [math.sqrt(own.integrated_variance(expiry - time) + 1e-10) for own in models]
-        blend = scipy.interpolate.CubicSpline(known, np.eye(known.size))(roots)
+        solved_roots = roots[-1] * np.linspace(0, 1, 9) ** 1.5
+        models = [self.with_variance(max(root * root, 1e-6)) for root in solved_roots.tolist()]
+        widths = [math.sqrt(model.integrated_variance(expiry - time) + 1e-10) for model in models]
+        blend = scipy.interpolate.CubicSpline(solved_roots, np.eye(solved_roots.size))(roots)
         return blended_moments(models, widths, blend, expiry - time, x)
 
     def usual_steps(self, horizon: float) -> int:

@@ -158,7 +158,8 @@ class LocalVolModel(HasOperator, HasSmiles):
     def step_variances(self, times: Floats) -> tuple[float, Floats, Floats]:
         """Return the width of `table_nodes`, those nodes, and σ² there midway in each step."""
         width = self.deviation(max(times[-1], 1e-4))
-        nodes, middles = table_nodes(width), 0.5 * (times[1:] + times[:-1])
+        nodes = table_nodes(width)
+        middles = 0.5 * (times[1:] + times[:-1])
         return width, nodes, self.variance_table(np.maximum(middles, FIRST_INSTANT), nodes)
 
     def steps(self, times: Floats, scenarios: Scenarios) -> lamperti.Steps:
@@ -174,7 +175,9 @@ class LocalVolModel(HasOperator, HasSmiles):
         if scheme == PathScheme.EULER:
             width, _, variance = self.step_variances(times)
             totals = variance * np.diff(times)[:, None]
-            return lambda noise, walk, _: walk_euler(noise[0], totals, width, *walk[:2])
+            return lambda noise, walk, _: walk_euler(
+                noise[0], totals, width, walk.logs, walk.variances
+            )
         return walking(self.steps(times, Scenarios()))
 
     @remembered(_MOST_WIDTHS)
@@ -258,15 +261,17 @@ def stepping_model(asset: Model) -> LocalVolModel | None:
 
     A quanto takes those of the model that it converts, with its drift added to their noise.
     """
-    own = in_own_currency(asset) if fx_spot_of(asset) is None else asset
-    return own if isinstance(own, LocalVolModel) and own.needs_step_tables else None
+    model = in_own_currency(asset) if fx_spot_of(asset) is None else asset
+    return model if isinstance(model, LocalVolModel) and model.needs_step_tables else None
 
 
 class MovedLocalVol(LocalVolModel):
     """`base` after a move. A move of the implied vols or the rates must be small."""
 
     def __init__(self, base: LocalVolModel, move: Move) -> None:
-        self._base, self._move, self._shift = base, move, move.shift(base.market)
+        self._base = base
+        self._move = move
+        self._shift = move.shift(base.market)
         self.market = base.dividends.market_after(move)
         self.dividends = base.dividends.on(self.market)
         breaks = distinct_times([*base.breaks, *TENORS]) if move.bends_smile else base.breaks
@@ -293,7 +298,8 @@ class MovedLocalVol(LocalVolModel):
         return self._response if self._reshaped else None
 
     def variance_table(self, times: Floats, log_moneyness: Floats) -> Floats:
-        times, k = times + self._move.elapsed, log_moneyness + self._shift
+        times = times + self._move.elapsed
+        k = log_moneyness + self._shift
         variance = self._base.variance_table(times, k)
         if self._move.has_curves:
             slope = (self._base.variance_table(times, k + _NUDGE) - variance) / _NUDGE

@@ -74,8 +74,11 @@ class ExponentialOu:
     def like(cls, heston: Heston, mixing: float = 1.0) -> "ExponentialOu":
         """Return the factor with Heston's κ and ρ, and at mixing 1 the same relative spread of V
         after a year."""
-        v0, kappa, theta = max(heston.v0, 1e-4), heston.kappa, heston.theta
-        decay, memory = math.exp(-kappa), memory_of(float(kappa), 1.0)
+        v0 = max(heston.v0, 1e-4)
+        kappa = heston.kappa
+        theta = heston.theta
+        decay = math.exp(-kappa)
+        memory = memory_of(float(kappa), 1.0)
         mean = v0 * decay + theta * kappa * memory + 1e-12
         spread = heston.xi**2 * memory * (v0 * decay + 0.5 * theta * kappa * memory) / mean**2
         gamma = math.sqrt(0.25 * math.log1p(spread) / memory_of(2.0 * kappa, 1.0))
@@ -108,8 +111,8 @@ def step_factor(
     terms: Floats,
     euler: bool,
     length: float,
-    own: Floats,
-    other: Floats,
+    level_noise: Floats,
+    free_noise: Floats,
     leverage: Floats,
     k: Floats,
     v: Floats,
@@ -118,7 +121,7 @@ def step_factor(
     variance: Floats,
 ) -> None:
     """Take one step of k and V with each path's leverage held fixed. exp(k) stays a martingale."""
-    rows = own, other, leverage, k, v, k_after, v_after, variance
+    rows = level_noise, free_noise, leverage, k, v, k_after, v_after, variance
     if terms[5] > 0.0:
         _step_exponential(terms, length, *rows)
     elif euler:
@@ -131,8 +134,8 @@ def step_factor(
 def _step_exponential(
     terms: Floats,
     length: float,
-    own: Floats,
-    other: Floats,
+    level_noise: Floats,
+    free_noise: Floats,
     leverage: Floats,
     k: Floats,
     v: Floats,
@@ -148,13 +151,20 @@ def _step_exponential(
     growth = math.exp(2.0 * spread * spread)
     for i in range(k.size):
         centre = v0 * vector_exp(decay * vector_log(v[i] / v0))
-        v_after[i] = centre * vector_exp(2.0 * spread * (rho * own[i] + rest * other[i]))
+        v_after[i] = centre * vector_exp(
+            2.0 * spread * (rho * level_noise[i] + rest * free_noise[i])
+        )
         variance[i] = 0.5 * length * (v[i] + centre * growth)
     for i in range(k.size):
-        z = rho * own[i] + rest * other[i]
+        z = rho * level_noise[i] + rest * free_noise[i]
         tied = rho * leverage[i] * math.sqrt(variance[i] / (1.0 + 0.5 * spread * spread))
         b, c = tied * (1.0 - 0.5 * tied * spread), min(0.5 * tied * spread, 0.45)
         move = z * (b + c * z) - b * b / (2.0 - 4.0 * c) + 0.5 * vector_log(1.0 - 2.0 * c)
         variance[i] = 0.5 * length * (v[i] + v_after[i]) * leverage[i] * leverage[i]
         free = rest * rest * variance[i]
-        k_after[i] = k[i] + move + math.sqrt(free) * (rest * own[i] - rho * other[i]) - 0.5 * free
+        k_after[i] = (
+            k[i]
+            + move
+            + math.sqrt(free) * (rest * level_noise[i] - rho * free_noise[i])
+            - 0.5 * free
+        )

@@ -42,10 +42,10 @@ def walking(steps: lamperti.Steps, drifts: Floats | None = None) -> PathGenerato
     """Return a generator of paths that take `steps`, with `drifts` added to each step's normals."""
 
     def fill(noise: Floats, walk: Walk, key: int) -> None:
-        normals = (
-            noise[0] if drifts is None or not drifts.any() else noise[0, :-1] + drifts[:, None]
-        )
-        lamperti.walk(*steps, normals, *walk[:2])
+        normals = noise[0]
+        if drifts is not None and drifts.any():
+            normals = normals[:-1] + drifts[:, None]
+        lamperti.walk(*steps, normals, walk.logs, walk.variances)
 
     return fill
 
@@ -102,8 +102,8 @@ def memory_of(kappa: float, time: float) -> float:
 def step_quadratic_exponential(
     heston: Floats,
     length: float,
-    own: Floats,
-    other: Floats,
+    level_noise: Floats,
+    free_noise: Floats,
     leverage: Floats,
     k: Floats,
     v: Floats,
@@ -113,7 +113,7 @@ def step_quadratic_exponential(
 ) -> None:
     """Take Andersen's step (2008) with its martingale correction, never dividing by ξ.
 
-    `own` drives the level, so that it can be correlated with other assets.
+    `level_noise` drives the level, so that it can be correlated with other assets.
     """
     kappa, theta, xi, rho = heston[1], heston[2], heston[3], heston[4]
     rest, decay = math.sqrt(1.0 - rho * rho), math.exp(-kappa * length)
@@ -125,7 +125,10 @@ def step_quadratic_exponential(
     work, places, count = np.empty((5, k.size)), np.empty(k.size, np.uint32), 0
     normals, means, ratios, pulls, moves = work[0], work[1], work[2], work[3], work[4]
     for i in range(k.size):
-        normals[i], means[i] = rho * own[i] + rest * other[i], v[i] * decay + pulled + 1e-100
+        normals[i], means[i] = (
+            rho * level_noise[i] + rest * free_noise[i],
+            v[i] * decay + pulled + 1e-100,
+        )
     for i in range(k.size):
         spread, tie = math.sqrt(memory * (v[i] * decay + 0.5 * pulled)), rho * leverage[i]
         ratios[i] = xi * spread / (v[i] * decay + pulled + 1e-30)
@@ -155,7 +158,10 @@ def step_quadratic_exponential(
     for i in range(k.size):
         free = rest * rest * variance[i]
         k_after[i] = (
-            k[i] + moves[i] + math.sqrt(free) * (rest * own[i] - rho * other[i]) - 0.5 * free
+            k[i]
+            + moves[i]
+            + math.sqrt(free) * (rest * level_noise[i] - rho * free_noise[i])
+            - 0.5 * free
         )
 
 
@@ -177,8 +183,8 @@ def _exponential_law(normals: Floats, ratios: Floats, pulls: Floats) -> None:
 def step_truncated_euler(
     heston: Floats,
     length: float,
-    own: Floats,
-    other: Floats,
+    level_noise: Floats,
+    free_noise: Floats,
     leverage: Floats,
     k: Floats,
     v: Floats,
@@ -195,10 +201,10 @@ def step_truncated_euler(
         v_after[i] = (
             v[i]
             + kappa * (theta * length - total)
-            + xi * deviation * (rho * own[i] + rest * other[i])
+            + xi * deviation * (rho * level_noise[i] + rest * free_noise[i])
         )
         variance[i] = total * leverage[i] * leverage[i]
-        k_after[i] = k[i] + leverage[i] * deviation * own[i] - 0.5 * variance[i]
+        k_after[i] = k[i] + leverage[i] * deviation * level_noise[i] - 0.5 * variance[i]
 
 
 @kernel

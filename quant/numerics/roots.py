@@ -36,9 +36,9 @@ def root_near(
                 if abs(at(root)) <= tolerance:
                     return root
             ends[way], steps[way] = far, 2 * steps[way]
-    known = [x for x in seen if not math.isnan(seen[x])] or [start]
-    best = min(known, key=lambda x: abs(seen[x]))
+    defined = [x for x in seen if not math.isnan(seen[x])] or [start]
+    best = min(defined, key=lambda x: abs(seen[x]))
     raise NumericalError(
-        f"No value from {min(known):.6g} to {max(known):.6g} gives the target. The nearest, "
+        f"No value from {min(defined):.6g} to {max(defined):.6g} gives the target. The nearest, "
         f"{best:.6g}, is off by {seen[best]:.6g}. Check the target's units."
     )

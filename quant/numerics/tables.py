@@ -20,15 +20,15 @@ def rank(nodes: Floats, value: float) -> int:
 def interpolate(points: Floats, nodes: Floats, values: Floats) -> Floats:
     """Interpolate linearly between two or more `nodes`, and flat outside. Neither they nor `points`
     may fall."""
-    found, j = np.empty(points.size), 0
+    results, j = np.empty(points.size), 0
     for i in range(points.size):
         while j < nodes.size - 2 and nodes[j + 1] <= points[i]:
             j += 1
         if points[i] >= nodes[j + 1]:
-            found[i] = values[j + 1]
+            results[i] = values[j + 1]
         elif points[i] <= nodes[j]:
-            found[i] = values[j]
+            results[i] = values[j]
         else:
             share = (points[i] - nodes[j]) / (nodes[j + 1] - nodes[j])
-            found[i] = values[j] + share * (values[j + 1] - values[j])
-    return found
+            results[i] = values[j] + share * (values[j + 1] - values[j])
+    return results

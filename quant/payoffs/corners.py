@@ -16,8 +16,10 @@ def corners_of(value: Value) -> list[tuple[float, float]] | None:
     """
     if not isinstance(value, Expression):
         return [(0.0, value), (1.0, value)]
-    parts, found, ends = parts_of(value), list[tuple[float, float]](), [math.inf, 0.0]
-    while len(ends) > 1 and len(found) + len(ends) < _MOST_CORNERS:
+    parts = parts_of(value)
+    corners = list[tuple[float, float]]()
+    ends = [math.inf, 0.0]
+    while len(ends) > 1 and len(corners) + len(ends) < _MOST_CORNERS:
         line = _line_between(parts, ends[-1], ends[-2])
         if line is None:
             return None
@@ -25,11 +27,14 @@ def corners_of(value: Value) -> list[tuple[float, float]] | None:
             ends.insert(-1, line)
             continue
         (slope, constant), low = line, ends.pop()
-        amount, high = slope * low + constant, ends[-1] if len(ends) > 1 else 2 * low + 1
-        if not found or abs(amount - found[-1][1]) > 1e-9 * (abs(amount) + abs(constant) + 1e-3):
-            found.append((low, amount))
-        found.append((high, slope * high + constant))
-    return found if len(ends) == 1 else None
+        amount = slope * low + constant
+        high = ends[-1] if len(ends) > 1 else 2 * low + 1
+        if not corners or abs(amount - corners[-1][1]) > 1e-9 * (
+            abs(amount) + abs(constant) + 1e-3
+        ):
+            corners.append((low, amount))
+        corners.append((high, slope * high + constant))
+    return corners if len(ends) == 1 else None
 
 
 def _line_between(parts: list[Expression], low: float, high: float) -> Line | float | None:

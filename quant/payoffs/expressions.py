@@ -94,6 +94,31 @@ class Expression:
     __truediv__, __rtruediv__ = _method(Op.DIVIDE), _method(Op.DIVIDE, flipped=True)
     __pow__, __rpow__ = _method(Op.POWER), _method(Op.POWER, flipped=True)
 
+    @property
+    def name(self) -> str:
+        """The name of a `state` leaf."""
+        return str(self.args[0])
+
+    @property
+    def asset(self) -> int:
+        """The asset that a leaf reads, unless it is state."""
+        return int(self.args[0])
+
+    @property
+    def barrier(self) -> float:
+        """The level that a `touched` leaf watches."""
+        return float(self.args[1])
+
+    @property
+    def is_up(self) -> bool:
+        """Whether a `touched` leaf watches for a rise to its barrier, and not for a fall."""
+        return bool(self.args[2])
+
+    @property
+    def side(self) -> int:
+        """The side of an `extreme` leaf: +1 for the highest level, and -1 for the lowest."""
+        return int(self.args[1])
+
     def __neg__(self) -> "Value":
         return 0.0 - self
 
@@ -142,7 +167,7 @@ _NO_LEAVES = frozenset[Expression]()
 def node(op: Op, *args: Any) -> Expression:
     """Return the one expression with this operation and these arguments."""
     with _LOCK:
-        if (found := _NODES.get(key := (op, args))) is None:
+        if (expression := _NODES.get(key := (op, args))) is None:
             depth = 1
             for argument in args:
                 if isinstance(argument, Expression) and argument.depth >= depth:
@@ -150,13 +175,12 @@ def node(op: Op, *args: Any) -> Expression:
             if depth > _DEEPEST:
                 raise InputError(
                     f"The formulas of one date are nested more than {_DEEPEST} deep. Simplify "
-                    "them; "
-                    "in Python, add many terms with total()."
+                    "them; in Python, add many terms with total()."
                 )
-            found = _NODES[key] = Expression()
-            found.op, found.args, found.depth = op, args, depth
-            found.leaves = frozenset([found]) if op in _LEAVES else leaves_of(*args)
-        return found
+            expression = _NODES[key] = Expression()
+            expression.op, expression.args, expression.depth = op, args, depth
+            expression.leaves = frozenset([expression]) if op in _LEAVES else leaves_of(*args)
+        return expression
 
 
 def leaves_of(*values: Value) -> frozenset[Expression]:
@@ -198,17 +222,18 @@ def rebuilt(expression: Expression, change: Callable[[Value], Value]) -> Value:
 
 
 def level(asset: int = 0) -> Expression:
-    """Return an asset's level on the rule's date. At every moment it may only weigh `variation`."""
+    """Return the leaf for an asset's level on the rule's date. At every moment it may only weigh
+    `variation`."""
     return node(Op.LEVEL, asset)
 
 
 def state(name: str) -> Expression:
-    """Return a figure that the trade remembers."""
+    """Return the leaf for a figure that the trade remembers."""
     return node(Op.STATE, name)
 
 
 def touched(barrier: float, up: bool, asset: int = 0) -> Expression:
-    """Return whether the level has just reached the barrier, for a rule that runs at every
+    """Return the condition that the level has just reached the barrier, for rules at every
     moment."""
     return node(Op.TOUCHED, asset, float(barrier), bool(up))
 
@@ -266,10 +291,12 @@ def where(condition: Value, value: Value, otherwise: Value = 0.0) -> Value:
 
     So conditions combine as numbers do: `a * b` is both, `a + b` either, and `1 - a` the opposite.
     """
-    choices = [x if isinstance(x, Expression) else float(x) for x in (value, otherwise)]
-    if not isinstance(condition, Expression) or value == otherwise:
-        return choices[not isinstance(condition, Expression) and bool(condition <= 0)]
-    return node(Op.WHERE, condition, *choices)
+    if_true, if_false = [x if isinstance(x, Expression) else float(x) for x in (value, otherwise)]
+    if not isinstance(condition, Expression):
+        return if_false if condition <= 0 else if_true
+    if value == otherwise:
+        return if_true
+    return node(Op.WHERE, condition, if_true, if_false)
 
 
 def parts_of(*values: Value) -> list[Expression]:
@@ -277,13 +304,13 @@ def parts_of(*values: Value) -> list[Expression]:
     return list(_collect(values, {}))
 
 
-def _collect(values: Iterable[Value], found: dict[Expression, None]) -> dict[Expression, None]:
+def _collect(values: Iterable[Value], parts: dict[Expression, None]) -> dict[Expression, None]:
     for value in values:
-        if isinstance(value, Expression) and value not in found:
+        if isinstance(value, Expression) and value not in parts:
             if value.op not in _LEAVES:
-                _collect(value.args, found)
-            found[value] = None
-    return found
+                _collect(value.args, parts)
+            parts[value] = None
+    return parts
 
 
 class Substitution:
@@ -295,9 +322,9 @@ class Substitution:
     def __call__(self, value: Value) -> Value:
         if not isinstance(value, Expression):
             return value
-        if (found := self._known.get(value)) is None:
-            found = self._known[value] = rebuilt(value, self)
-        return found
+        if (result := self._known.get(value)) is None:
+            result = self._known[value] = rebuilt(value, self)
+        return result
 
 
 def degree(variables: Collection[Expression], *values: Value) -> int:
@@ -305,16 +332,17 @@ def degree(variables: Collection[Expression], *values: Value) -> int:
     2."""
     degrees: dict[Value, int] = {}
     for part in parts_of(*values):
-        own = [degrees.get(argument, 0) for argument in part.args]
+        of_args = [degrees.get(argument, 0) for argument in part.args]
         if part.op >= Op.STATE:
             degrees[part] = int(part in variables)
         elif part.op is Op.MULTIPLY:
-            degrees[part] = min(sum(own), 2)
+            degrees[part] = min(sum(of_args), 2)
         else:
             affine = part.op in (Op.ADD, Op.SUBTRACT) or (
-                (part.op is Op.DIVIDE and not own[1]) or (part.op is Op.WHERE and not own[0])
+                (part.op is Op.DIVIDE and not of_args[1])
+                or (part.op is Op.WHERE and not of_args[0])
             )
-            degrees[part] = max(own) if affine else 2 * any(own)
+            degrees[part] = max(of_args) if affine else 2 * any(of_args)
     return max((degrees.get(value, 0) for value in values), default=0)
 
 
@@ -339,8 +367,6 @@ def combined(op: Op, first: Line, second: Line) -> Line | None:
     combine, (slope, constant) = _ON_NUMBERS[op], second
     if op in (Op.ADD, Op.SUBTRACT):
         return combine(first[0], slope), combine(first[1], constant)
-    return (
-        None
-        if slope or not constant
-        else (combine(first[0], constant), combine(first[1], constant))
-    )
+    if slope or not constant:
+        return None
+    return combine(first[0], constant), combine(first[1], constant)

@@ -68,12 +68,14 @@ def along(
     results = tape.add([_CASH, where(_ALIVE, payoff.expiry, _END), where(_ALIVE, final)])
     rows = np.array([*calls, (*results, times.size - 1, 0)], np.intp)
     inputs = np.empty((len(tape.inputs), *levels.shape[1:]))
-    for own, leaf in zip(inputs, tape.inputs, strict=True):
-        own[:] = _seen(leaf, watched_in(leaf, levels, *(ranges or (levels, levels)))[leaf.args[0]])
-    found = tape.run(rows, times[rows[:, 2]], inputs, 3)
-    if not np.isfinite(found).all():
+    lows, highs = ranges or (levels, levels)
+    for values, leaf in zip(inputs, tape.inputs, strict=True):
+        watched = watched_in(leaf, levels, lows, highs)
+        values[:] = _seen(leaf, watched[leaf.asset])
+    outcome = tape.run(rows, times[rows[:, 2]], inputs, 3)
+    if not np.isfinite(outcome).all():
         raise NumericalError("The trade's formulas have no value on some of these paths.")
-    return Outcome(*found)
+    return Outcome(*outcome)
 
 
 def _seen(leaf: Expression, levels: Floats) -> Floats:

@@ -99,9 +99,11 @@ class Layers:
         # A daily rule makes the same move hundreds of times.
         moves: dict[tuple[int, tuple[Layer, ...]], tuple[tuple[Layer, ...], list[Layer]]] = {}
         for step in (*(step for _, step in payoff.events), None):
-            if known := moves.get(key := (id(step), tuple(now))):
-                self.before.append(known[0])
-                now = known[1].copy()
+            key = id(step), tuple(now)
+            if move := moves.get(key):
+                before, after = move
+                self.before.append(before)
+                now = after.copy()
                 continue
             while payoff.always and len(now) <= _MOST_LAYERS:
                 if not (new := [x for x in self._after(payoff.always, now) if x not in now]):
@@ -135,18 +137,20 @@ class Layers:
         return total([n * self.is_in(layer) for n, layer in enumerate(self.all, start=1)])
 
     def outcomes(self, effect: Effect, layer: Layer) -> list[Outcome]:
-        if (found := self._outcomes.get((effect, layer))) is None:
-            own = effect.map(self.within(layer)) if layer else effect
-            found = list(islice(self._branch(own, {}, untangles=True), _MOST_UNTANGLED + 1))
-            if len(found) > _MOST_UNTANGLED:
-                found = list(islice(self._branch(own, {}, untangles=False), _MOST_OUTCOMES + 1))
-            if len(found) > _MOST_OUTCOMES:
+        if (outcomes := self._outcomes.get((effect, layer))) is None:
+            in_layer = effect.map(self.within(layer)) if layer else effect
+            outcomes = list(islice(self._branch(in_layer, {}, untangles=True), _MOST_UNTANGLED + 1))
+            if len(outcomes) > _MOST_UNTANGLED:
+                outcomes = list(
+                    islice(self._branch(in_layer, {}, untangles=False), _MOST_OUTCOMES + 1)
+                )
+            if len(outcomes) > _MOST_OUTCOMES:
                 raise _TooManyOutcomes(
                     "Too many comparisons decide together whether the trade stops on one date. "
                     "Use fewer, or MIN and MAX in their place."
                 )
-            self._outcomes[effect, layer] = found
-        return found
+            self._outcomes[effect, layer] = outcomes
+        return outcomes
 
     def _branch(
         self, effect: Effect, ranges: Mapping[Value, tuple[Value, Value]], *, untangles: bool
@@ -190,7 +194,8 @@ class Layers:
 def _place_of(test: Expression) -> Place:
     """Return a key for a comparison. It is the same for "over" and "at least", whose thresholds
     differ by a rounding."""
-    return test.args[0], f"{test.args[1]:.9g}"
+    quantity, threshold = test.args[:2]  # Of a touch, they are its asset and its barrier.
+    return quantity, f"{threshold:.9g}"
 
 
 def _tangled(values: Iterable[Value], taken: Collection[Place]) -> list[Expression]:
@@ -203,7 +208,8 @@ def _tangled(values: Iterable[Value], taken: Collection[Place]) -> list[Expressi
     for part in parts_of(*values):
         inner = [within.get(x, {}) for x in part.args] if part.op < Op.STATE else []
         if any(inner):
-            first, others = inner[0], {key: x for own in inner[1:] for key, x in own.items()}
+            first = inner[0]
+            others = {key: x for tests in inner[1:] for key, x in tests.items()}
             if part.op in (Op.MULTIPLY, Op.WHERE):
                 tangled = [test for key, test in first.items() if key in others]
             elif part.op in (Op.ADD, Op.SUBTRACT, Op.DIVIDE):
@@ -222,10 +228,11 @@ def _tangled(values: Iterable[Value], taken: Collection[Place]) -> list[Expressi
 
 def _compared(test: Expression) -> tuple[Value, float]:
     if test.op is not Op.TOUCHED:
-        return test.args[0], test.args[1]
+        quantity, threshold = test.args
+        return quantity, threshold
     # A path that touches a far barrier has touched the nearer ones on that side too.
-    asset, barrier, up = test.args
-    return (extreme(1, asset), barrier) if up else (extreme(-1, asset), -barrier)
+    side = 1 if test.is_up else -1
+    return extreme(side, test.asset), side * test.barrier
 
 
 def updates_of(payoff: Timeline, variables: Collection[Expression]) -> list[Value]:
@@ -244,11 +251,15 @@ def _countable(payoff: Timeline) -> tuple[set[Expression], set[Expression]]:
     sources: dict[Expression, set[Expression]] = {}
     flags = set()
     for variable in payoff.state:
-        choices, split, open_choices = set[Value](), set[Value](), updates_of(payoff, [variable])
+        choices = set[Value]()
+        split = set[Value]()
+        open_choices = updates_of(payoff, [variable])
         while open_choices:
             value = open_choices.pop()
             if isinstance(value, Expression) and value.op is Op.WHERE:
-                open_choices += () if value in split else value.args[1:]
+                if value not in split:
+                    _, if_true, if_false = value.args
+                    open_choices += [if_true, if_false]
                 split.add(value)
             else:
                 choices.add(value)
@@ -256,7 +267,8 @@ def _countable(payoff: Timeline) -> tuple[set[Expression], set[Expression]]:
         untested = Substitution({test: node(Op.INPUT, "test") for test in tests})
         read = leaves_of(*map(untested, choices - {variable}))
         sources[variable] = {leaf for leaf in read if leaf.op is not Op.INPUT}
-        flags |= set() if sources[variable] else {variable}
+        if not sources[variable]:
+            flags.add(variable)
     countable = set(payoff.state)
     while unbounded := {variable for variable in countable if sources[variable] - countable}:
         countable -= unbounded

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -48,7 +49,8 @@ class Past:
 
     def fixings(self, times: Sequence[float]) -> tuple[float, ...]:
         """Return the first asset's close on each of those dates of the payoff that have passed."""
-        dated, gone = self.dated > 0, floats([time for time in times if time <= self.until])
+        dated = self.dated > 0
+        gone = floats([time for time in times if time <= self.until])
         rows = np.searchsorted(self.times[dated], gone - SAME_TIME)
         return tuple(self.levels[dated][rows, 0].tolist())
 
@@ -61,51 +63,71 @@ class Past:
         return replace(self.payoff, expiry=expiry, events=tuple(events), state=self.state)
 
 
+class _Step(NamedTuple):
+    """An effect that the trade has lived through. `dated` is as in `Past`."""
+
+    time: float
+    dated: int
+    effect: Effect
+    levels: Sequence[float]
+
+
 def replay(payoff: Payoff, years: float, fixings: Fixings, spots: Sequence[float] = ()) -> Past:
     """Replay the first `years` of a payoff on `fixings`. Nobody is taken to have exercised.
 
     What is watched at every moment is watched on each of `fixings` with its low and high, and then
     on today's `spots`. Today's events happen only if today's close is known.
     """
-    known = np.append(fixings.times, np.inf)
+    close_times = np.append(fixings.times, np.inf)
     closes = [*fixings.levels.tolist(), [np.nan] * payoff.assets]
 
     def rows_at(times: Sequence[float]) -> list[int]:
-        rows = np.searchsorted(known, floats(times) - SAME_TIME)
-        return np.where(known[rows] <= floats(times) + SAME_TIME, rows, -1).tolist()
+        rows = np.searchsorted(close_times, floats(times) - SAME_TIME)
+        return np.where(close_times[rows] <= floats(times) + SAME_TIME, rows, -1).tolist()
 
     events = [event for event in payoff.events if event.time <= years + SAME_TIME]
     has_choice = any(isinstance(step, Exercise) and t > years - SAME_TIME for t, step in events)
     has_closed = not has_choice and np.isfinite(closes[rows_at([years])[0]]).all()
     until = years + SAME_TIME if has_closed else years - SAME_TIME
     steps = [
-        (time, 1, step, closes[row])
+        _Step(time, 1, step, closes[row])
         for (time, step), row in zip(events, rows_at([time for time, _ in events]), strict=True)
         if time <= until and isinstance(step, Effect)
     ]
     if payoff.always:
         last = min(until, payoff.expiry + SAME_TIME)
-        watched = zip(known.tolist(), closes, strict=True)
-        steps += [(time, 0, payoff.always, own) for time, own in watched if time <= last]
-        steps.sort(key=lambda step: step[0] + 2 * SAME_TIME * step[1])
-        steps += [(years, -1, payoff.always, list(spots))] * bool(spots and until < payoff.expiry)
-    times, dated = floats([step[0] for step in steps]), floats([step[1] for step in steps])
-    levels = np.reshape([step[3] for step in steps], (-1, payoff.assets)).astype(np.float64)
+        watched = zip(close_times.tolist(), closes, strict=True)
+        steps += [_Step(time, 0, payoff.always, close) for time, close in watched if time <= last]
+        steps.sort(key=lambda step: step.time + 2 * SAME_TIME * step.dated)
+        if spots and until < payoff.expiry:
+            steps.append(_Step(years, -1, payoff.always, list(spots)))
+    times, dated = floats([step.time for step in steps]), floats([step.dated for step in steps])
+    levels = np.reshape([step.levels for step in steps], (-1, payoff.assets)).astype(np.float64)
     lows = highs = levels
     if fixings.lows is not None and fixings.highs is not None:
-        rows, nothing = rows_at(times.tolist()), np.full((1, payoff.assets), np.nan)
+        rows = rows_at(times.tolist())
+        nothing = np.full((1, payoff.assets), np.nan)
         lows = np.fmin(levels, np.vstack([fixings.lows, nothing])[rows])
         highs = np.fmax(levels, np.vstack([fixings.highs, nothing])[rows])
-    results = _results(payoff, [step[2] for step in steps], (levels, lows, highs), dated)
-    count = min(int((results[:, 1] != 0).cumprod().sum()) + 1, len(steps))
+    results = _results(payoff, [step.effect for step in steps], (levels, lows, highs), dated)
+    paid, goes_on, states = results[:, 0], results[:, 1], results[:, 2:]
+    count = min(int((goes_on != 0).cumprod().sum()) + 1, len(steps))
     for row, asset in np.argwhere(np.isnan(levels[:count])).tolist():
-        if any(
-            x.op is not Op.STATE and x.args[0] == asset for x in leaves_of(*steps[row][2].values)
-        ):
+        read = leaves_of(*steps[row].effect.values)
+        if any(leaf.op is not Op.STATE and leaf.asset == asset for leaf in read):
             raise fixings.missing(float(times[row]), asset)
-    alive = bool(results[:, 1].all()) and until < payoff.expiry
-    taken = (own[:count] for own in (times, dated, levels, results[:, 0], results[:, 2:]))
-    return Past(payoff, years, until, *taken, alive)  # type: ignore[arg-type,call-arg]
+    alive = bool(goes_on.all()) and until < payoff.expiry
+    return Past(
+        payoff,
+        years,
+        until,
+        times[:count],
+        dated[:count],
+        levels[:count],
+        paid[:count],
+        states[:count],
+        alive,
+    )
 
 
 def _results(
@@ -115,7 +137,8 @@ def _results(
 
     `seen` holds the steps' closes, lows and highs.
     """
-    tape, width = Tape({_ALIVE: 1.0, **payoff.state}), 2 + len(payoff.state)
+    tape = Tape({_ALIVE: 1.0, **payoff.state})
+    width = 2 + len(payoff.state)
     if not steps:
         return np.empty((0, width))
 
@@ -127,19 +150,17 @@ def _results(
 
     calls = np.array([(*program(step), n, n * width) for n, step in enumerate(steps)], np.intp)
     inputs = np.empty((len(tape.inputs), len(steps), 1))
-    for own, leaf in zip(inputs, tape.inputs, strict=True):
-        own[:, 0] = _seen(leaf, watched_in(leaf, *seen)[:, leaf.args[0]], dated)
+    for values, leaf in zip(inputs, tape.inputs, strict=True):
+        values[:, 0] = _seen(leaf, watched_in(leaf, *seen)[:, leaf.asset], dated)
     return tape.run(calls, np.ones(len(steps)), inputs, len(steps) * width).reshape(-1, width)
 
 
 def watched_in(leaf: Expression, closes: Floats, lows: Floats, highs: Floats) -> Floats:
     """Return the highs or the lows for a touch or an extreme, and else the closes."""
     if leaf.op is Op.TOUCHED:
-        _, _, is_up = leaf.args
-        return highs if is_up else lows
+        return highs if leaf.is_up else lows
     if leaf.op is Op.EXTREME:
-        _, side = leaf.args
-        return highs if side > 0 else lows
+        return highs if leaf.side > 0 else lows
     return closes
 
 
@@ -147,14 +168,16 @@ def as_seen(leaf: Expression, levels: Floats) -> Floats:
     """Return what a level, an extreme or a touch comes to when nothing is known between two
     closes."""
     if leaf.op is Op.TOUCHED:
-        return (levels >= leaf.args[1] if leaf.args[2] else levels <= leaf.args[1]).astype(float)
+        is_touched = levels >= leaf.barrier if leaf.is_up else levels <= leaf.barrier
+        return is_touched.astype(float)
     return levels
 
 
 def _seen(leaf: Expression, levels: Floats, dated: Floats) -> Floats:
     if leaf.op is not Op.VARIATION:
         return as_seen(leaf, levels)
-    squares, logs = np.zeros(levels.size), np.log(levels[dated == 0])
+    squares = np.zeros(levels.size)
+    logs = np.log(levels[dated == 0])
     squares[dated == 0] = np.diff(logs, prepend=logs[:1]) ** 2
     return squares
 

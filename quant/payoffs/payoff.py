@@ -106,11 +106,11 @@ class Payoff:
         """Build a payoff from rules. Those that share a date run in the order given."""
         first = {variable: float(value) for variable, value in (state or {}).items()}
         events: list[Event] = []
-        known: dict[frozenset[int], list[Effect | Exercise]] = {}
+        steps_of: dict[frozenset[int], list[Effect | Exercise]] = {}
         for time, places in places_by_date([rule.dates for rule in rules], expiry).items():
-            if (key := frozenset(places)) not in known:
-                known[key] = _steps([rules[n] for n in sorted(places)], first)
-            events += [Event(time, step) for step in known[key]]
+            if (key := frozenset(places)) not in steps_of:
+                steps_of[key] = _steps([rules[n] for n in sorted(places)], first)
+            events += [Event(time, step) for step in steps_of[key]]
         moment = [rule for rule in rules if rule.dates is ALWAYS]
         steps = _steps(sorted(moment, key=_is_choice), first) if moment else []
         choices = [step for step in steps if isinstance(step, Exercise)]
@@ -163,18 +163,22 @@ class Payoff:
         if self.always is None or self.assets > 1:
             return []
         touches = [leaf for leaf in leaves_of(*self.always.values) if leaf.op is Op.TOUCHED]
-        found = [(leaf.args[1], -1 if leaf.args[2] else 1) for leaf in touches]
+        edges = [(touch.barrier, -1 if touch.is_up else 1) for touch in touches]
         for part in map(Substitution(self.state), parts_of(*self.always.state)):
             if isinstance(part, Expression) and part.op in (Op.MAX, Op.MIN, Op.AT_LEAST):
-                (seen, so_far), leaf = part.args, next(iter(part.leaves))
+                seen, so_far = part.args
+                leaf = next(iter(part.leaves))
                 line = line_of(seen - so_far, leaf) if leaf.op is Op.EXTREME else None
-                found += [(-line[1] / line[0], -leaf.args[1])] if line and line[0] else []
-        return found
+                slope, constant = line or (0.0, 0.0)
+                if slope:
+                    edges.append((-constant / slope, -leaf.side))
+        return edges
 
     @property
     def may_pay(self) -> bool:
         """Whether any state that it can reach leads to a payment."""
-        layers, steps = self.layers, [*(step for _, step in self.events), None]
+        layers = self.layers
+        steps = [*(step for _, step in self.events), None]
         return self.has_choice or any(
             outcome.paid != 0
             for step, reached in zip(steps[::-1], layers.before[::-1], strict=True)
@@ -207,13 +211,14 @@ class Payoff:
     def aged(self, years: float) -> "Payoff":
         """Return the same payoff `years` later, if nothing is fixed in between."""
         events = tuple(Event(max(time - years, 0.0), step) for time, step in self.events)
-        expiry, settlement = max(self.expiry - years, 0.0), self.settlement.aged(years)
+        expiry = max(self.expiry - years, 0.0)
+        settlement = self.settlement.aged(years)
         return replace(self, expiry=expiry, events=events, settlement=settlement)
 
     def with_events(self, times: Iterable[float], step: Exercise | Record) -> "Payoff":
         """Return the payoff with `step` at each of `times`, after whatever else happens then."""
-        own = self.times
-        nearest = ((time, float(own[np.abs(own - time).argmin()])) for time in times)
+        dates = self.times
+        nearest = ((time, float(dates[np.abs(dates - time).argmin()])) for time in times)
         added = [Event(near if abs(near - t) <= SAME_TIME else t, step) for t, near in nearest]
         return replace(self, events=tuple(sorted([*self.events, *added], key=lambda e: e.time)))
 
@@ -231,7 +236,8 @@ def places_by_date(lists: Sequence[Sequence[float] | None], expiry: float) -> di
     stamps = [
         (float(time), n) for n, dates in enumerate(lists) if dates is not None for time in dates
     ]
-    places, date = defaultdict[float, set[int]](set), -math.inf
+    places = defaultdict[float, set[int]](set)
+    date = -math.inf
     for time, n in sorted(stamps):
         if time > expiry + SAME_TIME:
             raise InputError("A rule has a date after the expiry. Drop it, or move the expiry.")
@@ -318,7 +324,7 @@ def _require_known_leaves(payoff: Payoff) -> None:
             if leaf.op is Op.STATE:
                 if leaf not in payoff.state:
                     raise InputError(f"{leaf} has no first value. Add it to the state.")
-            elif leaf.args[0] >= payoff.assets:
+            elif leaf.asset >= payoff.assets:
                 raise InputError(f"{leaf} is past the last asset. Raise the payoff's assets.")
             elif leaf.op is not Op.LEVEL and step is not payoff.always:
                 raise InputError(f"{leaf} has no meaning on a date. Use it in a rule on ALWAYS.")

@@ -19,9 +19,9 @@ def run_backwards(
     `inputs` and of `discounts`."""
     lines = int((calls[:, 1] - calls[:, 0]).sum())
     width = min(max(_KEPT_NUMBERS // (lines + 1), 16), 128)
-    found = np.empty(weights.shape), np.zeros(inputs.shape), np.zeros(len(calls))
-    _run(*tape.arrays, calls, discounts, inputs, weights, np.empty((lines, width)), *found)
-    return found
+    results = np.empty(weights.shape), np.zeros(inputs.shape), np.zeros(len(calls))
+    _run(*tape.arrays, calls, discounts, inputs, weights, np.empty((lines, width)), *results)
+    return results
 
 
 @kernel
@@ -106,25 +106,25 @@ def _partials(r: Floats, size: int, op: int, a: int, b: int, c: int, work: Float
             work[1, i], work[2, i] = share, 1.0 - share
         return 3
     for i in range(size):
-        x, y, found = r[a, i], r[b, i], work[3, i]
+        x, y, result = r[a, i], r[b, i], work[3, i]
         if op == Op.DIVIDE:
-            by_x, by_y = 1.0 / y, -found / y
+            by_x, by_y = 1.0 / y, -result / y
         elif op in (Op.MAX, Op.MIN):
-            by_x, by_y = (0.0, 1.0) if found == y else (1.0, 0.0)
+            by_x, by_y = (0.0, 1.0) if result == y else (1.0, 0.0)
         elif op == Op.RAMP:
             scale = 1.0 / ((x - y) * (x - y)) if x * y < 0.0 else 0.0
             by_x, by_y = scale * abs(y), scale * abs(x)
         elif op == Op.HINGE:
             scale, is_first = 1.0 / (x - y) if x * y < 0.0 else 0.0, abs(x) < abs(y)
-            by_x = abs(scale) * x * is_first - found * scale
-            by_y = abs(scale) * y * (not is_first) + found * scale
+            by_x = abs(scale) * x * is_first - result * scale
+            by_y = abs(scale) * y * (not is_first) + result * scale
         elif op == Op.EXP:
-            by_x, by_y = found, 0.0
+            by_x, by_y = result, 0.0
         elif op == Op.LOG:
             by_x, by_y = 1.0 / x, 0.0
         elif op == Op.SQRT:
-            by_x, by_y = 0.5 / found if found else 0.0, 0.0
+            by_x, by_y = 0.5 / result if result else 0.0, 0.0
         else:
-            by_x, by_y = y * found / x if x else 0.0, found * math.log(x) if x > 0.0 else 0.0
+            by_x, by_y = y * result / x if x else 0.0, result * math.log(x) if x > 0.0 else 0.0
         work[0, i], work[1, i] = by_x, by_y
     return 1 if op in (Op.EXP, Op.LOG, Op.SQRT) else 2

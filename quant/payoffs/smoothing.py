@@ -31,7 +31,8 @@ class Smoothing:
     def __init__(
         self, ranges: Mapping[Expression, tuple[Value, Value]], *, kinks: bool = False
     ) -> None:
-        self._levels, self._kinks = ranges.keys(), (Op.MAX, Op.MIN) if kinks else ()
+        self._levels = ranges.keys()
+        self._kinks = (Op.MAX, Op.MIN) if kinks else ()
         self._ends = [Substitution({x: ends[n] for x, ends in ranges.items()}) for n in (0, 1)]
         self._known: dict[Value, Value] = {}
 
@@ -45,10 +46,13 @@ class Smoothing:
     def _averaged(self, value: Expression) -> Value:
         if value.op is not Op.AT_LEAST and value.op not in self._kinks:
             return rebuilt(value, self)
-        gaps = [end(value.args[0] - value.args[1]) for end in self._ends]
+        first, second = value.args
+        gap = first - second
+        gaps = [end(gap) for end in self._ends]
         if value.op is Op.AT_LEAST:
-            return self._with_flats(value.args[0] - value.args[1], gaps)
-        plain, rounding = rebuilt(value, self), node(Op.HINGE, *gaps)
+            return self._with_flats(gap, gaps)
+        plain = rebuilt(value, self)
+        rounding = node(Op.HINGE, *gaps)
         return plain + rounding if value.op is Op.MAX else plain - rounding
 
     def _with_flats(self, gap: Expression, ends: list[Value]) -> Value:
@@ -75,10 +79,10 @@ class Smoothing:
 
 def thresholds(payoff: Payoff, asset: int = 0) -> list[float]:
     """Return the levels of `asset` at which the payoff has a step or a kink, whatever others do."""
-    spot, found = level(asset), set()
+    spot, levels = level(asset), set()
     for part in parts_of(*payoff.values):
         if part.op in (Op.AT_LEAST, Op.MAX, Op.MIN):
             first, second = (line_of(argument, spot) for argument in part.args)
             if first and second and first[0] != second[0]:
-                found.add(float(f"{(second[1] - first[1]) / (first[0] - second[0]):.9g}"))
-    return sorted(found)
+                levels.add(float(f"{(second[1] - first[1]) / (first[0] - second[0]):.9g}"))
+    return sorted(levels)

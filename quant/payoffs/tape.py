@@ -48,11 +48,15 @@ class Tape:
     ) -> Program:
         """Add a program that stores `outputs` in consecutive rows, and then updates the memory."""
         changes = {slot: new for slot, new in (updates or {}).items() if new is not slot}
-        results, start = [*outputs, *changes.values()], len(self._numbers)
+        results = [*outputs, *changes.values()]
+        start = len(self._numbers)
         parts = [part for part in parts_of(*results) if part not in self._memory]
         last_use = {argument: part for part in parts for argument in part.args}
-        kept, places = {*results, *self._memory}, dict(self._memory)
-        code, numbers, free = self._code, self._numbers, list(range(len(places), self._registers))
+        kept = {*results, *self._memory}
+        places = dict(self._memory)
+        code = self._code
+        numbers = self._numbers
+        free = list(range(len(places), self._registers))
 
         def emit(op: int, a: int = 0, b: int = 0, c: int = 0, number: float = 0.0) -> int:
             target = free.pop() if free else self._registers
@@ -203,8 +207,8 @@ def _compute(r: Floats, size: int, op: int, to: int, a: int, b: int, c: int) -> 
     elif op == Op.LOG:
         for i in range(size):
             x = r[a, i]
-            found = vector_log(x)
-            r[to, i] = found if (x > 1e-307) & (x < math.inf) else math.nan
+            logarithm = vector_log(x)
+            r[to, i] = logarithm if (x > 1e-307) & (x < math.inf) else math.nan
     elif op == Op.SQRT:
         for i in range(size):
             r[to, i] = math.sqrt(r[a, i])

@@ -15,7 +15,9 @@ class _Ledger:
     """The state of one trade, and what it has paid, as known levels go by."""
 
     def __init__(self, payoff: Payoff) -> None:
-        self.state, self.paid, self.alive = dict(payoff.state), 0.0, True
+        self.state = dict(payoff.state)
+        self.paid = 0.0
+        self.alive = True
         self._leaves = leaves_of(*payoff.values) - self.state.keys()
 
     def reader(self, levels: Sequence[float]) -> Callable[[Value], float]:
@@ -23,9 +25,9 @@ class _Ledger:
         variance is realised."""
         known = dict(self.state)
         for leaf in self._leaves:
-            now = levels[leaf.args[0]]
+            now = levels[leaf.asset]
             if leaf.op is Op.TOUCHED:
-                now = now >= leaf.args[1] if leaf.args[2] else now <= leaf.args[1]
+                now = now >= leaf.barrier if leaf.is_up else now <= leaf.barrier
             known[leaf] = 0.0 if leaf.op is Op.VARIATION else float(now)
         return cast(Callable[[Value], float], Substitution(known))
 
@@ -96,5 +98,6 @@ def offers_today(
         ledger.apply(step, spots)
         if ledger.alive and isinstance(step, Exercise):
             value, allowed = map(ledger.reader(spots), step.values)
-            offers += [(step.side, discount * (ledger.paid + value))] if allowed else []
+            if allowed:
+                offers.append((step.side, discount * (ledger.paid + value)))
     return offers

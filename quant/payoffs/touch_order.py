@@ -24,11 +24,12 @@ def nearest_first(always: Effect, state: Sequence[Expression]) -> Effect:
     sides = defaultdict[object, list[tuple[float, Expression, float]]](list)
     for part in parts_of(*always.values):
         if part.op is Op.TOUCHED:
-            asset, barrier, up = part.args
-            sides[asset, up].append((barrier if up else -barrier, part, 0.0))
+            distance = part.barrier if part.is_up else -part.barrier
+            sides[part.asset, part.is_up].append((distance, part, 0.0))
         elif part.op is Op.AT_LEAST and (ends := [x for x in part.leaves if x.op is Op.EXTREME]):
-            way = ends[0].args[1]
-            sides[part.args[0]].append((way * part.args[1], part, float(way < 0)))
+            quantity, threshold = part.args
+            way = ends[0].side
+            sides[quantity].append((way * threshold, part, float(way < 0)))
     count = max(map(len, sides.values()), default=0)
     if count < 2 or not _is_order_felt(always, state):
         return always

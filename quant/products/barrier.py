@@ -89,8 +89,8 @@ class Barrier(Product):
         # The formula pays a knock-out's rebate at once, and discounts it on the market's curve.
         is_prompt = self.settlement.is_prompt and not self.defers_rebate
         plain = is_prompt or self.knock_in or not self.rebate
-        known = plain and self.dates is ALWAYS and has_flat_curves(model, self.expiry)
-        return partial(_barrier_value, self, model) if known else None
+        has_formula = plain and self.dates is ALWAYS and has_flat_curves(model, self.expiry)
+        return partial(_barrier_value, self, model) if has_formula else None
 
 
 def _barrier_value(trade: Barrier, model: Model) -> float:
@@ -100,9 +100,11 @@ def _barrier_value(trade: Barrier, model: Model) -> float:
     plain = discount * float(black_price(forward, trade.strike, vol_of(model), time, sign))
     if trade.is_hit_by(market.spot):
         return plain if trade.knock_in else trade.rebate
-    deviation, log_barrier = vol_of(model) * math.sqrt(time), math.log(trade.barrier / market.spot)
+    deviation = vol_of(model) * math.sqrt(time)
+    log_barrier = math.log(trade.barrier / market.spot)
     drift = math.log(forward / market.spot) - 0.5 * deviation**2
-    side, strike = (-1 if trade.up else 1), math.log(trade.strike / market.spot)
+    side = -1 if trade.up else 1
+    strike = math.log(trade.strike / market.spot)
 
     def beyond(threshold: float, power: int) -> float:
         """Return E[(level/spot)^power] over paths that never hit, and end on the live side of

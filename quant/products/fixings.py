@@ -83,8 +83,8 @@ class Asian(Product):
         return self._with_times(past.coming, fixings=(*self.fixings, *past.fixings(self.dates)))
 
     def closed_form(self, model: Model) -> Callable[[], float] | None:
-        known = self.geometric and is_lognormal(model, self.expiry)
-        return partial(_geometric_asian_value, self, model) if known else None
+        has_formula = self.geometric and is_lognormal(model, self.expiry)
+        return partial(_geometric_asian_value, self, model) if has_formula else None
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,8 @@ class Lookback(Product):
         return (European(strike, self.expiry, self.sign),) if strike else ()
 
     def describe(self) -> Payoff:
-        best, better = state("best"), maximum if self.side > 0 else minimum
+        best = state("best")
+        better = maximum if self.side > 0 else minimum
         seen = extreme(self.side) if self.dates is ALWAYS else level()
         return Payoff.of(
             self.expiry,
@@ -140,8 +141,8 @@ class Lookback(Product):
         return self._with_times(past.coming, extreme=past.state[state("best")] or None)
 
     def closed_form(self, model: Model) -> Callable[[], float] | None:
-        known = self.dates is ALWAYS and has_flat_curves(model, self.expiry)
-        return partial(_lookback_value, self, model) if known else None
+        has_formula = self.dates is ALWAYS and has_flat_curves(model, self.expiry)
+        return partial(_lookback_value, self, model) if has_formula else None
 
 
 @dataclass(frozen=True)
@@ -189,8 +190,8 @@ class ForwardStart(Product):
         return self.struck_at(past.state[state("first level")], past.from_today(self.expiry))
 
     def closed_form(self, model: Model) -> Callable[[], float] | None:
-        known = is_lognormal(model, self.expiry)
-        return partial(_forward_start_value, self, model) if known else None
+        has_formula = is_lognormal(model, self.expiry)
+        return partial(_forward_start_value, self, model) if has_formula else None
 
 
 @dataclass(frozen=True)
@@ -223,7 +224,9 @@ class Cliquet(Product):
             raise InputError("A floor is above its cap. Swap them.")
 
     def describe(self) -> Payoff:
-        past, last, running = as_closes(self.fixings), state("last level"), state("sum")
+        past = as_closes(self.fixings)
+        last = state("last level")
+        running = state("sum")
         dates = [*past, *self.dates]
         gain = clip(level() / last - 1, self.local_floor, self.local_cap)
         whole = Payoff.of(
@@ -242,10 +245,12 @@ class Cliquet(Product):
 def _lookback_value(trade: Lookback, model: Model) -> float:
     """Integrate the law of the extreme, which has no singularity where the carry is 0."""
     market, time, side = model.market, trade.expiry, trade.side
-    (forward, discount), deviation = market.terms(time), vol_of(model) * math.sqrt(time)
+    forward, discount = market.terms(time)
+    deviation = vol_of(model) * math.sqrt(time)
     drift = side * (math.log(forward / market.spot) - 0.5 * deviation**2)
-    known = side * max(side * x for x in (trade.extreme, trade.strike, market.spot) if x)
-    start, middle = side * math.log(known / market.spot), drift - 8 * deviation
+    locked_in = side * max(side * x for x in (trade.extreme, trade.strike, market.spot) if x)
+    start = side * math.log(locked_in / market.spot)
+    middle = drift - 8 * deviation
     edges = np.maximum([start, middle, max(drift, 0) + deviation * (9 + deviation)], start)
     halves = 0.5 * np.diff(edges)[:, None]
     x = edges[:-1, None] + halves * (_NODES + 1)
@@ -253,12 +258,13 @@ def _lookback_value(trade: Lookback, model: Model) -> float:
         2 * drift * x / deviation**2 + scipy.special.log_ndtr(-(x + drift) / deviation)
     )
     further = market.spot * float((halves * _WEIGHTS * np.exp(side * x) * passes).sum())
-    return discount * (further + side * (known - (trade.strike or forward)))
+    return discount * (further + side * (locked_in - (trade.strike or forward)))
 
 
 def _geometric_asian_value(trade: Asian, model: Model) -> float:
     market, dates = model.market, np.array(trade.dates)
-    count, variance = dates.size + len(trade.fixings), vol_of(model) ** 2
+    count = dates.size + len(trade.fixings)
+    variance = vol_of(model) ** 2
     logs = np.log(market.forward(dates)) - 0.5 * variance * dates
     spread = variance * (dates @ (2 * np.arange(dates.size)[::-1] + 1)) / count**2
     mean = math.exp((logs.sum() + np.log(trade.fixings).sum()) / count + 0.5 * spread)
@@ -270,7 +276,8 @@ def _geometric_asian_value(trade: Asian, model: Model) -> float:
 
 
 def _forward_start_value(trade: ForwardStart, model: Model) -> float:
-    first, (last, discount) = model.market.terms(trade.start)[0], model.market.terms(trade.expiry)
+    first = model.market.terms(trade.start)[0]
+    last, discount = model.market.terms(trade.expiry)
     call = black_price(
         last / first, trade.moneyness, vol_of(model), trade.expiry - trade.start, trade.sign
     )

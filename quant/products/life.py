@@ -29,7 +29,8 @@ def lived(product: Product, years: float, fixings: Fixings, spots: Sequence[floa
         rest = replace(product, expiry=round(product.expiry - years, 13))  # type: ignore[call-arg]
     else:
         past = replay(product.as_agreed.payoff, years, fixings, spots)
-        times, amounts = past.times[past.paid != 0], past.paid[past.paid != 0]
+        times = past.times[past.paid != 0]
+        amounts = past.paid[past.paid != 0]
         fixed = zip((times + settlement.lag(times)).tolist(), amounts.tolist(), strict=True)
         settlement = replace(settlement, owed=(*settlement.owed, *fixed))
         rest = product.resumed(past) if past.alive else Ended(product.assets)

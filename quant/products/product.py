@@ -202,7 +202,8 @@ class VanillaPortfolio(Product):
 
     def describe(self) -> Payoff:
         spot = level()
-        amounts = [size * option(spot, strike, sign) for size, strike, sign in self.legs] + [
+        amounts = [size * option(spot, strike, sign) for size, strike, sign in self.legs]
+        amounts += [
             size * (spot >= strike if sign > 0 else spot < strike)
             for size, strike, sign in self.digitals
         ]

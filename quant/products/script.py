@@ -114,8 +114,16 @@ class Script(Product):
     @property
     def paying_dates(self) -> list[float]:
         """The dates of its rules that pay, past ones too. The expiry stands for every moment."""
-        paying = [x for x in self.rules if any(own.kind in _PAYING for own in x.statement.actions)]
-        times = (time for x in paying for time in ((self.expiry,) if x.dates is None else x.dates))
+        paying = [
+            rule
+            for rule in self.rules
+            if any(action.kind in _PAYING for action in rule.statement.actions)
+        ]
+        times = (
+            time
+            for rule in paying
+            for time in ((self.expiry,) if rule.dates is None else rule.dates)
+        )
         return sorted({round(time, 10): time for time in times}.values())
 
     @lazy
@@ -141,21 +149,16 @@ class Script(Product):
             x for rule in self.rules[min(setting, default=0) :] for x in rule.statement.actions
         )
         is_final = all(self.rules[n].dates == (self.expiry,) for n in setting)
-        return (
-            state(LOSS)
-            if setting and is_final and all(x.kind not in ending for x in later)
-            else None
-        )
+        may_stop = any(action.kind in ending for action in later)
+        return state(LOSS) if setting and is_final and not may_stop else None
 
     def resumed(self, past: Past) -> Product:
-        found = {variable.args[0]: value for variable, value in past.state.items()}
+        reached = {variable.name: value for variable, value in past.state.items()}
 
         def later(time: float) -> float:
-            return (
-                past.from_today(time)
-                if time > past.until
-                else min(round(time - past.years, 13), 0.0)
-            )
+            if time > past.until:
+                return past.from_today(time)
+            return min(round(time - past.years, 13), 0.0)
 
         is_fixed = not self.is_struck and self.start <= past.until
         fixed = tuple(past.state[initial_of(n)] for n in range(self.assets) if is_fixed)
@@ -163,10 +166,12 @@ class Script(Product):
             self,
             expiry=later(self.expiry),
             rules=tuple(
-                replace(x, dates=x.dates and tuple(map(later, x.dates))) for x in self.rules
+                replace(rule, dates=rule.dates and tuple(map(later, rule.dates)))
+                for rule in self.rules
             ),
             terms=tuple(
-                (name, (found[name],) if name in found else own) for name, own in self.terms
+                (name, (reached[name],) if name in reached else values)
+                for name, values in self.terms
             ),
             initial=fixed or self.initial,
             start=later(self.start),

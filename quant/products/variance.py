@@ -94,9 +94,8 @@ class VarianceSwap(Product):
         return replayed(whole, past)
 
     def resumed(self, past: Past) -> Product:
-        found = past.state
-        last = found.get(state("last level")) if past.times.size else self.last_level
-        accrued = self.accrued + found[state("variance")]
+        last = past.state.get(state("last level")) if past.times.size else self.last_level
+        accrued = self.accrued + past.state[state("variance")]
         return self._with_times(past.coming, accrued=accrued, last_level=last)
 
     def closed_form(self, model: Model) -> Callable[[], float] | None:

@@ -35,7 +35,9 @@ class RetimedSurface(Surface):
     last, both run evenly."""
 
     def __init__(self, base: Surface, times: ArrayLike, clock: ArrayLike) -> None:
-        self.base, self.times, self.clock = base, frozen(times), frozen(clock)
+        self.base = base
+        self.times = frozen(times)
+        self.clock = frozen(clock)
         require_increasing(self.times, "The clock's years")
         require_increasing(self.clock, "The clock")
         self.arbitrage_free = base.arbitrage_free
@@ -74,8 +76,8 @@ class RetimedSurface(Surface):
         return self._paces[np.searchsorted(self.times, floats(time) - SAME_TIME)]
 
     def variance(self, log_moneyness: ArrayLike, time: ArrayLike) -> Variance:
-        found = self.base.variance(log_moneyness, self._reading(time))
-        return found._replace(dt=found.dt * self._pace(time))
+        variance = self.base.variance(log_moneyness, self._reading(time))
+        return variance._replace(dt=variance.dt * self._pace(time))
 
     def local_variance(self, log_moneyness: ArrayLike, time: ArrayLike) -> Floats:
         return self.base.local_variance(log_moneyness, self._reading(time)) * self._pace(time)
@@ -102,7 +104,8 @@ def retimed(base: Surface, events: Sequence[tuple[float, float]], weights: Float
     # A pillar is kept exactly, where a day's end is a rounding away from it.
     others = [x for x in (*changes.tolist(), *days) if np.abs(base.pillars - x).min() > 1e-7]
     knots = distinct_times([0.0, *base.pillars, *others])
-    middles, lengths = 0.5 * (knots[1:] + knots[:-1]), np.diff(knots)
+    middles = 0.5 * (knots[1:] + knots[:-1])
+    lengths = np.diff(knots)
     shares = np.append(weights / weights.mean() if weights.size else weights, 1.0)
     ordinary = lengths * shares[np.minimum(middles // _DAY, weights.size).astype(np.intp)]
     extra = 0 * lengths
@@ -111,8 +114,8 @@ def retimed(base: Surface, events: Sequence[tuple[float, float]], weights: Float
         extra += variance * inside / inside.sum()
     clock = []
     for start, end in pairwise([0.0, *base.pillars.tolist()]):
-        own = (middles > start) & (middles < end)
-        clock += _readings(base, start, end, ordinary[own], extra[own])
+        between = (middles > start) & (middles < end)
+        clock += _readings(base, start, end, ordinary[between], extra[between])
     if (later := middles > last).any():
         rate = float(base.variance(0.0, last + _DAY).dt)
         clock += (last + np.cumsum((ordinary + extra / max(rate, 1e-6))[later])).tolist()
@@ -132,8 +135,7 @@ def _readings(
             f"The events up to {base.market.name_time(end)} add a move of "
             f"{math.sqrt(extra.sum()):.2%}, "
             f"and the quotes hold only {math.sqrt(max(whole, 0)):.2%} since the expiry before. "
-            "Lower "
-            "it, or check the date."
+            "Lower it, or check the date."
         )
     if not extra.any():
         return [*(start + (end - start) * np.cumsum(ordinary)[:-1] / ordinary.sum()).tolist(), end]

@@ -80,7 +80,8 @@ class Lattice:
     """The chain's nodes, which crowd at the forward, and the spline's knots."""
 
     def __init__(self, spans: list[Span]) -> None:
-        near, far = 0.7 * spans[0].scale, 4 * max(span.scale for span in spans)
+        near = 0.7 * spans[0].scale
+        far = 4 * max(span.scale for span in spans)
         self.knots, self.origin = _knots(near, far)
         self.y = np.convolve(np.pad(self.knots, 1, "edge"), [1 / 3] * 3, "valid")
         self.knots, self.y = self.knots / self.y[self.origin], self.y / self.y[self.origin]
@@ -219,9 +220,9 @@ class DiffusionSurface(PriceSurface):
     def _piece(self, row: int) -> tuple[Floats, Floats, Floats]:
         """Return a row's knots in time, coefficients and last masses, which are worked out on first
         use."""
-        if row < len(known := self._pieces):
-            return known[row]
-        pieces, lattice = list(known), self._lattice
+        if row < len(solved := self._pieces):
+            return solved[row]
+        pieces, lattice = list(solved), self._lattice
         edges = [0.0, *self.pillars.tolist(), max(_HORIZON, 2 * self.pillars[-1])]
         while (index := len(pieces)) <= row:
             otm, masses = (
@@ -258,7 +259,8 @@ class DiffusionSurface(PriceSurface):
 
     def variance(self, log_moneyness: ArrayLike, time: ArrayLike) -> Variance:
         held = self._held(time)
-        (w, dk, dkk, dt), share = super().variance(log_moneyness, held), floats(time) / held
+        w, dk, dkk, dt = super().variance(log_moneyness, held)
+        share = floats(time) / held
         return Variance(share * w, share * dk, share * dkk, np.where(share < 1, w / held, dt))
 
 

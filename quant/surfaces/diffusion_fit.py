@@ -48,7 +48,8 @@ _RESPONSE_STARTS = np.array([0.0, 0.4, 0.7, 0.9])
 
 
 def span_of(smile: Smile) -> Span:
-    deviations, scale = smile.vols * math.sqrt(smile.time), smile.deviation
+    deviations = smile.vols * math.sqrt(smile.time)
+    scale = smile.deviation
     rising = np.maximum.accumulate(smile.k / deviations - 0.5 * deviations)
     low, high = np.interp([-REACH, REACH], rising, smile.k).tolist()
     return Span(min(low - _MARGIN * scale, -scale), max(high + _MARGIN * scale, scale), scale)
@@ -130,7 +131,9 @@ class _Interval:
         self._limits = np.log([floor, min(self._loss.headroom * cap, 99.0)])
 
     def _end(self, logs: Floats) -> _State:
-        lattice, start, variance = self._lattice, self._start, np.exp(2 * (self._basis @ logs))
+        lattice = self._lattice
+        start = self._start
+        variance = np.exp(2 * (self._basis @ logs))
         masses, gains = march(start.masses, lattice.y, lattice.weights, variance, self._lengths)
         return _State(self._smile.time, masses, start.otm + gains.sum(axis=0))
 
@@ -140,7 +143,15 @@ class _Interval:
         grid, steps = (lattice.knots, lattice.y, lattice.weights), (self._lengths, self._groups)
         variance = np.exp(2 * (self._basis @ logs))
         vols, jacobian = _vols_and_slopes(
-            *grid, *start[1:], *steps, variance, self._basis, self._k, self._places, smile.time
+            *grid,
+            start.masses,
+            start.otm,
+            *steps,
+            variance,
+            self._basis,
+            self._k,
+            self._places,
+            smile.time,
         )
         return vols - smile.vols, jacobian
 
@@ -170,7 +181,8 @@ class _Interval:
             effect = damping * np.abs(jacobian @ step * self._smile.weights).max()
             if count >= _PLAIN_STEPS and damping * size < 0.1 and effect < 1e-5 * at_money:
                 return logs, self._end(logs), 0.0
-        smile, late = self._smile, np.array(history[_MOST_STEPS // 2 :])
+        smile = self._smile
+        late = np.array(history[_MOST_STEPS // 2 :])
         prices = black_price(1.0, np.exp(smile.k), smile.vols + late, smile.time)
         return logs, self._end(logs), float(np.ptp(prices, axis=0).max())
 

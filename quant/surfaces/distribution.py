@@ -52,13 +52,13 @@ def quantile(surface: Surface, share: ArrayLike, time: ArrayLike) -> Floats:
     reach = np.minimum(200 * np.sqrt(surface.variance(0.0, time).w), 25.0)
     from scipy.optimize.elementwise import find_root  # slow to import
 
-    found = find_root(
+    root = find_root(
         lambda z, p, t, r: _terms(surface, r * np.sinh(6 * z) / np.sinh(6), t)[0] - p,
         (-1.0, 1.0),
         args=(share, time, reach),
         tolerances={"xatol": 1e-13},
     )
-    k = np.where(found.success, reach * np.sinh(6 * found.x) / np.sinh(6), np.nan)
+    k = np.where(root.success, reach * np.sinh(6 * root.x) / np.sinh(6), np.nan)
     return surface.market.forward(time) * np.exp(k)
 
 
@@ -73,14 +73,14 @@ def quantiles_at_scores(surface: Surface, scores: Floats, time: float) -> Floats
     side = np.where(k < 0, -1.0, 1.0)
     _, beyond, peak = black_probabilities(1.0, np.exp(k), np.sqrt(w), side)
     tails = beyond - 0.5 * side * peak * np.exp(-k) * dk / np.sqrt(w)
-    found = -side * scipy.special.ndtri(np.clip(np.nan_to_num(tails), 1e-15, 1 - 1e-15))
-    found = np.append(
-        np.minimum.accumulate(found[400::-1])[:0:-1], np.maximum.accumulate(found[400:])
+    k_scores = -side * scipy.special.ndtri(np.clip(np.nan_to_num(tails), 1e-15, 1 - 1e-15))
+    k_scores = np.append(
+        np.minimum.accumulate(k_scores[400::-1])[:0:-1], np.maximum.accumulate(k_scores[400:])
     )
     # Of a level stretch the end nearest the forward is kept.
-    kept = np.append(np.diff(found[:401]) > 1e-9, np.diff(found[399:]) > 1e-9)
+    kept = np.append(np.diff(k_scores[:401]) > 1e-9, np.diff(k_scores[399:]) > 1e-9)
     return scipy.interpolate.pchip_interpolate(
-        found[kept], k[kept], np.clip(scores, *found[kept][[0, -1]])
+        k_scores[kept], k[kept], np.clip(scores, *k_scores[kept][[0, -1]])
     )
 
 

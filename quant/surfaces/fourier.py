@@ -98,12 +98,12 @@ def out_of_the_money(
             # A line that suits this strike still suits the next ones, down to a much smaller price.
             reach = 1 + np.count_nonzero(abs(1 - p) * np.abs(k[left[1:]] - k[left[0]]) < 40)
             try:
-                found, still = _along_line(k[left[:reach]], p, powers, cumulants, *settings)
+                on_line, still = _along_line(k[left[:reach]], p, powers, cumulants, *settings)
             except NumericalError:  # the first line's price stands, unless it is only noise
                 values[:, left[values[0, left] < 10 * tolerance]] = 0.0
                 break
             done = int(still[still > 0].min(initial=reach))
-            values[:, left[:done]], left = found[:, :done], left[done:]
+            values[:, left[:done]], left = on_line[:, :done], left[done:]
     return values
 
 
@@ -286,16 +286,16 @@ def _terms(z: Complexes, cumulants: Complexes, level: float, w: float, shape: bo
     terms = np.empty((4 if shape else max(cumulants.shape[0] - 1, 1), z.size), np.complex128)
     for n in range(z.size):
         a, weight = z[n] * (z[n] - 1.0), 0.5 if n == 0 else 1.0
-        own, over_a = weight * exp(cumulants[0, n] - level), inverse(a)
+        transform, over_a = weight * exp(cumulants[0, n] - level), inverse(a)
         black = 0.5 * w * a - level
-        excess = own - weight * exp(black) if black.real > -60.0 else own
+        excess = transform - weight * exp(black) if black.real > -60.0 else transform
         terms[0, n] = excess * over_a
         if shape:
             terms[1, n], terms[2, n] = (1.0 - z[n]) * terms[0, n], excess
-            terms[3, n] = own * cumulants[1, n] * over_a
+            terms[3, n] = transform * cumulants[1, n] * over_a
         else:
             for row in range(1, terms.shape[0]):
-                terms[row, n] = own * cumulants[row + 1, n] * over_a
+                terms[row, n] = transform * cumulants[row + 1, n] * over_a
     return terms
 
 
@@ -325,7 +325,8 @@ def price(
 ) -> Floats:
     """Return present values of calls (sign +1) or puts (-1) at absolute strikes; `expiry` in
     years."""
-    strike, (forward, discount) = floats(strike), model.market.terms(expiry)
+    strike = floats(strike)
+    forward, discount = model.market.terms(expiry)
     if not (expiry >= 0 and strike.min() > 0):
         require(expiry >= 0, expiry, "The expiry must be 0 or more")
         require_positive(strike, "The strike")

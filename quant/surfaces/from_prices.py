@@ -57,7 +57,9 @@ def _deviation_loop(k: Floats, otm: Floats, deviation: Floats) -> None:
 
 
 def variance_from_prices(k: Floats, prices: Prices) -> Variance:
-    strike, sign, deviation = np.exp(k), otm_sign(k), _positive_deviation(k, prices.otm)
+    strike = np.exp(k)
+    sign = otm_sign(k)
+    deviation = _positive_deviation(k, prices.otm)
     _, exercised, peak = black_probabilities(1.0, strike, deviation, sign)
     with np.errstate(all="ignore"):
         w, by_w = deviation**2, 0.5 * peak / deviation
@@ -84,12 +86,14 @@ class PriceSurface(Surface):
     def _by_time(
         self, k: ArrayLike, time: ArrayLike, smallest: float, alone: bool = False
     ) -> tuple[Floats, Prices]:
-        k, time, prices = floats(k), floats(time), self.prices_alone if alone else self.prices
+        k = floats(k)
+        time = floats(time)
+        prices = self.prices_alone if alone else self.prices
         if time.size == 1 and k.ndim >= time.ndim and 0 < k.size < _FEW:
             low, high = self.resolved(time.item(), smallest)
             inside = np.minimum(np.maximum(k, low), high)
-            found = prices(inside.ravel(), time.item())
-            return inside, found if k.ndim == 1 else Prices(*(r.reshape(k.shape) for r in found))
+            flat = prices(inside.ravel(), time.item())
+            return inside, flat if k.ndim == 1 else Prices(*(r.reshape(k.shape) for r in flat))
         k, time = np.broadcast_arrays(k, time)
         inside, rows = np.empty(k.shape), np.empty((4, *k.shape))
         for each in np.unique(time).tolist():

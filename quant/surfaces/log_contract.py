@@ -58,7 +58,8 @@ def listed_variance(quotes: Quotes, pillar: int) -> float:
 
     Chords lie above it, so this is the cost of a hedge and a little more than the fair value.
     """
-    rows, time = quotes.pillar_slices[pillar], float(quotes.pillars[pillar])
+    rows = quotes.pillar_slices[pillar]
+    time = float(quotes.pillars[pillar])
     k, vols = quotes.log_moneyness[rows], quotes.vols[rows]
     if k.size < 3 or not k[0] < 0 < k[-1]:
         raise InputError("The strip needs three strikes or more, on both sides of the forward.")

@@ -33,7 +33,10 @@ class Sabr:
 
     def vol(self, forward: float, k: ArrayLike, time: ArrayLike) -> Floats:
         """Return the implied volatility at k = ln(strike/forward)."""
-        k, rest, rho, nu = floats(k), 1 - self.beta, self.rho, self.nu
+        k = floats(k)
+        rest = 1 - self.beta
+        rho = self.rho
+        nu = self.nu
         level = self.alpha * forward**-rest * np.exp(-0.5 * rest * k)
         z = -nu * k / level
         side = np.where(z < rho, -1.0, 1.0)  # the form that does not cancel
@@ -57,7 +60,8 @@ class SabrSurface(SlicedSurface):
 
     def slice(self, index: int, k: Floats) -> Floats:
         time = float(self.pillars[index])
-        forward, smile = self.market.terms(time)[0], self.smiles[index]
+        forward = self.market.terms(time)[0]
+        smile = self.smiles[index]
         return with_derivatives(
             lambda at: np.maximum(smile.vol(forward, at, time), 1e-6) ** 2 * time, k
         )

@@ -110,12 +110,13 @@ class ShiftedSurface(Surface):
     def variance(self, log_moneyness: ArrayLike, time: ArrayLike) -> Variance:
         k, time = floats(log_moneyness), floats(time)
         if self.curves is not self.base.market:
-            later, forward = time + self.elapsed, self.base.market.forward
+            later = time + self.elapsed
+            forward = self.base.market.forward
             offset = np.log(self.curves.forward(time) / forward(later))
             drift = (offset - np.log(self.curves.spot / forward(self.elapsed))) / time
             w, dk, dkk, dt = self.base.variance(k + offset - self.slide, later)
-            found = shortened(Variance(w, dk, dkk, dt + dk * drift), later, self.elapsed)
+            variance = shortened(Variance(w, dk, dkk, dt + dk * drift), later, self.elapsed)
         else:
-            found = self.base.variance(k, time)
+            variance = self.base.variance(k, time)
         shape = self.bucket.shape(self.curves, k, time) if self.bucket else None
-        return raised(found, time, self.size, shape) if self.size else found
+        return raised(variance, time, self.size, shape) if self.size else variance

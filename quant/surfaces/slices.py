@@ -47,10 +47,12 @@ class SlicedSurface(Surface):
 
     def variance(self, log_moneyness: ArrayLike, time: ArrayLike) -> Variance:
         k, time = np.broadcast_arrays(floats(log_moneyness), floats(time))
-        rows, last = np.empty((4, *k.shape)), self.pillars.size - 1
+        rows = np.empty((4, *k.shape))
+        last = self.pillars.size - 1
         pieces = np.searchsorted(self.pillars, time - SAME_TIME)
         for piece in np.unique(pieces).tolist():
-            chosen, start = pieces == piece, self.pillars[piece - 1] if piece else 0.0
+            chosen = pieces == piece
+            start = self.pillars[piece - 1] if piece else 0.0
             early = self.slice(piece - 1, k[chosen]) if piece else np.zeros((3, chosen.sum()))
             if piece <= last:
                 rates = (self.slice(piece, k[chosen]) - early) / (self.pillars[piece] - start)
@@ -76,7 +78,8 @@ class SplineSurface(SlicedSurface):
     def slice(self, index: int, k: Floats) -> Floats:
         spline, y = self._splines[index], np.exp(k)
         inside = np.clip(y, spline.x[0], spline.x[-1])
-        vol, slope = np.maximum(spline(inside), 0), spline(inside, 1) * inside * (inside == y)
+        vol = np.maximum(spline(inside), 0)
+        slope = spline(inside, 1) * inside * (inside == y)
         bend = slope + spline(inside, 2) * inside**2 * (inside == y)
         return self.pillars[index] * np.array(
             [vol**2, 2 * vol * slope, 2 * (slope**2 + vol * bend)]

@@ -60,7 +60,8 @@ class CoreLoss:
             usual = max(float(np.median(smile.half_spreads[quoted])), 1e-4 * smile.at_money)
             spreads = np.maximum(np.where(quoted, smile.half_spreads, usual), 0.1 * usual)
             self._weights = self._weights * np.minimum(usual / spreads, 1) ** 2
-            self._large, self._band = 2 * spreads, _INSIDE * spreads
+            self._large = 2 * spreads
+            self._band = _INSIDE * spreads
             self._wing = (1 - smile.weights**4) / (3 * spreads) ** 2
         self._weights = self._weights / self._weights.sum()
 
@@ -110,8 +111,8 @@ class QuotesLoss(CoreLoss):
 
     def robust(self, errors: Floats) -> Pull:
         trend = np.sort(errors[self._windows])[:, _NEIGHBOURS]
-        own = errors - trend
-        trust = 1 / np.hypot(1, own / (self._large + np.abs(trend)))
+        scatter = errors - trend
+        trust = 1 / np.hypot(1, scatter / (self._large + np.abs(trend)))
         held = trust * self._least / np.hypot(1, errors / self._large_trend)
         faded = self._shares(errors)
         in_vol = np.maximum(held, faded)
@@ -121,6 +122,6 @@ class QuotesLoss(CoreLoss):
         misses = np.abs(trust * self._vegas * errors)
         in_price = trust * self._weights.max() * np.minimum(misses**4, 2 / np.maximum(misses, 1))
         noise = float(
-            faded * self._is_far @ errors**2 + held @ (own**2 + _TREND_AS_NOISE * errors**2)
+            faded * self._is_far @ errors**2 + held @ (scatter**2 + _TREND_AS_NOISE * errors**2)
         )
         return Pull((in_vol + in_price) * errors, in_vol + 5 * in_price, noise)

@@ -48,7 +48,9 @@ class Ssvi(Surface):
     form: SsviForm
 
     def __init__(self, market: Market, pillars: ArrayLike, thetas: ArrayLike) -> None:
-        self._market, self._pillars, self.thetas = market, frozen(pillars), frozen(thetas)
+        self._market = market
+        self._pillars = frozen(pillars)
+        self.thetas = frozen(thetas)
         require_increasing(self._pillars, "The expiries")
         self._require_one_each(self.thetas, "theta")
         require_positive(self.thetas, "theta")

@@ -73,7 +73,8 @@ class _Problem:
 
     def __init__(self, quotes: Quotes, weights: Weights) -> None:
         self.quotes = quotes
-        k, roots = quotes.log_moneyness, np.sqrt(quote_weights(quotes, weights))
+        k = quotes.log_moneyness
+        roots = np.sqrt(quote_weights(quotes, weights))
         self._data = (k, quotes.expiries, quotes.vols, roots, quotes.pillar_bounds)
         w = quotes.vols**2 * quotes.expiries
         self.guess = np.array([_regress(k[r], w[r], roots[r]) for r in quotes.pillar_slices])
@@ -110,9 +111,9 @@ def _fit_sliced(problem: _Problem) -> SlicedSsvi:
         before = cost(best)
         if before < _EXACT:
             break
-        found = _admissible(_search(problem, best), problem.least_growth)
-        if cost(found) < before:
-            best = found
+        candidate = _admissible(_search(problem, best), problem.least_growth)
+        if cost(candidate) < before:
+            best = candidate
         if cost(best) >= before * (1 - 1e-4):
             break
     theta, psi, chi = _FROM_WINGS @ best.T
@@ -203,7 +204,8 @@ def _admissible(rows: Floats, least_growth: Floats) -> Floats:
             share = min(share, max(phi * theta - psi, 0.0) / psi_rise)
         for wing, wing_rise in zip(wings, rise, strict=True):
             room = max(4 * theta - psi * wing, 0.0)
-            linear, square = psi * wing_rise + psi_rise * wing, psi_rise * wing_rise
+            linear = psi * wing_rise + psi_rise * wing
+            square = psi_rise * wing_rise
             if linear + square > room:
                 share = min(share, 2 * room / (linear + math.sqrt(linear**2 + 4 * square * room)))
         wings = wings + share * rise
@@ -225,7 +227,8 @@ def _fit_global(problem: _Problem, *, power_law: bool) -> GlobalSsvi:
     upper = np.append(np.full(count, np.inf), [0.9999, 1.0, 0.5])
 
     def parameters(x: Floats) -> tuple[Floats, float, float, float | None]:
-        thetas, rho = np.cumsum(x[:count] * unit), float(x[count])
+        thetas = np.cumsum(x[:count] * unit)
+        rho = float(x[count])
         gamma = float(x[-1]) if power_law else None
         return thetas, rho, float(x[count + 1] * largest_eta(rho, gamma, thetas[-1])), gamma
 

@@ -95,7 +95,8 @@ class Svi:
         if form == "jump_wings":
             v, psi, p, c, least = values
             require_positive([v, p, c, least], "Each of v, p, c and v_min")
-            b, rho = math.sqrt(v * time) * (c + p) / 2, (c - p) / (c + p)
+            b = math.sqrt(v * time) * (c + p) / 2
+            rho = (c - p) / (c + p)
             beta = rho - 4 * psi / (c + p)
             room = 1 - rho * beta - math.sqrt((1 - rho**2) * max(1 - beta**2, 0))
             if abs(beta) >= 1 or least >= v or room < 1e-14:

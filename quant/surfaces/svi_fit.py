@@ -29,25 +29,28 @@ _MOST_TRIALS, _NUDGE = 400, 1e-7
 def fit_svi(quotes: Quotes, weights: Weights = Weights.CORE) -> SviSurface:
     """Fit an SVI smile to each expiry in turn, starting from the SSVI fit and from the expiry
     before."""
-    ssvi, smiles = fit_ssvi(quotes, weights=weights), list[Svi]()
+    ssvi = fit_ssvi(quotes, weights=weights)
+    smiles = list[Svi]()
     for index, smile in enumerate(smiles_of(quotes, weights)):
         theta, phi, rho = (float(getattr(ssvi, name)[index]) for name in ("thetas", "phis", "rhos"))
         rho = min(max(rho, -0.995), 0.995)
         start = Svi.from_form("natural", (0.0, 0.0, rho, theta, max(0.99 * phi, 1e-3)), smile.time)
         smiles.append(_fit(smile, start, smiles[-1] if smiles else None))
         k = smile.deviation * _COMPARED
-        own, plain = (
+        svi_prices, ssvi_prices = (
             black_price(1.0, np.exp(k), x.rows(k)[0] ** 0.5, 1.0) for x in (smiles[-1], start)
         )
-        check_count(smile, quotes.market, "SVI", 5, float(np.abs(own - plain).max()))
+        check_count(smile, quotes.market, "SVI", 5, float(np.abs(svi_prices - ssvi_prices).max()))
     return SviSurface(quotes.market, quotes.pillars, smiles)
 
 
 def _fit(smile: Smile, start: Svi, earlier: Svi | None) -> Svi:
     size = smile.deviation
-    unit, points = size ** np.array([2, 1, 1, 1, 1]), size * CHECKED[::35]
+    unit = size ** np.array([2, 1, 1, 1, 1])
+    points = size * CHECKED[::35]
     floor = np.full(2, 1e-9) if earlier is None else earlier.slopes
-    low, high = [1e-3, *floor / size, -20, 0.02], [100, 1.999 / size, 1.999 / size, 20, 100]
+    low = [1e-3, *floor / size, -20, 0.02]
+    high = [100, 1.999 / size, 1.999 / size, 20, 100]
     scales = np.sqrt(smile.weights / smile.weights.sum()) / (0.01 * smile.at_money)
     before = np.empty((3, 0)) if earlier is None else earlier.rows(points)
     terms = (
@@ -65,9 +68,9 @@ def _fit(smile: Smile, start: Svi, earlier: Svi | None) -> Svi:
             x = scipy.optimize.leastsq(
                 _residuals, x, (*terms, penalty), _slopes, True, True, 1e-7, maxfev=_MOST_TRIALS
             )[0]
-        found = np.clip(x, low, high) * unit
-        found[1:3] = np.maximum(found[1:3], floor)
-        raw = _raw(found)
+        values = np.clip(x, low, high) * unit
+        values[1:3] = np.maximum(values[1:3], floor)
+        raw = _raw(values)
         return [Svi(*raw)] if np.isfinite(x).all() and abs(raw[2]) < 1 else []
 
     def cost(svi: Svi) -> float:
@@ -115,14 +118,14 @@ def _residuals(
     k, the vols and the errors' scales.
     """
     count, values = quotes.shape[1], np.empty(5)
-    found = np.empty(count + 5 + points.size)
+    residuals = np.empty(count + 5 + points.size)
     for j in range(5):
         inside = min(max(x[j], box[0, j]), box[1, j])
-        values[j], found[count + j] = inside * box[2, j], penalty * (x[j] - inside)
+        values[j], residuals[count + j] = inside * box[2, j], penalty * (x[j] - inside)
     a, b, rho, m, sigma = _raw(values)
     for i in range(count):
         w = _at(a, b, rho, m, sigma, quotes[0, i])[0]
-        found[i] = quotes[2, i] * (math.sqrt(w / time) - quotes[1, i])
+        residuals[i] = quotes[2, i] * (math.sqrt(w / time) - quotes[1, i])
     for i in range(points.size):
         w, dk, dkk = _at(a, b, rho, m, sigma, points[i])
         least = density_factor(points[i], w, dk, dkk)
@@ -132,8 +135,8 @@ def _residuals(
             for s in _BLENDS:
                 blend = w0 + s * (w - w0), dk0 + s * (dk - dk0), dkk0 + s * (dkk - dkk0)
                 least = min(least, density_factor(points[i], *blend))
-        found[count + 5 + i] = penalty * min(least - _MARGIN, 0.0)
-    return found
+        residuals[count + 5 + i] = penalty * min(least - _MARGIN, 0.0)
+    return residuals
 
 
 @kernel

@@ -58,16 +58,18 @@ class CashSurface(Surface):
         w, dk, dkk, dt = self.risky.variance(k, time)
         x, sign, deviation = np.exp(k), otm_sign(k), np.sqrt(w)
         _, exercised, peak = black_probabilities(1.0, x, deviation, sign)
-        by_w, strike = 0.5 * peak / deviation, 1 + gearing * (x - 1)
+        by_w = 0.5 * peak / deviation
+        strike = 1 + gearing * (x - 1)
         prices = Prices(
             gearing * black_price(1.0, x, deviation, 1.0, sign),
             (by_w * dk - sign * x * exercised) * strike / x,
             2 * by_w * density_factors(k, w, dk, dkk) * (strike / x) ** 2 / gearing,
             gearing * by_w * dt,
         )
-        own, kept = np.log(strike), (k == asked) & (x > 1.001 * _LOWEST)
-        found = variance_from_prices(own, prices)
-        return Variance(found.w, found.dk * kept, found.dkk * kept, found.dt)
+        level_k = np.log(strike)
+        kept = (k == asked) & (x > 1.001 * _LOWEST)
+        implied = variance_from_prices(level_k, prices)
+        return Variance(implied.w, implied.dk * kept, implied.dkk * kept, implied.dt)
 
     def local_variance(self, log_moneyness: ArrayLike, time: ArrayLike) -> Floats:
         k, gearing = self._on_risky(log_moneyness, time)

@@ -32,11 +32,13 @@ def _engine(contract: Floats) -> Pde:
 def prices(*contracts: Floats) -> Floats:
     """Price Americans given as flat arrays of one length: vol, spot, strike, expiry, rate, payout
     and sign."""
-    found = american_price(*contracts)
-    for n in np.flatnonzero(np.isnan(found)).tolist():
-        own = np.array([column[n] for column in contracts])
-        found[n] = _engine(own).estimates()[0].price if own[0] else without_vol(*own[1:])
-    return found
+    values = american_price(*contracts)
+    for n in np.flatnonzero(np.isnan(values)).tolist():
+        contract = np.array([column[n] for column in contracts])
+        values[n] = (
+            _engine(contract).estimates()[0].price if contract[0] else without_vol(*contract[1:])
+        )
+    return values
 
 
 def greeks(*contracts: Floats, days_per_year: float) -> BlackGreeks:
@@ -60,29 +62,32 @@ def implied_vols(price: Floats, *terms: Floats) -> Floats:
     Secant steps start from the European's volatility, which is too high, and a bracket guards them.
     """
     spot, strike, expiry, rate, payout, sign = terms
-    least, forward = without_vol(*terms), spot * np.exp((rate - payout) * expiry)
+    least = without_vol(*terms)
+    forward = spot * np.exp((rate - payout) * expiry)
     vols = implied_vol_or_nan(price * np.exp(rate * expiry), forward, strike, expiry, sign)
-    found = np.where((np.abs(price - least) <= 1e-12 * strike) & (expiry > 0), 0.0, np.nan)
+    implied = np.where((np.abs(price - least) <= 1e-12 * strike) & (expiry > 0), 0.0, np.nan)
     left = np.flatnonzero((price > least + 1e-12 * strike) & (expiry > 0))
     vol = np.clip(np.nan_to_num(vols[left], nan=1.0), 1e-4, HIGHEST_VOL)
-    low, high, before = 0 * vol, np.full(vol.size, HIGHEST_VOL), np.empty((0, vol.size))
+    low = 0 * vol
+    high = np.full(vol.size, HIGHEST_VOL)
+    before = np.empty((0, vol.size))
     for _ in range(_MOST_STEPS):
         if not left.size:
             break
-        own = [column[left] for column in terms]
-        miss = prices(vol, *own) - price[left]
+        open_terms = [column[left] for column in terms]
+        miss = prices(vol, *open_terms) - price[left]
         low, high = np.where(miss < 0, vol, low), np.where(miss < 0, high, vol)
         with np.errstate(all="ignore"):
             if before.size:
                 step = miss * (vol - before[0]) / (miss - before[1])
             else:
-                step = POINT * miss / unchecked_greeks(vol, *own, 1.0).vega
+                step = POINT * miss / unchecked_greeks(vol, *open_terms, 1.0).vega
         step = np.where(miss == 0, 0.0, step)
         is_close = np.abs(step) < _CLOSE
         is_inside = is_close | ((low < vol - step) & (vol - step < high))
         after = np.where(is_inside, vol - step, np.minimum(0.5 * (low + high), 2 * vol))
         done = is_close | (high - low < _CLOSE)
-        found[left[done]] = np.where(low < HIGHEST_VOL - 2 * _CLOSE, after, np.nan)[done]
+        implied[left[done]] = np.where(low < HIGHEST_VOL - 2 * _CLOSE, after, np.nan)[done]
         before = np.array([vol, miss])[:, ~done]
         left, vol, low, high = (x[~done] for x in (left, after, low, high))
-    return found
+    return implied

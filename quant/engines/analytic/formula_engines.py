@@ -24,10 +24,11 @@ def europeans(
     legs = [
         (n, product.expiry, digital, *leg)
         for n, product in enumerate(products)
-        for digital, own in enumerate((product.legs, product.digitals))
-        for leg in own
+        for digital, group in enumerate((product.legs, product.digitals))
+        for leg in group
     ]
-    table, prices = np.array(legs).reshape(-1, 6), np.zeros(len(products))
+    table = np.array(legs).reshape(-1, 6)
+    prices = np.zeros(len(products))
     for expiry in set(table[:, 1].tolist()):
         owners, _, digital, quantities, strikes, signs = table[table[:, 1] == expiry].T
         forward, discount = model.market.terms(expiry)
@@ -44,7 +45,10 @@ def europeans(
             owners.astype(np.intp),
             discount * quantities * np.where(digital, digitals, options),
         )
-    return prices * [own.settlement.adjustment(model.market, own.expiry) for own in products]
+    adjustments = [
+        product.settlement.adjustment(model.market, product.expiry) for product in products
+    ]
+    return prices * adjustments
 
 
 def _tails(model: Model, y: Floats, time: float) -> tuple[Floats, Floats]:
@@ -57,9 +61,8 @@ def _tails(model: Model, y: Floats, time: float) -> tuple[Floats, Floats]:
     assert surface is not None
     w, dk, _, _ = surface.variance(k, time)
     _, exercised, peak = black_probabilities(1.0, y, np.sqrt(w), side)
-    return black_price(1.0, y, np.sqrt(w), 1.0, side), exercised - side * peak * dk / (
-        2 * y * np.sqrt(w)
-    )
+    skew_term = side * peak * dk / (2 * y * np.sqrt(w))
+    return black_price(1.0, y, np.sqrt(w), 1.0, side), exercised - skew_term
 
 
 def _needs_no_smile(product: Product, model: Model) -> bool:

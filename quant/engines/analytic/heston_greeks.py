@@ -23,10 +23,12 @@ def heston_greeks(
     for vega: that moves √v0 and √theta by a point together."""
     market, spot = model.market, model.market.spot
     if expiry <= SAME_TIME:
-        excess, none = signs * (spot - strikes), np.zeros(strikes.size)
-        return BlackGreeks(np.maximum(excess, 0), signs * np.heaviside(excess, 0.5), *[none] * 4)
+        excess = signs * (spot - strikes)
+        zeros = np.zeros(strikes.size)
+        return BlackGreeks(np.maximum(excess, 0), signs * np.heaviside(excess, 0.5), *[zeros] * 4)
     forward, discount = market.terms(expiry)
-    k, scale = np.log(strikes / forward), discount * forward
+    k = np.log(strikes / forward)
+    scale = discount * forward
     otm, slope, density, decay = out_of_the_money(model, k, expiry, Rows.SHAPE, method)
     _, by_v0, _, by_theta, *_ = out_of_the_money(model, k, expiry, Rows.GRADIENT, method)
     in_the_money = signs * (signs != otm_sign(k))

@@ -33,7 +33,8 @@ class Bounds(NamedTuple):
 def variance_option_bounds(surface: Surface, strike: float, expiry: float, sign: int = 1) -> Bounds:
     """Bound the price of a call (+1) or put (-1) on realised variance. `strike` is a volatility."""
     require(expiry > 0, expiry, "The expiry must be in the future")
-    clock, total = max(strike**2 * expiry, 1e-14), strip_value(surface, expiry)
+    clock = max(strike**2 * expiry, 1e-14)
+    total = strip_value(surface, expiry)
     reach = min(6.5 * math.sqrt(clock) + 0.5 * clock, 27.0)
     k = np.linspace(-reach, reach, 2 * _SIDE + 1)
     y, market = np.exp(k), otm_prices(surface, k, expiry)

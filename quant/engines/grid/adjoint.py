@@ -29,28 +29,32 @@ def changes_on_grid(grid: Rollback, model: Model, moves: Sequence[Move]) -> Floa
     slopes = np.zeros((grid.lattice.size, grid.nodes.size))
     slopes[:, solved.origin] = grid.side * grid.lattice.held_today
     times, by_variance, by_rates = journal.transpose(slopes)
-    own, middles = as_local_vol(in_own_currency(model)), 0.5 * (times[1:] + times[:-1])
-    found, by_cells = np.zeros(len(moves)), dict[Response, Floats]()
-    horizon = covering(own, payoff.expiry)
+    local = as_local_vol(in_own_currency(model))
+    middles = 0.5 * (times[1:] + times[:-1])
+    price_changes = np.zeros(len(moves))
+    by_cells = dict[Response, Floats]()
+    horizon = covering(local, payoff.expiry)
     for n, move in enumerate(moves):
-        if reshaping := _reshaping(own, replace(move, horizon=horizon)):
+        if reshaping := _reshaping(local, replace(move, horizon=horizon)):
             response, cells, changes = reshaping
             if response not in by_cells:
                 by_cells[response] = response.gather(middles, grid.nodes, by_variance).ravel()
-            found[n] = by_cells[response][cells] @ changes
+            price_changes[n] = by_cells[response][cells] @ changes
         if move.has_curves:
             before, after = (
                 (
-                    *x.dividends.level_map(times, payoff.expiry),
-                    payoff.settlement.discounts(x.market, times),
+                    *state.dividends.level_map(times, payoff.expiry),
+                    payoff.settlement.discounts(state.market, times),
                 )
-                for x in (model, model.moved(move))
+                for state in (model, model.moved(move))
             )
             growths = np.log([after[0] / before[0], after[2] / before[2]])
-            found[n] += solved.price * growths[1, -1] - np.vdot(np.diff(growths), by_rates.T)
+            price_changes[n] += solved.price * growths[1, -1] - np.vdot(
+                np.diff(growths), by_rates.T
+            )
             if not model.dividends.is_proportional_until(payoff.expiry):
-                found[n] = np.nan
-    return found
+                price_changes[n] = np.nan
+    return price_changes
 
 
 @remembered(_MOST_RESHAPINGS)
@@ -58,6 +62,7 @@ def _reshaping(model: LocalVolModel, move: Move) -> _Reshaping | None:
     """Return the cells whose local variance a move changes, and by what share."""
     if (reshaping := model.moved(move.scaled(FIRST_ORDER)).reshaping) is None:
         return None
-    response, change = reshaping[0], reshaping[1] / FIRST_ORDER
+    response, small_change = reshaping
+    change = small_change / FIRST_ORDER
     cells = np.flatnonzero(np.abs(change) > 1e-9 * np.abs(change).mean())
     return response, cells, change.ravel()[cells]

@@ -116,8 +116,8 @@ class Pde(Engine):
             return math.inf
         assert solved.unextrapolated is not None
         after, before = (
-            {"price": own.price, **self._spot_greeks(own)}
-            for own in (solved, solved.unextrapolated)
+            {"price": result.price, **self._spot_greeks(result)}
+            for result in (solved, solved.unextrapolated)
         )
         if name in after:
             return abs(after[name] - before[name])
@@ -147,13 +147,13 @@ class Pde(Engine):
         Where a grid converges slowly, it errs alike on an option with and without early exercise.
         The transform knows the second, and so the grid's error.
         """
-        found: list[tuple[VanillaPortfolio, Rollback] | None] = [None] * len(self.products)
+        controls: list[tuple[VanillaPortfolio, Rollback] | None] = [None] * len(self.products)
         for n, product in enumerate(self.products if isinstance(self.model, HasTransform) else ()):
             plain = product.controls[0].vanillas if product.controls else None
             is_american = product.payoff.has_choice and product.settlement.is_prompt
             if plain and is_american and self._is_degenerate and not self._is_taken(n):
-                found[n] = plain, self.grid(plain.payoff, self.model, self.settings)
-        return found
+                controls[n] = plain, self.grid(plain.payoff, self.model, self.settings)
+        return controls
 
     def _offers(self, place: int, model: Model) -> list[float]:
         payoff = self._grids[place].payoff
@@ -163,16 +163,19 @@ class Pde(Engine):
     def _is_taken(self, place: int) -> bool:
         """Tell whether a choice that is open at any time is taken today."""
         price = self._solved[place].price
-        return any(math.isclose(price, x, rel_tol=1e-12) for x in self._offers(place, self.model))
+        return any(
+            math.isclose(price, offer, rel_tol=1e-12) for offer in self._offers(place, self.model)
+        )
 
     def _price(self, place: int, on_grid: float, model: Model, elapsed: float = 0.0) -> float:
         """Correct the grid's price by the control, and hold it within the bounds of an option."""
         if control := self._controls[place]:
-            aged = control[0].aged(elapsed).vanillas
+            european, european_grid = control
+            aged = european.aged(elapsed).vanillas
             assert aged is not None
-            known = float(europeans([aged], model)[0])
-            premium = max(on_grid - control[1].solve(model, elapsed).price, 0.0)
-            return max([known + premium, *self._offers(place, model)])
+            exact = float(europeans([aged], model)[0])
+            premium = max(on_grid - european_grid.solve(model, elapsed).price, 0.0)
+            return max([exact + premium, *self._offers(place, model)])
         is_bounded = self.products[place].is_option and not isinstance(self.model, HasOperator)
         return max(on_grid, 0.0) if is_bounded else on_grid
 
@@ -185,11 +188,14 @@ class Pde(Engine):
     def _estimate(self, place: int) -> Estimate:
         model, market, grid = self.model, self.model.market, self._grids[place]
         solved, payoff, knocks = self._solved[place], grid.payoff, grid.lattice.knocks
-        price, greeks = self._price(place, solved.price, model), self._spot_greeks(solved)
+        price = self._price(place, solved.price, model)
+        greeks = self._spot_greeks(solved)
         if control := self._controls[place]:
-            plain, step = control[1].solve(model), _FORMULA_STEP * model.deviation(payoff.expiry)
+            european, european_grid = control
+            plain = european_grid.solve(model)
+            step = _FORMULA_STEP * model.deviation(payoff.expiry)
             moved = (model.moved(Move(spot=1 + way * step)) for way in (-1, 0, 1))
-            down, middle, up = (float(europeans([control[0]], own)[0]) for own in moved)
+            down, middle, up = (float(europeans([european], bumped)[0]) for bumped in moved)
             greeks["delta"] += (up - down) / (2 * step * market.spot) - plain.delta
             greeks["gamma"] += (up + down - 2 * middle) / (step * market.spot) ** 2 - plain.gamma
         if grid.diagonal_step:

@@ -32,7 +32,8 @@ class ForwardPde(Engine):
         aged = [product.aged(elapsed) if elapsed else product for product in self.products]
         products = [product.vanillas for product in aged if product.vanillas is not None]
         steps = self.settings.space_steps or 1000, self.settings.time_steps or 300
-        grid, expiries = PdeSettings(Scheme.CRANK_NICOLSON, *steps), [p.expiry for p in products]
+        grid = PdeSettings(Scheme.CRANK_NICOLSON, *steps)
+        expiries = [p.expiry for p in products]
         assert isinstance(model, HasOperator)
         solution = ForwardSolution(model, expiries, grid)
 

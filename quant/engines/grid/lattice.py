@@ -66,19 +66,20 @@ def _knocks_of(payoff: Payoff) -> list[Knock] | None:
     """
     if (always := payoff.always) is None:
         return []
-    touches = sorted(leaves_of(*always.values) - payoff.state.keys(), key=lambda x: x.args[::2])
-    if any(x.op is not Op.TOUCHED for x in touches):
+    watched = leaves_of(*always.values) - payoff.state.keys()
+    if any(leaf.op is not Op.TOUCHED for leaf in watched):
         return None
+    touches = sorted(watched, key=lambda touch: (touch.asset, touch.is_up))
 
     def changes(*made: Expression) -> dict[Layer, Outcome] | None:
         return _changes(payoff, always.map(Substitution({x: float(x in made) for x in touches})))
 
-    alone = {touch: found for touch in touches if (found := changes(touch)) is not None}
+    alone = {touch: outcomes for touch in touches if (outcomes := changes(touch)) is not None}
     if changes() != {} or len(alone) < len(touches):
         return None
     for first, second in combinations(touches, 2):
-        if first.args[0] == second.args[0]:
-            if first.args[2] == second.args[2] or first.args[1] >= second.args[1]:
+        if first.asset == second.asset:
+            if first.is_up == second.is_up or first.barrier >= second.barrier:
                 return None
         # A grid meets one barrier at a time, so two at once must do nothing of their own.
         elif changes(first, second) not in (
@@ -87,17 +88,17 @@ def _knocks_of(payoff: Payoff) -> list[Knock] | None:
         ):
             return None
     knocks = [
-        Knock(touch.args[1], -1 if touch.args[2] else 1, changed, touch.args[0])
+        Knock(touch.barrier, -1 if touch.is_up else 1, changed, touch.asset)
         for touch, changed in alone.items()
         if changed
     ]
     simple = all(
-        (not leaves_of(o.paid))
-        if o.layer is None
-        else _exposure(o.layer, knocks) < _exposure(layer, knocks)
-        and (o.paid, o.amounts) == (0, payoff.layers.amounts)
+        (not leaves_of(outcome.paid))
+        if outcome.layer is None
+        else _exposure(outcome.layer, knocks) < _exposure(layer, knocks)
+        and (outcome.paid, outcome.amounts) == (0, payoff.layers.amounts)
         for knock in knocks
-        for layer, o in knock.outcomes.items()
+        for layer, outcome in knock.outcomes.items()
     )
     return knocks if simple else None
 
@@ -117,8 +118,8 @@ def _changes(payoff: Payoff, effect: Effect) -> dict[Layer, Outcome] | None:
 
 def _in_turn(first: dict[Layer, Outcome], second: dict[Layer, Outcome]) -> dict[Layer, Outcome]:
     return second | {
-        layer: own if own.layer is None else second.get(own.layer, own)
-        for layer, own in first.items()
+        layer: outcome if outcome.layer is None else second.get(outcome.layer, outcome)
+        for layer, outcome in first.items()
     }
 
 
@@ -131,7 +132,9 @@ class Lattice:
     """A payoff's rows of values on a grid. They are discounted to today throughout."""
 
     def __init__(self, payoff: Payoff) -> None:
-        self.payoff, self._layers, self.knocks = payoff, payoff.layers, _knocks_of(payoff) or []
+        self.payoff = payoff
+        self._layers = payoff.layers
+        self.knocks = _knocks_of(payoff) or []
         count = len(self._layers.amounts)
         units = [tuple(float(i == j) for j in range(count)) for i in range(-1, count)]
         # What a barrier turns a layer into must be solved before that layer.
@@ -177,17 +180,17 @@ class Lattice:
     @lazy
     def _calls(self) -> list[Indices | None]:
         """The tape's call for each of the payoff's events; None for a `Record`."""
-        known: dict[tuple[int, tuple[Layer, ...]], Indices] = {}
-        found: list[Indices | None] = []
+        by_step: dict[tuple[int, tuple[Layer, ...]], Indices] = {}
+        calls: list[Indices | None] = []
         for (_, step), reached in zip(self.payoff.events, self._layers.before, strict=False):
             if isinstance(step, Record):
-                found.append(None)
+                calls.append(None)
                 continue
-            if (key := (id(step), reached)) not in known:
+            if (key := (id(step), reached)) not in by_step:
                 rows = [self._row_before(n, step, reached) for n in range(self.size)]
-                known[key] = np.array([[*self._tape.add(rows), 0, 0]], np.intp)
-            found.append(known[key])
-        return found
+                by_step[key] = np.array([[*self._tape.add(rows), 0, 0]], np.intp)
+            calls.append(by_step[key])
+        return calls
 
     def undo(
         self, place: int, values: Floats, y: Sequence[Floats], terms: Floats, side: int
@@ -206,9 +209,11 @@ class Lattice:
             return
         inputs = np.empty((3 * len(y) + self.size, *values.shape[1:]))
         np.multiply(values, side, out=inputs[3 * len(y) :])
-        first, *second = cells = [np.empty((3, own.size)) for own in y]
-        for n, own in enumerate(cells):
-            _fill_cells(own, y[n], terms[place, 1 + 2 * n], terms[place, 2 + 2 * n], averaged)
+        first, *second = cells = [np.empty((3, axis.size)) for axis in y]
+        for n, asset_cells in enumerate(cells):
+            _fill_cells(
+                asset_cells, y[n], terms[place, 1 + 2 * n], terms[place, 2 + 2 * n], averaged
+            )
         inputs[: 3 * len(y) : len(y)] = first[..., None]
 
         def rows() -> Floats:
@@ -229,7 +234,8 @@ class Lattice:
         self, place: int, values: Floats, y: Floats, terms: Floats, side: int
     ) -> Callable[..., None]:
         """Return a function that applies the transpose of `undo` at these values, on one factor."""
-        inputs, call = np.empty((3 + self.size, y.size)), self._calls[place]
+        inputs = np.empty((3 + self.size, y.size))
+        call = self._calls[place]
         averaged = self.payoff.events[place].time > SAME_TIME
         _fill_cells(inputs, y, terms[place, 1], terms[place, 2], averaged)
         np.multiply(values, side, out=inputs[3:])
@@ -249,10 +255,11 @@ class Lattice:
             value, allowed = map(self._smoothed, step.map(self._layers.within(layer)).values)
             best = maximum if step.side == HOLDER else minimum
             return where(allowed, best(later, DISCOUNT * value), later)
-        at_unit, parts = Substitution(dict(zip(self._layers.amounts, unit, strict=True))), []
+        at_unit = Substitution(dict(zip(self._layers.amounts, unit, strict=True)))
+        parts = []
         for outcome in self._layers.outcomes(step, layer):
-            own = (outcome.weight, outcome.paid, *outcome.amounts)
-            weight, paid, *amounts = map(self._smoothed, map(at_unit, own) if unit else own)
+            figures = (outcome.weight, outcome.paid, *outcome.amounts)
+            weight, paid, *amounts = map(self._smoothed, map(at_unit, figures) if unit else figures)
             ahead = 0.0 if outcome.layer is None else self._value_of(outcome.layer, amounts)
             parts.append(where(weight, DISCOUNT * paid + ahead))
         return total(parts)
@@ -278,13 +285,13 @@ class Lattice:
         `levels` is by asset, time and node.
         """
         if choice not in self._choices:
-            own = [choice.map(self._layers.within(layer)) for layer, _ in self._rows]
-            gains = [where(c.allowed, c.side * c.value * DISCOUNT, _NEVER) for c in own]
+            by_row = [choice.map(self._layers.within(layer)) for layer, _ in self._rows]
+            gains = [where(c.allowed, c.side * c.value * DISCOUNT, _NEVER) for c in by_row]
             self._choices[choice] = np.array([[*self._tape.add(gains), 0, 0]], np.intp)
         times = levels.shape[1]
         calls = self._choices[choice] + np.outer(np.arange(times), [0, 0, 1, self.size])
-        found = self._tape.run(calls, discounts, levels, times * self.size)
-        return found.reshape(times, self.size, -1)
+        results = self._tape.run(calls, discounts, levels, times * self.size)
+        return results.reshape(times, self.size, -1)
 
     @property
     def layers(self) -> list[Layer]:

@@ -28,8 +28,10 @@ def time_mesh(
 ) -> Floats:
     """Return times from today to the expiry, with a node on each event, break of the model and
     stop. `steps` replaces the scheme's default."""
-    payoff, steps = lattice.payoff, steps or settings.steps[1]
-    expiry, watched = payoff.expiry, lattice.knocks or payoff.anytime
+    payoff = lattice.payoff
+    steps = steps or settings.steps[1]
+    expiry = payoff.expiry
+    watched = lattice.knocks or payoff.anytime
     marks = marks_of(lattice, model, stops)
     if watched and settings.time_steps is None:
         # A fixed level travels across this grid with the carry, and must not outrun the steps.
@@ -72,9 +74,8 @@ def marks_of(lattice: Lattice, model: Model, stops: Sequence[float]) -> list[flo
 def halved(times: Floats, lattice: Lattice, model: Model, stops: Sequence[float]) -> Floats:
     """Return every second time of a mesh, and those that no step may cross."""
     kept = np.zeros(times.size, bool)
-    kept[np.searchsorted(times, np.array([0.0, *marks_of(lattice, model, stops)]) - SAME_TIME)] = (
-        True
-    )
+    marks = np.array([0.0, *marks_of(lattice, model, stops)])
+    kept[np.searchsorted(times, marks - SAME_TIME)] = True
     kept[-1], places = True, np.arange(times.size)
     return times[(places - np.maximum.accumulate(places * kept)) % 2 == 0]
 
@@ -84,22 +85,24 @@ def level_mesh(
 ) -> tuple[Floats, int]:
     """Return nodes in ln(level/forward), and the place of the spot's. They crowd around the spot,
     the strikes and the barriers. `model` is that of the payoff's `asset` alone."""
-    expiry, strikes = lattice.payoff.expiry, thresholds(lattice.payoff, asset)
+    expiry = lattice.payoff.expiry
+    strikes = thresholds(lattice.payoff, asset)
     barriers = [knock.level for knock in lattice.knocks if knock.asset == asset]
-    forward, deviation = model.market.terms(expiry)[0] or 1.0, model.deviation(expiry)
+    forward = model.market.terms(expiry)[0] or 1.0
+    deviation = model.deviation(expiry)
     kinks = [strike / forward for strike in strikes]
     kinks += [barrier / unit for barrier in barriers for unit in (forward, model.market.spot)]
     if model.dividends.is_geared:  # A level has another place at each time.
         levels = np.array([*strikes, *barriers])
-        scale, shift = model.dividends.level_map(
-            np.array([[lattice.payoff.times[0] * (not lattice.knocks)], [expiry]]), expiry
-        )
+        first_look = 0.0 if lattice.knocks else lattice.payoff.times[0]
+        scale, shift = model.dividends.level_map(np.array([[first_look], [expiry]]), expiry)
         kinks = np.unique((levels - shift) / scale).tolist()
     low, high = operator.reach(expiry, _REACH)
     # A strike too far to be reached should not draw nodes away from the others.
     strikes = [k for k in (math.log(kink) for kink in kinks if kink > 0) if 2 * low < k < 2 * high]
     centres = [0.0, *strikes[:: len(strikes) // _MOST_CENTRES + 1]]
-    low, high = min(low, min(centres) + 0.3 * low), max(high, max(centres) + 0.3 * high)
+    low = min(low, min(centres) + 0.3 * low)
+    high = max(high, max(centres) + 0.3 * high)
     # Early on, local volatility varies over the short smile's width.
     widths = [0.25 * deviation] + [0.5 * deviation] * (len(centres) - 1)
     if lattice.payoff.assets > 1:  # A strike on a basket may lie anywhere on this asset's axis.

@@ -65,10 +65,14 @@ class PlaneRollback(Rollback):
     _factors: Floats
 
     def _lay_out(self, settings: Settings) -> None:
-        model, lattice, plane = self._model, self.lattice, plane_of(self._model)
-        usual, fineness = _PAIR_STEPS, 1 + 0.6 * plane.correlation**16
+        model = self._model
+        lattice = self.lattice
+        plane = plane_of(self._model)
+        usual = _PAIR_STEPS
+        fineness = 1 + 0.6 * plane.correlation**16
         if plane.factor:
-            usual, fineness = _LEVEL_STEPS, 1 + 2 * degeneracy(model, self.payoff.expiry)
+            usual = _LEVEL_STEPS
+            fineness = 1 + 2 * degeneracy(model, self.payoff.expiry)
         steps, time_steps = PdeSettings(
             Scheme.TWO_STAGE,
             settings.space_steps or round(usual * fineness),
@@ -109,7 +113,8 @@ class PlaneRollback(Rollback):
         # Two assets that move as one smooth no kink along the diagonal, such as a worst-of's. A fit
         # across that kink would read it as gamma, but a move along it does not meet it.
         # The move shrinks with the cells, so that a second grid shows its bias too.
-        spots, step = spots_of(model), _DIAGONAL_STEP * model.deviation(first) / settings.refinement
+        spots = spots_of(model)
+        step = _DIAGONAL_STEP * model.deviation(first) / settings.refinement
         is_clear = all(abs(x.level / spots[x.asset] - 1) > step for x in lattice.knocks)
         follows = moves_as_one(model) and plane.correlation > 0 and is_clear
         self.diagonal_step = coarse.diagonal_step = step if follows else 0.0
@@ -147,12 +152,11 @@ class PlaneRollback(Rollback):
         return False
 
     def _stepper(self, model: Model, nodes: Sequence[Floats], elapsed: float) -> Steps:
-        plane, y, (times, constraints) = (
-            plane_of(model),
-            np.exp(nodes[0]),
-            self._watched(model, nodes, elapsed),
-        )
-        drift, z = drift_of(model.assets[0]), self._factors if plane.factor else np.exp(nodes[1])
+        plane = plane_of(model)
+        y = np.exp(nodes[0])
+        times, constraints = self._watched(model, nodes, elapsed)
+        drift = drift_of(model.assets[0])
+        z = self._factors if plane.factor else np.exp(nodes[1])
 
         pull = -plane.jumps.drift if plane.jumps else 0.0
 
@@ -160,15 +164,16 @@ class PlaneRollback(Rollback):
             if plane.factor:
                 beta, s, b = plane.factor.terms(z)
                 b = b + plane.correlation * drift * s
-                s, b = (np.tile(own, (middles.size, 1)) for own in (s, b))
+                s, b = (np.tile(row, (middles.size, 1)) for row in (s, b))
             else:
                 other, beta = model.assets[1], np.ones(z.size)
                 s = z * _cell_vols(operator_of(other), middles, nodes[1])
                 b = drift_of(other) * s
-            alpha, rho = y * _cell_vols(plane.level, middles, nodes[0]), float(plane.correlation)
+            alpha = y * _cell_vols(plane.level, middles, nodes[0])
+            rho = float(plane.correlation)
             return Diffusion(y, z, alpha, beta, float(drift), s, b, rho, not plane.factor, pull)
 
-        floors = math.prod(own.size for own in nodes) if self.payoff.anytime else y.size
+        floors = math.prod(axis.size for axis in nodes) if self.payoff.anytime else y.size
         jumps = _jump_rates(y, plane.jumps) if plane.jumps else None
         return _PlaneSteps(times, max(_BLOCK_NODES // floors, 1), terms, constraints, jumps)
 
@@ -182,7 +187,8 @@ class PlaneRollback(Rollback):
         (rows, by_first), (columns, by_second) = (
             self._for_greeks(n, line) for n, line in enumerate(lines)
         )
-        terms, second = by_first @ values[rows, columns] @ by_second.T, lines[1]
+        terms = by_first @ values[rows, columns] @ by_second.T
+        second = lines[1]
         at_spot = values[:, second.near] @ _taylor(second.spots[second.near], second.spot)[0]
         return replace(first, values=at_spot, taylor=terms)
 
@@ -282,7 +288,8 @@ class _PlaneSteps(Steps):
         for n in range(start, end):
             if self._jumped is None:  # A jump must find the barriers and floors in place.
                 adi_steps(values, idle, idle, terms, lengths, growths, rules, n, n)
-            before, self._jumped = self._jumped, self._jumps @ values
+            before = self._jumped
+            self._jumped = self._jumps @ values
             trend = 0.0 if before is None else 0.5 * growths[n] * (self._jumped - before)
             sources = lengths[n] * (self._jumped + trend)
             adi_steps(values, self._pushes, sources, terms, lengths, growths, rules, n, n + 1)

@@ -59,10 +59,8 @@ class PdeResult:
         bend = (at_c - at_b) / (c - b) - slope
         rounding = 1e-13 * (abs(at_b) + abs(slope) * b) / min(b - a, c - b)
         gamma = 2 * bend / (c - a) if abs(bend) > rounding else 0.0
-        delta, gap = (
-            slope + gamma * (self.spot - 0.5 * (a + b)),
-            self.spot - self.spots[self.origin],
-        )
+        delta = slope + gamma * (self.spot - 0.5 * (a + b))
+        gap = self.spot - self.spots[self.origin]
         return float(self.values[self.origin] + gap * (delta - 0.5 * gamma * gap)), delta, gamma
 
     @property
@@ -102,7 +100,9 @@ class Rollback:
     """For each asset: nodes in ln(level/forward), and the place of the spot's."""
 
     def __init__(self, payoff: Payoff, model: Model, settings: Settings) -> None:
-        self.payoff, self.lattice, self._model = payoff, Lattice(payoff), model
+        self.payoff = payoff
+        self.lattice = Lattice(payoff)
+        self._model = model
         # Steppers know only floors, so they work in the values of the side that may exercise.
         self.side = payoff.anytime.side if payoff.anytime else 1
         self._lay_out(settings)
@@ -110,7 +110,8 @@ class Rollback:
     def _lay_out(self, settings: Settings) -> None:
         # Crank-Nicolson is the cheaper, but each new kink would make it ring.
         usual = Scheme.CRANK_NICOLSON if self.payoff.is_european else Scheme.TWO_STAGE
-        model, self._settings = self._model, settings.for_pde(usual)
+        model = self._model
+        self._settings = settings.for_pde(usual)
         self._times = time_mesh(self.lattice, model, self._settings, settings.stops)
         steps = self._settings.steps[0]
         self._meshes = [level_mesh(self.lattice, model, operator_of(model), steps)]
@@ -121,7 +122,8 @@ class Rollback:
 
     @property
     def can_transpose(self) -> bool:
-        scheme, is_watched = self._settings.scheme, self.lattice.knocks or self.payoff.anytime
+        scheme = self._settings.scheme
+        is_watched = self.lattice.knocks or self.payoff.anytime
         if scheme == Scheme.EXPLICIT or (scheme == Scheme.CRANK_NICOLSON and is_watched):
             return False
         return 3 * self._times.size * self.lattice.size * self.nodes.size <= _MOST_TRACED
@@ -141,16 +143,20 @@ class Rollback:
         payoff, lattice, side = self.payoff, self.lattice, self.side
         dates = np.maximum([*(time - elapsed for time, _ in payoff.events), 0.0], 0.0)
         maps = [asset.dividends.level_map(dates, payoff.expiry - elapsed) for asset in model.assets]
-        nodes = [own for own, _ in self._meshes]
+        nodes = [axis for axis, _ in self._meshes]
         keeps_levels = model is not self._model and not self.diagonal_step
         for n, base in enumerate(self._model.assets if keeps_levels else ()):
             # The nodes keep their levels, and so their errors.
             before = base.dividends.level_map(np.array([elapsed]), payoff.expiry)[0][0]
             nodes[n] = nodes[n] + math.log(before / maps[n][0][-1])
-        stepper, y = self._stepper(model, nodes, elapsed), list(map(np.exp, nodes))
+        stepper = self._stepper(model, nodes, elapsed)
+        y = list(map(np.exp, nodes))
         discounts = payoff.settlement.discounts(model.market, dates, elapsed)
-        terms = np.column_stack([discounts, *(column for own in maps for column in own)])
-        values, stops = np.zeros((lattice.size, *self._shape)), stepper.steps_to(dates)
+        terms = np.column_stack(
+            [discounts, *(column for level_map in maps for column in level_map)]
+        )
+        values = np.zeros((lattice.size, *self._shape))
+        stops = stepper.steps_to(dates)
         stepper.journal = journal
         for n in reversed(range(len(payoff.events))):
             stepper.advance_to(values, stops[n])
@@ -219,14 +225,14 @@ class Rollback:
                     rebates=self.side * rebates,
                 )
             if payoff.anytime:
-                levels = np.empty((len(nodes), times.size, *(own.size for own in nodes)))
-                for n, (own, (scale, shift)) in enumerate(zip(levels, maps, strict=True)):
+                levels = np.empty((len(nodes), times.size, *(mesh.size for mesh in nodes)))
+                for n, (asset_levels, (scale, shift)) in enumerate(zip(levels, maps, strict=True)):
                     others = (1 + axis for axis in range(len(nodes)) if axis != n)
-                    by_time = own.transpose(*others, 0, 1 + n)
+                    by_time = asset_levels.transpose(*others, 0, 1 + n)
                     np.multiply(scale[:, None], np.exp(nodes[n]), out=by_time)
                     by_time += shift[:, None]
                     if model.assets[n].dividends.may_ruin:
-                        np.maximum(own, RUIN, out=own)
+                        np.maximum(asset_levels, RUIN, out=asset_levels)
                 levels = levels.reshape(len(nodes), times.size, -1)
                 rules = rules._replace(
                     floors=lattice.gains(payoff.anytime, levels, rules.discounts)

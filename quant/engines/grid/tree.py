@@ -24,7 +24,9 @@ def tree_moves(growth: float, cap: float, step: float) -> tuple[float, float]:
 
 class TreeRollback(Rollback):
     def _lay_out(self, settings: Settings) -> None:
-        model, expiry, equation = self._model, self.payoff.expiry, operator_of(self._model)
+        model = self._model
+        expiry = self.payoff.expiry
+        equation = operator_of(self._model)
         self._settings = PdeSettings(Scheme.EXPLICIT)
         graded = PdeSettings(Scheme.TWO_STAGE, time_steps=settings.time_steps)
         self._times = time_mesh(self.lattice, model, graded, settings.stops)
@@ -34,7 +36,8 @@ class TreeRollback(Rollback):
         usual = (model.deviation(expiry) / _NODES_PER_DEVIATION / cap) ** 2
         longest = min(expiry / settings.time_steps if settings.time_steps else usual, 0.25 / cap**2)
         gap = math.log(tree_moves(1.0, cap, longest)[0])
-        below, above = math.ceil(-low / gap) + 2, math.ceil(high / gap) + 2
+        below = math.ceil(-low / gap) + 2
+        above = math.ceil(high / gap) + 2
         if (below + above) * expiry / longest > _MOST_NODES:
             raise InputError("The tree would be too large. Lower time_steps, or use engine=pde.")
         self._longest, self._most_variance = longest, cap**2

@@ -58,6 +58,14 @@ class _Slopes(NamedTuple):
     """The derivatives in ln(forward) at each time, with the walk fixed."""
 
 
+class _Sample(NamedTuple):
+    """The mean derivatives of a value over some batches of paths."""
+
+    by_laws: Floats
+    by_forwards: Floats
+    by_discounts: Floats
+
+
 class _Reader(PathReader):
     def __init__(self, payoff: Payoff, times: Floats, ramp: Callable[[float], float]) -> None:
         self._dates = np.union1d([0.0], payoff.times)
@@ -67,14 +75,16 @@ class _Reader(PathReader):
     def add(self, block: Block, size: float, slopes: _Slopes) -> Floats:
         """Add to `slopes` the derivatives of `size` of the payoff on a block, and return those in
         its discount factors."""
-        inputs, weights = self._inputs(block), np.zeros((self._height, slopes.logs.shape[2]))
+        inputs = self._inputs(block)
+        weights = np.zeros((self._height, slopes.logs.shape[2]))
         weights[-1] = size
         outputs, by_inputs, by_discounts = run_backwards(
             self._tape, self._calls, self.discounts(block.simulator), inputs, weights
         )
-        for leaf, values, own in zip(self._tape.inputs, inputs, by_inputs, strict=True):
-            self._add_leaf(block, leaf, values, own, slopes)
-        later, alive = size * (outputs[-1] - outputs[:-1:2]), outputs[1::2]
+        for leaf, values, by_leaf in zip(self._tape.inputs, inputs, by_inputs, strict=True):
+            self._add_leaf(block, leaf, values, by_leaf, slopes)
+        later = size * (outputs[-1] - outputs[:-1:2])
+        alive = outputs[1::2]
         later -= alive * (later.sum(axis=1) / np.maximum(alive.sum(axis=1), 1e-9))[:, None]
         later[1:] -= later[:-1].copy()
         np.add.at(slopes.surprises, block.rows(self._dates), later)
@@ -83,31 +93,35 @@ class _Reader(PathReader):
     def _add_leaf(
         self, block: Block, leaf: Expression, values: Floats, by: Floats, slopes: _Slopes
     ) -> None:
-        asset, count = leaf.args[0], int(self._dated[-1]) + 1
-        expiry, walk = float(block.simulator.times[count - 1]), block.walks[asset]
-        scale, shift = (own[:count, None] for own in block.simulator.level_map(asset, expiry))
-        logs, variances = slopes.logs[asset, :count], slopes.variances[asset, : count - 1]
+        asset, count = leaf.asset, int(self._dated[-1]) + 1
+        expiry = float(block.simulator.times[count - 1])
+        walk = block.walks[asset]
+        scale, shift = (term[:count, None] for term in block.simulator.level_map(asset, expiry))
+        logs = slopes.logs[asset, :count]
+        variances = slopes.variances[asset, : count - 1]
         forwards, steps = slopes.forwards[asset, :count], block.simulator.steps[asset]
         assert steps is not None
         path = steps.laws, steps.guides, walk.logs[:count]
         if leaf.op is Op.VARIATION:
             variances += by[1:]
         elif leaf.op is Op.TOUCHED:
-            barriers = block.simulator.barriers(asset, expiry, leaf.args[1])
-            side = -1.0 if leaf.args[2] else 1.0
+            barriers = block.simulator.barriers(asset, expiry, leaf.barrier)
+            side = -1.0 if leaf.is_up else 1.0
             touches_back(*path, barriers, side, by * values, logs, slopes.laws[asset], forwards)
         elif leaf.op is Op.EXTREME:
             offsets = np.log(scale[:, 0])
             extremes_back(*path, offsets, values, by * values, logs, slopes.laws[asset], forwards)
         elif leaf.op is Op.LEVEL:
             rows = self._dated if self._continuous else slice(None)
-            logs[self._dated] += (own := by[rows] * (values[rows] - shift[self._dated]))
-            forwards[self._dated] += own.sum(axis=1)
+            by_log = by[rows] * (values[rows] - shift[self._dated])
+            logs[self._dated] += by_log
+            forwards[self._dated] += by_log.sum(axis=1)
         else:  # It is the mean of the levels at a step's ends.
             by[0] = 0.0
             by[:-1] += by[1:]
-            logs += (own := 0.5 * by * scale * np.exp(walk.logs[:count]))
-            forwards += own.sum(axis=1)
+            by_log = 0.5 * by * scale * np.exp(walk.logs[:count])
+            logs += by_log
+            forwards += by_log.sum(axis=1)
 
 
 class PathGradient:
@@ -126,31 +140,32 @@ class PathGradient:
         self._model, self._times, self._settings, self._sizes = model, times, settings, sizes
         self._readers = [_Reader(payoff, times, ramp) for payoff in payoffs]
         self._tables = [_local(asset).step_variances(times)[1:] for asset in model.assets]
-        self._steps = [lamperti.Steps.of(times, *own, shared=False) for own in self._tables]
+        self._steps = [lamperti.Steps.of(times, *table, shared=False) for table in self._tables]
         self._simulator = Simulator(model, times, settings, self._steps)
         numbers = sum(steps.laws.size for steps in self._steps)
         count = _SAMPLES if _SAMPLES * numbers <= _MOST_NUMBERS else _SAMPLES // 2
         parts = np.array_split(np.arange(self._simulator.batches), count)
         self._samples = in_threads(self._run, [part.tolist() for part in parts])
         self._visited = np.any(
-            [own[0][..., lamperti.DEVIATION] != 0 for own in self._samples], axis=0
+            [sample.by_laws[..., lamperti.DEVIATION] != 0 for sample in self._samples], axis=0
         )
 
-    def _run(self, batches: Sequence[int]) -> tuple[Floats, Floats, Floats]:
+    def _run(self, batches: Sequence[int]) -> _Sample:
         """Return the derivatives in each asset's laws and ln(forward), and in each discount
         factor."""
         simulator, assets = self._simulator, self._model.assets
         by_laws = np.zeros((len(assets), *self._steps[0].laws.shape))
         by_forwards, by_discounts = np.zeros((len(assets), self._times.size)), np.zeros(1)
-        precision, shape = precision_of(self._model), (self._times.size, simulator.block_size)
+        precision = precision_of(self._model)
+        shape = (self._times.size, simulator.block_size)
         by_asset = np.empty((2, len(assets), *shape))
         slopes = _Slopes(by_asset[0], by_asset[1], np.empty(shape), by_laws, by_forwards)
         for block in simulator.blocks(*batches):
-            for own in slopes[:3]:
-                own.fill(0.0)
+            for array in (slopes.logs, slopes.variances, slopes.surprises):
+                array.fill(0.0)
             pairs = zip(self._readers, self._sizes, strict=True)
             by_discounts = by_discounts + np.concatenate(
-                [r.add(block, x, slopes) for r, x in pairs]
+                [reader.add(block, size, slopes) for reader, size in pairs]
             )
             for before, row in pairwise(surprises := slopes.surprises):  # np.cumsum is far slower.
                 row += before
@@ -165,14 +180,16 @@ class PathGradient:
                     slopes.variances[n], by_laws[n],
                 )  # fmt: skip
         paths = len(batches) * simulator.batch_size
-        return by_laws / paths, by_forwards / paths, by_discounts / paths
+        return _Sample(by_laws / paths, by_forwards / paths, by_discounts / paths)
 
     def changes(self, move: Move) -> Floats:
         """Return what a small move of the vols or the curves adds to each sample, to first order.
 
         It is NaN for a move of the curves under cash dividends, which changes more than a forward.
         """
-        moved, times, found = self._model.moved(move), self._times, np.zeros(len(self._samples))
+        moved = self._model.moved(move)
+        times = self._times
+        added = np.zeros(len(self._samples))
         for n, (asset, (nodes, before)) in enumerate(zip(moved.assets, self._tables, strict=True)):
             rises = _local(asset).step_variances(times)[2] - before
             for step in np.flatnonzero((np.abs(rises) > 1e-13 * before).any(axis=1)).tolist():
@@ -181,13 +198,15 @@ class PathGradient:
                     nodes, variance, times[step], times[step + 1], self._visited[n, step]
                 )
                 change = (change - self._steps[n].laws[step]) / _SHARE
-                found += [np.einsum("ij,ij", own[0][n, step], change) for own in self._samples]
+                added += [
+                    np.einsum("ij,ij", sample.by_laws[n, step], change) for sample in self._samples
+                ]
             if move.has_curves:
                 scale, _ = self._simulator.level_map(n, times[-1])
                 growths = np.log(asset.dividends.level_map(times, times[-1])[0] / scale)
-                found += [own[1][n] @ growths for own in self._samples]
+                added += [sample.by_forwards[n] @ growths for sample in self._samples]
                 if not asset.dividends.is_proportional_until(times[-1]):
-                    found += np.nan
+                    added += np.nan
         if move.has_curves:
             base, other = (
                 np.concatenate([reader.discounts(simulator) for reader in self._readers])
@@ -196,8 +215,8 @@ class PathGradient:
                     Simulator(moved, times, self._settings, self._steps),
                 )
             )
-            found += [own[2] @ (other - base) for own in self._samples]
-        return found
+            added += [sample.by_discounts @ (other - base) for sample in self._samples]
+        return added
 
 
 def _local(asset: Model) -> LocalVolModel:

@@ -58,23 +58,25 @@ class Buckets(NamedTuple):
         if sample.size % self.means.size or sample.size < 2 * self.means.size:
             raise InputError("The sample must fill each bucket equally, with two values or more.")
         order = np.argsort(sample, kind="stable")
-        rows, edges, means = sample[order].reshape(self.means.size, -1), self.edges, self.means
+        rows = sample[order].reshape(self.means.size, -1)
+        edges = self.edges
+        means = self.means
         cuts = 0.5 * (rows[:-1, -1] + rows[1:, 0])
         lows, highs = np.append(0.0, cuts), np.append(cuts, 2 * cuts[-1])
         low, high = np.append(0.0, edges), np.append(edges, 2 * edges[-1])
         stretch = (high - low) / np.maximum(highs - lows, 1e-300)
         rows = low[:, None] + (rows - lows[:, None]) * stretch[:, None]
-        found = rows.mean(axis=1)
-        anchors = np.where(found > means, low, high)
+        row_means = rows.mean(axis=1)
+        anchors = np.where(row_means > means, low, high)
         anchors[-1] = low[-1]  # it has no upper edge, and may widen as well
-        if edges[0] > found[0] and rows[0, 0] * (edges[0] - means[0]) > edges[0] * (
-            found[0] - means[0]
+        if edges[0] > row_means[0] and rows[0, 0] * (edges[0] - means[0]) > edges[0] * (
+            row_means[0] - means[0]
         ):
             anchors[0] = edges[0]  # so may the first, while it stays positive
-        gaps = found - anchors
+        gaps = row_means - anchors
         scales = np.divide(means - anchors, gaps, out=0 * gaps, where=gaps != 0)
         deformed = np.empty(sample.size)
-        deformed[order] = (means[:, None] + scales[:, None] * (rows - found[:, None])).ravel()
+        deformed[order] = (means[:, None] + scales[:, None] * (rows - row_means[:, None])).ravel()
         return deformed
 
 
@@ -83,7 +85,8 @@ class _Deformed(Clv):
     two outer buckets have the right shape too."""
 
     def path_generator(self, times: Floats, scheme: PathScheme) -> PathGenerator:
-        plain, buckets = super().path_generator(times, scheme), cache(Buckets.of)
+        plain = super().path_generator(times, scheme)
+        buckets = cache(Buckets.of)
 
         def fill(noise: Floats, walk: Walk, key: int) -> None:
             plain(noise, walk, key)

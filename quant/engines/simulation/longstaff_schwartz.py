@@ -83,7 +83,8 @@ def with_policy(payoff: Payoff, model: Model, settings: Settings) -> Payoff:
     choices = {n: step for n, (_, step) in enumerate(payoff.events) if isinstance(step, Exercise)}
     if not choices:
         return payoff
-    training, events = _Training(payoff, choices, model, settings), list(payoff.events)
+    training = _Training(payoff, choices, model, settings)
+    events = list(payoff.events)
     for n in reversed(choices):
         events[n] = Event(events[n].time, payoff.ending(training.learn(n), choices[n].value))
     return replace(payoff, events=tuple(events))
@@ -134,18 +135,24 @@ class _Training:
         open, the value of exercise, and the variables. The ends are all the cash, and the last
         level.
         """
-        payoff, events, number = self._payoff, list(self._payoff.events), self._payoff.layers.number
+        payoff = self._payoff
+        events = list(self._payoff.events)
+        number = self._payoff.layers.number
         for n, choice in self._choices.items():
             record = Record((number * choice.allowed, choice.value, *self._variables))
             events[n] = Event(events[n].time, record)
         watched = replace(payoff, events=tuple(events))
         room = _TRAINING_NUMBERS * 5 // (len(self._choices) * max(3 + len(self._variables), 5))
         paths = min(settings.paths, _TRAINING_PATHS, max(room, 4096))
-        own = replace(settings, paths=paths, seed=subkey(settings.seed, -2))
-        simulator = Simulator(self._model, simulation_times([watched], self._model, own), own)
-        reader, height = PathReader(watched, simulator.times, drawn=True), 3 + len(self._variables)
+        training = replace(settings, paths=paths, seed=subkey(settings.seed, -2))
+        simulator = Simulator(
+            self._model, simulation_times([watched], self._model, training), training
+        )
+        reader = PathReader(watched, simulator.times, drawn=True)
+        height = 3 + len(self._variables)
         shape = len(self._choices) * height + 2, simulator.batches * simulator.batch_size
-        rows, end = np.empty(shape, np.float32), simulator.rows(payoff.expiry)
+        rows = np.empty(shape, np.float32)
+        end = simulator.rows(payoff.expiry)
 
         def fill(batches: Indices) -> None:
             for n, block in enumerate(simulator.blocks(*batches.tolist())):
@@ -168,20 +175,16 @@ class _Training:
     def _learn_in(self, place: int, is_open: Flags) -> Value:
         """Learn the condition for exercise from the paths on which the choice `is_open`. Values are
         those of the side that chooses, in money of that date."""
-        choice, record, discount = (
-            self._choices[place],
-            self._records[place],
-            self._discounts[place],
-        )
+        choice = self._choices[place]
+        record = self._records[place]
+        discount = self._discounts[place]
         later = (self._paid - record[0]) * (choice.side / discount)
         least = float(later.min(initial=np.inf, where=is_open))
         if (chosen := np.flatnonzero(is_open & (choice.side * record[2] > least))).size < _FEWEST:
             return 0.0
         cash, _, value, *seen = floats(record[:, chosen])
-        spots, pairs = (
-            seen[self._variables.index(level())],
-            list(zip(seen, self._variables, strict=True)),
-        )
+        spots = seen[self._variables.index(level())]
+        pairs = list(zip(seen, self._variables, strict=True))
         if degree(leaves_of(choice.value), choice.value) > 1:
             pairs.insert(0, (value, cast(Expression, choice.value)))  # Holding on shares its kinks.
         scaled, formulas = zip(*(_scaled(*pair) for pair in pairs), strict=True)
@@ -190,21 +193,15 @@ class _Training:
         gains = (self._ends[chosen] - ratios) * self._model.martingale
         terms = [np.ones(chosen.size), *_terms(scaled[0], scaled[1:])]
         design = np.array([*terms, *(gains * term for term in terms[:3])])
-        fit = np.linalg.lstsq(design @ design.T, design @ later[chosen], rcond=1e-12)[0][
-            : len(terms)
-        ]
+        solution = np.linalg.lstsq(design @ design.T, design @ later[chosen], rcond=1e-12)[0]
+        fit = solution[: len(terms)]
         slope, constant = self._waiting(place) or (0.0, least)
-        better = choice.side * value > np.maximum(
-            fit @ design[: fit.size], slope * spots + constant
-        )
+        continuation = np.maximum(fit @ design[: fit.size], slope * spots + constant)
+        better = choice.side * value > continuation
         self._paid[chosen[better]] = (cash + discount * value)[better]
         self._ends[chosen[better]] = ratios[better]
-        polynomial = total(
-            [
-                c * term
-                for c, term in zip(fit, [1.0, *_terms(formulas[0], formulas[1:])], strict=True)
-            ]
-        )
+        basis = [1.0, *_terms(formulas[0], formulas[1:])]
+        polynomial = total([weight * term for weight, term in zip(fit, basis, strict=True)])
         return maximum(polynomial, slope * level() + constant, least) < choice.side * choice.value
 
     def _waiting(self, place: int) -> tuple[float, float] | None:
@@ -224,7 +221,8 @@ class _Training:
         growth = self._scale[place + 1] / self._scale[place]
         start = self._shift[place + 1] - growth * self._shift[place]
         factor = choice.side * self._discounts[place + 1] / self._discounts[place]
-        return factor * line[0] * growth, factor * (line[0] * start + line[1])
+        slope, constant = line
+        return factor * slope * growth, factor * (slope * start + constant)
 
 
 def _scaled(values: Floats, variable: Expression) -> tuple[Floats, Value]:
@@ -235,6 +233,7 @@ def _scaled(values: Floats, variable: Expression) -> tuple[Floats, Value]:
     if variable.op is Op.FACTOR and high - low < _STILL * abs(high):
         return 0 * values, 0.0  # A fit to it would be noise, which a move for vega would magnify.
     # The margin is wider than the rounding of the stored paths, in case all are at one value.
-    middle, scale = 0.5 * (low + high), 2 / (high - low + 1e-4 * abs(high) + 1e-100)
+    middle = 0.5 * (low + high)
+    scale = 2 / (high - low + 1e-4 * abs(high) + 1e-100)
     formula = clip((variable - middle) * scale, -_REACH, _REACH)
     return np.clip((values - middle) * scale, -_REACH, _REACH), formula

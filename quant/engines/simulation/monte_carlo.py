@@ -104,8 +104,12 @@ class MonteCarlo(Engine):
 
     @property
     def is_lowered(self) -> bool:
-        own, usual = self.settings, Settings()
-        return own.paths < usual.paths or own.sampling != usual.sampling or not own.control
+        settings, usual = self.settings, Settings()
+        return (
+            settings.paths < usual.paths
+            or settings.sampling != usual.sampling
+            or not settings.control
+        )
 
     @property
     def path_steps(self) -> int:
@@ -117,7 +121,9 @@ class MonteCarlo(Engine):
     @lazy
     def _extents(self) -> list[tuple[float, float]]:
         blocks = islice(self.simulator(self.model, self.times).blocks(0), _EXTENT_BLOCKS)
-        paid = np.hstack([[own.read(x)[-1].copy() for own in self._readers] for x in blocks])
+        paid = np.hstack(
+            [[reader.read(block)[-1].copy() for reader in self._readers] for block in blocks]
+        )
         return [(float(row.std()), float(np.abs(row).max())) for row in paid]
 
     def simulator(self, model: Model, times: Floats) -> Simulator:
@@ -162,7 +168,8 @@ class MonteCarlo(Engine):
         if not (moves.any() and self._has_thresholds):
             return None
         end = np.searchsorted(self.times, max(self._first_date, self.horizon / 12) - SAME_TIME)
-        lengths, span = np.diff(self.times[: end + 1]), float(self.times[end])
+        lengths = np.diff(self.times[: end + 1])
+        span = float(self.times[end])
         shifts = -_TAKEN_BACK * moves / [asset.deviation(span) for asset in self.model.assets]
         if np.abs(shifts).max() > 1:  # The weights would be too uneven.
             return None
@@ -175,7 +182,7 @@ class MonteCarlo(Engine):
     def adjoint(self, moves: Sequence[Move], sizes: Sequence[float]) -> Floats:
         # What may end today needs its price first, to know whether it does.
         may_end = any(product.payoff.anytime for product in self.products) and any(
-            own.stderr == 0 for own in self.estimates()
+            estimate.stderr == 0 for estimate in self.estimates()
         )
         if may_end or not can_reverse(self.payoffs, self.model, self.settings):
             return super().adjoint(moves, sizes)
@@ -185,7 +192,11 @@ class MonteCarlo(Engine):
     def estimates(self) -> list[Estimate]:
         model, count = self.model, len(self.products)
         controls = [self._controls(product) for product in self.products]
-        others = [decided(control.payoff, spots_of(model)) for own in controls for control in own]
+        others = [
+            decided(control.payoff, spots_of(model))
+            for control_prices in controls
+            for control in control_prices
+        ]
         readers = [*self._readers, *(PathReader(payoff, self.times) for payoff in others)]
         ends = [product.expiry for product in self.products]
 
@@ -197,18 +208,21 @@ class MonteCarlo(Engine):
         means = batch_means(self.simulator(model, self.times), measure, self._width)
         if self._smoothed == self._readers and not any(p.payoff.anytime for p in self.products):
             self._plain_means = means[:count]
-        assets, first, found = len(model.assets), count, []
+        assets, first, estimates = len(model.assets), count, []
         drifts = means[-assets * count :].reshape(assets, count, -1)
-        for n, own in enumerate(controls):
-            misses = [means[first + j] - price for j, price in enumerate(own.values())]
+        for n, control_prices in enumerate(controls):
+            misses = [means[first + j] - price for j, price in enumerate(control_prices.values())]
             if self.settings.control and model.martingale:
                 misses += list(drifts[:4, n])
             exact = price_from_curves(self.products[n], model) if self.settings.control else None
-            held = Estimate(*controlled_mean(means[n], misses) if exact is None else (exact,))
+            if exact is None:
+                held = Estimate(*controlled_mean(means[n], misses))
+            else:
+                held = Estimate(exact)
             taken = self._taken_today(n, model, held.price)
-            found.append(held if taken is None else Estimate(taken))
-            first += len(own)
-        return found
+            estimates.append(held if taken is None else Estimate(taken))
+            first += len(control_prices)
+        return estimates
 
     def _taken_today(self, place: int, model: Model, held: float) -> float | None:
         """Return what a product that may end at any time pays if it does so today, or None if it is
@@ -222,7 +236,8 @@ class MonteCarlo(Engine):
     def by_date(self) -> tuple[Floats, Floats]:
         """Return for each time of the first product the present value of all that it has paid by
         then, and the probability that it goes on."""
-        payoff, times = self.payoffs[0], self.products[0].times.tolist()
+        payoff = self.payoffs[0]
+        times = self.products[0].times.tolist()
         reader = PathReader(payoff.with_events(times, Record((1.0,))), self.times)
         simulator = self.simulator(self.model, self.times)
         means = batch_means(simulator, lambda block: block.means(reader.read(block))).mean(axis=1)
@@ -234,9 +249,8 @@ class MonteCarlo(Engine):
         payoff = self.payoffs[0]
         reader = PathReader(payoff.with_events([payoff.expiry], Record(tuple(values))), self.times)
         simulator = self.simulator(self.model, self.times)
-        return batch_means(simulator, lambda block: block.means(reader.read(block))).mean(axis=1)[
-            1:-1
-        ]
+        means = batch_means(simulator, lambda block: block.means(reader.read(block))).mean(axis=1)
+        return means[1:-1]
 
     def _controls(self, product: Product) -> dict[Product, float]:
         wanted = product.controls if self.settings.control and self.horizon > SAME_TIME else ()

@@ -63,7 +63,8 @@ class PathReader:
         first_asset: int = 0,
     ) -> None:
         self._payoff, self._layers, self._first_asset = payoff, payoff.layers, first_asset
-        layers, self._drawn = payoff.layers, drawn or amounts_follow_layers(payoff)
+        layers = payoff.layers
+        self._drawn = drawn or amounts_follow_layers(payoff)
         self._held = {layer: node(Op.INPUT, f"held {n}") for n, layer in enumerate(layers.all)}
         memory = {held: float(layer == layers.first) for layer, held in self._held.items()}
         self._tape = Tape({_CASH: 0.0, **memory, **{x: payoff.state[x] for x in layers.amounts}})
@@ -93,11 +94,11 @@ class PathReader:
         for (time, step), row, reached in zip(
             events, rows.tolist(), self._layers.before, strict=True
         ):
-            for own in range(done, row + 1) if payoff.always else ():
+            for moment in range(done, row + 1) if payoff.always else ():
                 calls.append(
-                    (*program(payoff.always, reached, ramp(math.inf) if ramp else 0.0), own, 0)
+                    (*program(payoff.always, reached, ramp(math.inf) if ramp else 0.0), moment, 0)
                 )
-                discounts.append(2 * own)
+                discounts.append(2 * moment)
             done = row + 1
             assert not isinstance(step, Exercise), "A choice must be turned into a rule first."
             width = min(ramp(gaps.get(time, math.inf)), narrowest(step)) if ramp else 0.0
@@ -117,13 +118,16 @@ class PathReader:
                 for value in step.values
             ]
             return self._tape.add([_CASH, *sums])
-        paid, arrivals = [], defaultdict[Layer, list[Value]](list)
+        paid = []
+        arrivals = defaultdict[Layer, list[Value]](list)
         survivors: list[tuple[Value, list[Value]]] = []
         for layer in reached:
             for outcome in layers.outcomes(step, layer):
-                own = map(self._smoothing(width), (outcome.weight, outcome.paid, *outcome.amounts))
+                smoothed = map(
+                    self._smoothing(width), (outcome.weight, outcome.paid, *outcome.amounts)
+                )
                 weight, amount, *amounts = (
-                    map(self._in_step, own) if step is self._payoff.always else own
+                    map(self._in_step, smoothed) if step is self._payoff.always else smoothed
                 )
                 share = held[layer] * weight
                 paid.append(where(share, amount))
@@ -146,18 +150,19 @@ class PathReader:
 
     def _inputs(self, block: Block) -> Floats:
         rows = int(self._dated[-1]) + 1 if self._continuous else self._dated.size
-        found = [self._input(block, leaf) for leaf in self._tape.inputs]
-        if len(found) == 1 and len(found[0]) == rows:
-            inputs = found[0][None]
+        by_leaf = [self._input(block, leaf) for leaf in self._tape.inputs]
+        if len(by_leaf) == 1 and len(by_leaf[0]) == rows:
+            inputs = by_leaf[0][None]
         else:
-            inputs = np.empty((len(found), rows, block.walks[0].logs.shape[1]))
-            for own, values in zip(inputs, found, strict=True):
-                own[slice(None) if len(values) == rows else self._dated] = values
+            inputs = np.empty((len(by_leaf), rows, block.walks[0].logs.shape[1]))
+            for rows_of_leaf, values in zip(inputs, by_leaf, strict=True):
+                rows_of_leaf[slice(None) if len(values) == rows else self._dated] = values
         return inputs
 
     def _input(self, block: Block, leaf: Expression) -> Floats:
         """Return a leaf's values on the dates, or in each step if it is read at every moment."""
-        asset, count = self._first_asset + leaf.args[0], int(self._dated[-1]) + 1
+        asset = self._first_asset + leaf.asset
+        count = int(self._dated[-1]) + 1
         expiry = float(block.simulator.times[count - 1])
         match leaf.op:
             case Op.LEVEL:
@@ -165,9 +170,9 @@ class PathReader:
             case Op.FACTOR:
                 return block.walks[asset].states[self._dated]
             case Op.TOUCHED:
-                return block.touches(asset, count, expiry, leaf.args[1], leaf.args[2], self._drawn)
+                return block.touches(asset, count, expiry, leaf.barrier, leaf.is_up, self._drawn)
             case Op.EXTREME:
-                return block.extremes(asset, count, expiry, leaf.args[1])
+                return block.extremes(asset, count, expiry, leaf.side)
             case Op.VARIATION:
                 return block.variation(asset, count, expiry)
         ends = block.levels(asset, np.arange(count), expiry).copy()
@@ -180,9 +185,11 @@ def _narrowest_range(step: Effect | Record) -> float:
     overlap, and their product would not be the mean of the range between them."""
     thresholds = defaultdict[Value, set[float]](set)
     for part in parts_of(*step.values):
-        if part.op is Op.AT_LEAST and isinstance(at := part.args[1], float | int) and at > 0:
-            thresholds[part.args[0]].add(float(f"{at:.6g}"))
-    pairs = (pair for own in thresholds.values() for pair in pairwise(sorted(own)))
+        if part.op is Op.AT_LEAST:
+            quantity, threshold = part.args
+            if isinstance(threshold, float | int) and threshold > 0:
+                thresholds[quantity].add(float(f"{threshold:.6g}"))
+    pairs = (pair for levels in thresholds.values() for pair in pairwise(sorted(levels)))
     return min(((high - low) / (high + low) for low, high in pairs), default=math.inf)
 
 

@@ -39,7 +39,8 @@ def simulation_times(
     payoffs: Sequence[Payoff], model: Model, settings: Settings, extra: ArrayLike = ()
 ) -> Floats:
     horizon = max(payoff.expiry for payoff in payoffs)
-    steps, marks = model.usual_steps(horizon), [floats(extra), stops_before(model, horizon)]
+    steps = model.usual_steps(horizon)
+    marks = [floats(extra), stops_before(model, horizon)]
     marks.append(floats([time for time in settings.stops if time < horizon]))
     if any(payoff.continuous for payoff in payoffs):
         steps = max(
@@ -57,11 +58,12 @@ def _barrier_steps(payoff: Payoff, model: Model, horizon: float) -> int:
 
     A fit to quotes with arbitrage has such a band, and a long step crosses it unseen.
     """
-    times, highest = payoff.expiry * np.linspace(0.1, 1.0, 10), 0.0
+    times = payoff.expiry * np.linspace(0.1, 1.0, 10)
+    highest = 0.0
     for leaf in leaves_of(*payoff.always.values) if payoff.always else ():
-        if leaf.op is Op.TOUCHED and 0 < leaf.args[1] < math.inf:
-            local = stepping_model(model.assets[leaf.args[0]])
-            highest = max(highest, local.local_vol(leaf.args[1], times).max() if local else 0.0)
+        if leaf.op is Op.TOUCHED and 0 < leaf.barrier < math.inf:
+            local = stepping_model(model.assets[leaf.asset])
+            highest = max(highest, local.local_vol(leaf.barrier, times).max() if local else 0.0)
     return math.ceil(min(horizon * (highest / _BARRIER_DEVIATION) ** 2, 2000))
 
 
@@ -117,10 +119,8 @@ class Simulator:
         block = _power_of_two(max(_BLOCK_NUMBERS // (times.size * model.factors), 128))
         self.block_size = min(block, self.batch_size)
         self._brownian = Brownian.on(times, settings.sampling)
-        assets, is_best = (
-            model.assets if times.size > 1 else (),
-            settings.stepping == PathScheme.BEST,
-        )
+        assets = model.assets if times.size > 1 else ()
+        is_best = settings.stepping == PathScheme.BEST
         scenarios = scenarios or Scenarios()
         self.steps: Sequence[lamperti.Steps | None] = steps or [
             local.steps(times, scenarios) if is_best and local else None
@@ -129,8 +129,10 @@ class Simulator:
         """For each asset that has a local volatility, the laws of its steps."""
         self.drifts = np.outer([drift_of(asset) for asset in assets], np.sqrt(np.diff(times)))
         self._generators = [
-            walking(own, drifts) if own else asset.path_generator(times, settings.stepping)
-            for asset, own, drifts in zip(assets, self.steps, self.drifts, strict=True)
+            walking(asset_steps, drifts)
+            if asset_steps
+            else asset.path_generator(times, settings.stepping)
+            for asset, asset_steps, drifts in zip(assets, self.steps, self.drifts, strict=True)
         ]
         self._maps: dict[tuple[int, float], tuple[Floats, Floats]] = {}
         self._discounts: dict[tuple[Settlement, float], Floats] = {}
@@ -156,11 +158,11 @@ class Simulator:
     def discounts(self, settlement: Settlement, elapsed: float) -> Floats:
         """Return two discount factors for each time in turn: in the middle of the step before it,
         and then at it."""
-        if (found := self._discounts.get(key := (settlement, elapsed))) is None:
+        if (factors := self._discounts.get(key := (settlement, elapsed))) is None:
             middles = 0.5 * (self.times + np.append(0.0, self.times[:-1]))
             times = np.column_stack([middles, self.times]).ravel()
-            found = self._discounts[key] = settlement.discounts(self.model.market, times, elapsed)
-        return found
+            factors = self._discounts[key] = settlement.discounts(self.model.market, times, elapsed)
+        return factors
 
     def blocks(self, *batches: int) -> Iterator["Block"]:
         """Yield the blocks of paths in `batches`. Each block's arrays are written over by the
@@ -179,11 +181,13 @@ class Simulator:
                     early += tilts[..., None]
                 if isinstance(self.model, Basket):
                     self.model.correlate(noise)
-                factor, own = 0, subkey(key, -2 - first)
+                factor, block_key = 0, subkey(key, -2 - first)
                 for asset, generate, walk in zip(assets, self._generators, walks, strict=False):
-                    generate(noise[factor : factor + asset.factors], walk, subkey(own, factor))
+                    generate(
+                        noise[factor : factor + asset.factors], walk, subkey(block_key, factor)
+                    )
                     factor += asset.factors
-                yield Block(self, walks, own, noise, weights)
+                yield Block(self, walks, block_key, noise, weights)
 
 
 def _power_of_two(most: int) -> int:
@@ -236,7 +240,8 @@ class Block:
     ) -> Floats:
         """Return the probability of a touch in the step to each of the first `count` times. If
         `drawn`, each path touches or does not."""
-        (logs, variances, _), side = self.walks[asset], -1.0 if up else 1.0
+        logs, variances, _ = self.walks[asset]
+        side = -1.0 if up else 1.0
         barriers = self.simulator.barriers(asset, expiry, barrier)
         if count > 1 and (steps := self.simulator.steps[asset]):
             chances = bridges.touches(*steps, logs[:count], barriers, side)
@@ -251,10 +256,8 @@ class Block:
     def _of_level(self, asset: int, count: int, expiry: float) -> tuple[Floats, Floats, Floats]:
         """Return the paths' logarithms, the offsets that make them ln(level), and the variance of
         that in each step."""
-        (scale, shift), (logs, variances, _) = (
-            self.simulator.level_map(asset, expiry),
-            self.walks[asset],
-        )
+        scale, shift = self.simulator.level_map(asset, expiry)
+        logs, variances, _ = self.walks[asset]
         if not shift.any():
             return logs[:count], np.log(scale), variances[:count]
         levels = self.levels(asset, np.arange(count), expiry)
@@ -269,26 +272,25 @@ class Block:
         times."""
         *earlier, model = self.simulator.model.assets[: asset + 1]
         variances = self._of_level(asset, count, expiry)[2]
-        key, found = (
-            subkey(self._key, sum(own.factors for own in earlier)),
-            np.zeros(variances.shape),
-        )
-        found[1:] = variances[:-1]
-        own = in_own_currency(model)
-        if isinstance(own, MayJump) and own.has_jumps:
-            found[1:] += own.squared_jumps(self.simulator.times, len(found[0]), key)[: count - 1]
-        return found
+        key = subkey(self._key, sum(other.factors for other in earlier))
+        squares = np.zeros(variances.shape)
+        squares[1:] = variances[:-1]
+        unconverted = in_own_currency(model)
+        if isinstance(unconverted, MayJump) and unconverted.has_jumps:
+            jumps = unconverted.squared_jumps(self.simulator.times, variances.shape[1], key)
+            squares[1:] += jumps[: count - 1]
+        return squares
 
     def extremes(self, asset: int, count: int, expiry: float, side: int) -> Floats:
         """Draw the highest (+1) or lowest (-1) level in the step to each of the first `count`
         times."""
         key = subkey(self._key, -2)
-        own = subkey(key, asset) if asset else key
+        asset_key = subkey(key, asset) if asset else key
         logs, offsets, variances = self._of_level(asset, count, expiry)
         has_shift = self.simulator.level_map(asset, expiry)[1].any()
         if count > 1 and not has_shift and (steps := self.simulator.steps[asset]):
-            return bridges.extremes(*steps, logs, offsets, float(side), own)
-        return _extremes(logs, offsets, variances, float(side), own)
+            return bridges.extremes(*steps, logs, offsets, float(side), asset_key)
+        return _extremes(logs, offsets, variances, float(side), asset_key)
 
 
 def joined(blocks: Iterator[Block], width: int) -> Iterator[Block]:
@@ -299,14 +301,19 @@ def joined(blocks: Iterator[Block], width: int) -> Iterator[Block]:
         if width < 2 * size:
             yield first
             continue
-        whole, shape = copy(first), (first.simulator.times.size, width)
+        whole = copy(first)
+        shape = (first.simulator.times.size, width)
         # A model with one factor has no states to copy.
-        arrays = [np.empty((min(x.factors, 2), *shape)) for x in first.simulator.model.assets]
+        arrays = [
+            np.empty((min(asset.factors, 2), *shape)) for asset in first.simulator.model.assets
+        ]
         for count, block in enumerate(chain([first], islice(blocks, width // size - 1)), start=1):
-            for own, walk in zip(arrays, block.walks, strict=True):
-                for kept, values in zip(own, (walk.logs, walk.states), strict=False):
+            for asset_arrays, walk in zip(arrays, block.walks, strict=True):
+                for kept, values in zip(asset_arrays, (walk.logs, walk.states), strict=False):
                     kept[:, (count - 1) * size : count * size] = values
-        filled = (np.ascontiguousarray(own[..., : count * size]) for own in arrays)
+        filled = (
+            np.ascontiguousarray(asset_arrays[..., : count * size]) for asset_arrays in arrays
+        )
         whole.walks = [
             Walk(logs, np.empty(0), states[0] if states else np.broadcast_to(0.0, logs.shape))
             for logs, *states in filled
@@ -319,9 +326,9 @@ def joined(blocks: Iterator[Block], width: int) -> Iterator[Block]:
 def _levels(logs: Floats, rows: Indices, scale: Floats, shift: Floats) -> Floats:
     levels = np.empty((rows.size, logs.shape[1]))
     for n in range(rows.size):
-        row, own, factor, added = logs[rows[n]], levels[n], scale[rows[n]], shift[rows[n]]
-        for i in range(own.size):
-            own[i] = max(vector_exp(row[i]) * factor + added, RUIN * factor)
+        row, row_levels, factor, added = logs[rows[n]], levels[n], scale[rows[n]], shift[rows[n]]
+        for i in range(row_levels.size):
+            row_levels[i] = max(vector_exp(row[i]) * factor + added, RUIN * factor)
     return levels
 
 
@@ -331,13 +338,13 @@ def _touches(logs: Floats, variances: Floats, barriers: Floats, side: float) -> 
     chances = np.empty(logs.shape)
     for n in range(logs.shape[0]):
         before = max(n - 1, 0)
-        earlier, later, spread, own = logs[before], logs[n], variances[before], chances[n]
+        earlier, later, spread, row_chances = logs[before], logs[n], variances[before], chances[n]
         first, second, scale = barriers[before], barriers[n], 2.0 if n else 1e300
-        for i in range(own.size):
+        for i in range(row_chances.size):
             start, end = side * (earlier[i] - first), side * (later[i] - second)
             exponent = scale * start * end / spread[i]
             bridged = vector_exp(-exponent)
-            own[i] = (
+            row_chances[i] = (
                 1.0 if (start <= 1e-14) | (end <= 1e-14) else bridged if exponent < 24.0 else 0.0
             )
     return chances
@@ -347,14 +354,16 @@ def _touches(logs: Floats, variances: Floats, barriers: Floats, side: float) -> 
 def _extremes(logs: Floats, offsets: Floats, variances: Floats, side: float, key: int) -> Floats:
     """Draw the highest (+1) or lowest (-1) level in each step from the law of its Brownian
     bridge."""
-    found, paths = np.empty(logs.shape), logs.shape[1]
+    drawn, paths = np.empty(logs.shape), logs.shape[1]
     for n in range(logs.shape[0]):
-        before, own, scale = max(n - 1, 0), found[n], -2.0 if n else 0.0
+        before, levels, scale = max(n - 1, 0), drawn[n], -2.0 if n else 0.0
         earlier, later, spread = logs[before], logs[n], variances[before]
         first, second = offsets[before], offsets[n]
         for i in range(paths):
-            own[i] = scale * spread[i] * vector_log(uniform(key, n * paths + i))
+            levels[i] = scale * spread[i] * vector_log(uniform(key, n * paths + i))
         for i in range(paths):
             start, end = earlier[i] + first, later[i] + second
-            own[i] = vector_exp(0.5 * (start + end + side * math.sqrt((end - start) ** 2 + own[i])))
-    return found
+            levels[i] = vector_exp(
+                0.5 * (start + end + side * math.sqrt((end - start) ** 2 + levels[i]))
+            )
+    return drawn

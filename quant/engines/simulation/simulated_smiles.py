@@ -28,7 +28,8 @@ def simulated_vols(
     """Return implied vols from paths, at k = ln(strike/forward) and on the return from `start`.
     They are NaN where no path pays."""
     k, times = np.broadcast_arrays(floats(log_moneyness), floats(expiries))
-    prices, left = np.empty(k.shape), np.ones(k.shape, dtype=bool)
+    prices = np.empty(k.shape)
+    left = np.ones(k.shape, dtype=bool)
     settings = settings or Settings()
     while left.any():
         chosen = left & (times >= times[left].max() / _SPAN)
@@ -39,10 +40,12 @@ def simulated_vols(
 
 
 def _otm_prices(model: Model, k: Floats, times: Floats, settings: Settings, start: float) -> Floats:
-    horizon, ends = float(times.max()), distinct_times(times)
+    horizon = float(times.max())
+    ends = distinct_times(times)
     marks = distinct_times([start, *ends, *stops_before(model, horizon)])
     grid = path_grid(marks, settings.time_steps or model.usual_steps(horizon))
-    which, strikes = np.searchsorted(ends, times - 2 * SAME_TIME), np.exp(k)
+    which = np.searchsorted(ends, times - 2 * SAME_TIME)
+    strikes = np.exp(k)
 
     def measure(block: Block) -> Floats:
         logs = block.walks[0].logs
@@ -52,7 +55,8 @@ def _otm_prices(model: Model, k: Floats, times: Floats, settings: Settings, star
             ratios = (
                 block.levels(0, block.rows(both), horizon) / model.market.forward(both)[:, None]
             )
-            drift, returns = returns.mean(axis=1) - 1, ratios[1:] / ratios[0]
+            drift = returns.mean(axis=1) - 1
+            returns = ratios[1:] / ratios[0]
             return np.append(_mean_payoffs(returns, which, strikes), drift)
         return np.append(_mean_payoffs(returns, which, strikes), returns.mean(axis=1) - 1)
 

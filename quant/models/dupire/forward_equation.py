@@ -26,7 +26,8 @@ class ForwardSolution:
         self, model: HasOperator, expiries: ArrayLike, settings: PdeSettings = _SETTINGS
     ) -> None:
         require_positive(expiries, "An expiry")
-        self.market, self.expiries = model.market, distinct_times(expiries)
+        self.market = model.market
+        self.expiries = distinct_times(expiries)
         horizon = float(self.expiries[-1])
         space_steps, time_steps = settings.steps
         width = np.array([0.7 * model.deviation(float(self.expiries[0]))])
@@ -34,16 +35,14 @@ class ForwardSolution:
             *model.operator.reach(horizon, _REACH), space_steps, np.zeros(1), width
         )
         self.moneyness = np.exp(nodes)
-        breaks, times = (
-            distinct_times(np.append(stops_before(model, horizon), self.expiries)),
-            np.zeros(1),
-        )
+        breaks = distinct_times(np.append(stops_before(model, horizon), self.expiries))
+        times = np.zeros(1)
         for expiry in self.expiries.tolist():
             steps = max(
                 round(time_steps * (expiry / horizon) ** 0.5), min(_LEAST_STEPS, time_steps)
             )
-            own = time_grid(expiry, breaks, steps, 1.0)
-            times = np.append(times, own[own > times[-1] + SAME_TIME])
+            grid = time_grid(expiry, breaks, steps, 1.0)
+            times = np.append(times, grid[grid > times[-1] + SAME_TIME])
         stepper = Stepper(
             self.moneyness,
             lambda at: model.operator.variance_table(at, nodes),
@@ -90,7 +89,9 @@ def implied_vols(
 
 def total_variances(model: HasOperator, k: Floats, times: Floats) -> Variance:
     """Return total variance and its derivatives by time and k, or NaN where it is unresolved."""
-    solution, y, put = ForwardSolution(model, times), np.exp(k), k < 0
+    solution = ForwardSolution(model, times)
+    y = np.exp(k)
+    put = k < 0
     calls, slopes, bends = (np.array([solution.calls(y, t, n) for t in times]) for n in range(3))
     otm, density = calls - put * (1 - y), y * y * bends
     decay = 0.5 * model.operator.variance_table(times, k) * density

@@ -86,7 +86,7 @@ def _bilinear_squares(
         early = max(rank(times, at[n]) - 1, 0)
         late = min(early + 1, times.size - 1)
         share = max(at[n] - times[early], 0.0) / (times[late] - times[early]) if late > early else 0
-        before, after, own, forward = vols[early], vols[late], squares[n], forwards[n]
+        before, after, squared, forward = vols[early], vols[late], squares[n], forwards[n]
         for j in range(last + 1):
             row[j] = before[j] + share * (after[j] - before[j])
         for j in range(last):
@@ -98,7 +98,10 @@ def _bilinear_squares(
             while cell > 0 and levels[cell] > level:
                 cell -= np.uint64(1)
             gap = level - levels[cell]
-            cells[i], own[i] = cell, (row[cell] + slope[cell] * (gap if gap > 0.0 else 0.0)) ** 2
+            cells[i], squared[i] = (
+                cell,
+                (row[cell] + slope[cell] * (gap if gap > 0.0 else 0.0)) ** 2,
+            )
     return squares
 
 

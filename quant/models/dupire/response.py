@@ -37,7 +37,8 @@ class Response:
         marks = distinct_times(
             [*model.breaks, *model.marks[model.marks < horizon], *TENORS[horizon > TENORS], horizon]
         )
-        self._market, self.edges = model.market, path_grid(marks, 80)
+        self._market = model.market
+        self.edges = path_grid(marks, 80)
         self.width = 0.5 * model.deviation(horizon)
         self._k = table_nodes(self.width, 384)
         self._times = 0.5 * (self.edges[1:] + self.edges[:-1])[:, None]
@@ -62,12 +63,15 @@ class Response:
         moved = (
             raised(self._base, self._times, _BUCKET_STEP, Variance(*unit)) for unit in np.eye(4)
         )
-        return np.array([self._relative(own, self._k, _BUCKET_STEP) for own in moved])
+        return np.array([self._relative(variance, self._k, _BUCKET_STEP) for variance in moved])
 
     def to_bucket(self, bucket: Shape) -> Floats:
-        rows, change = bucket.reaches(self._times[:, 0]), np.zeros(self._to_shape.shape[1:])
+        rows = bucket.reaches(self._times[:, 0])
+        change = np.zeros(self._to_shape.shape[1:])
         shape = bucket.shape(self._market, self._k, self._times[rows])
-        change[rows] = sum(x * own for x, own in zip(shape, self._to_shape[:, rows], strict=True))
+        change[rows] = sum(
+            part * response for part, response in zip(shape, self._to_shape[:, rows], strict=True)
+        )
         return change
 
     @lazy
@@ -107,10 +111,12 @@ class Response:
         """Return the whole relative change when total variance gains `added`, by k and time, and k
         = 0 moves to `shift`. The gain need not be smooth in time, as each cell takes its own
         difference."""
-        k, edges = self._k, np.maximum(self.edges, 1e-3 * self.edges[1])
+        k = self._k
+        edges = np.maximum(self.edges, 1e-3 * self.edges[1])
         gains = added(k, edges[:, None])
         middle = 0.5 * (gains[1:] + gains[:-1])
-        slope, (w, dk, dkk, dt) = np.gradient(middle, k, axis=1), self._base
+        slope = np.gradient(middle, k, axis=1)
+        w, dk, dkk, dt = self._base
         bend, chords = 0 * middle, np.diff(middle) / np.diff(k)
         bend[:, 1:-1] = 2 * np.diff(chords) / (k[2:] - k[:-2])
         with np.errstate(all="ignore"):

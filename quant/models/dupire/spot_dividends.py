@@ -65,10 +65,10 @@ def without_drops(model: Model, name: str) -> Model:
 def at_flat_vol(model: Model, vol: float) -> Model:
     """Return Black-Scholes for each asset, on its own market and with its dividends as before."""
 
-    def flat(own: Model) -> Model:
-        if isinstance(own.dividends, SpotDrops):
-            return with_drops(BlackScholes(own.market.undivided, vol), own.market)
-        return flat_model(own.dividends, vol)
+    def flat(unconverted: Model) -> Model:
+        if isinstance(unconverted.dividends, SpotDrops):
+            return with_drops(BlackScholes(unconverted.market.undivided, vol), unconverted.market)
+        return flat_model(unconverted.dividends, vol)
 
     assets = [converted_like(asset, flat(in_own_currency(asset))) for asset in model.assets]
     return with_assets(model, assets)
@@ -126,8 +126,8 @@ class SpotDividends(LocalVolModel):
         risky = floats(level) - self.split.level_map(time)[1]
         risky = np.maximum(risky, 1e-3 * self.split.risky.spot)
         moneyness = risky / self.split.risky.forward(time)
-        own = self.risky.local_vol(moneyness * self.risky.market.forward(time), time)
-        return own * np.minimum(risky / floats(level), 1e3)
+        risky_vol = self.risky.local_vol(moneyness * self.risky.market.forward(time), time)
+        return risky_vol * np.minimum(risky / floats(level), 1e3)
 
     def variance_table(self, times: Floats, log_moneyness: Floats) -> Floats:
         return self.risky.variance_table(times, log_moneyness)
@@ -150,14 +150,18 @@ class SpotDividends(LocalVolModel):
         # The volatility of x vanishes as the level nears 0, so the steps are those of the level.
         middles = np.maximum(0.5 * (times[1:] + times[:-1]), FIRST_INSTANT)
         scale, shift = self.split.level_map(middles)
-        nodes, offsets = table_nodes(self.deviation(max(times[-1], 1e-4))), shift / scale
+        nodes = table_nodes(self.deviation(max(times[-1], 1e-4)))
+        offsets = shift / scale
         levels = np.exp(np.maximum(nodes, _DEEPEST))
         variances = [
-            self.variance_table(middles[n : n + 1], np.log(levels - x))[0] * (1 - x / levels) ** 2
-            for n, x in enumerate(offsets.tolist())
+            self.variance_table(middles[n : n + 1], np.log(levels - offset))[0]
+            * (1 - offset / levels) ** 2
+            for n, offset in enumerate(offsets.tolist())
         ]
         steps = lamperti.Steps.of(times, nodes, np.array(variances))
-        return lambda noise, walk, _: _walk_levels(*steps, offsets, noise[0], *walk[:2])
+        return lambda noise, walk, _: _walk_levels(
+            *steps, offsets, noise[0], walk.logs, walk.variances
+        )
 
     def discounted_on(self, curve: Market) -> "SpotDividends":
         split = CashSplit(self.market.discounted_on(curve), self.split.horizon, self.split.reserve)
@@ -276,24 +280,27 @@ class _Reshaped(_Derived):
         """Return what the move adds to the total variance of x, at the k and time from before
         it."""
         move, old, new = self._move, self._base.split, self._split
-        smiles, left = self._base.risky.nearest_surface, np.maximum(time - move.elapsed, SAME_TIME)
+        smiles = self._base.risky.nearest_surface
+        left = np.maximum(time - move.elapsed, SAME_TIME)
 
         with np.errstate(all="ignore"):
             scale, shift = new.level_map(left)
-            strikes, old_scale = scale * np.exp(k - self._shift) + shift, old.risky.forward(time)
+            strikes = scale * np.exp(k - self._shift) + shift
+            old_scale = old.risky.forward(time)
             old_x = (strikes * math.exp(-move.slide) - old.level_map(time)[1]) / old_scale
             old_k = np.log(np.maximum(old_x, 1e-9))
             deviation = regeared(
                 old_k, np.sqrt(smiles.total_variance(old_k, time)), old.gearing(time)
             )[1]
-            own = np.log(np.maximum(strikes / new.market.forward(left), 1e-12))
-            share = move.bucket.shape(new.market, own, left).w if move.bucket else 1.0
+            new_k = np.log(np.maximum(strikes / new.market.forward(left), 1e-12))
+            share = move.bucket.shape(new.market, new_k, left).w if move.bucket else 1.0
             deviation = deviation + move.vol * share * np.sqrt(time)
-            after = regeared(own, deviation, 1 / new.gearing(left))[1] ** 2
+            after = regeared(new_k, deviation, 1 / new.gearing(left))[1] ** 2
             return after * (1 - move.elapsed / time) - smiles.total_variance(k, time)
 
     def variance_table(self, times: Floats, log_moneyness: Floats) -> Floats:
-        times, k = times + self._move.elapsed, log_moneyness + self._shift
+        times = times + self._move.elapsed
+        k = log_moneyness + self._shift
         return self._response.apply(self._change, times, k, self._base.variance_table(times, k))
 
     def rough_total_variance(self, log_moneyness: Floats, time: float) -> Floats:

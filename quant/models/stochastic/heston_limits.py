@@ -79,7 +79,8 @@ def short_time_vol(model: Heston, k: float) -> float:
     y, rho = k * model.xi / model.v0, model.rho
     if abs(y) < 1e-3:
         return math.sqrt(model.v0) * (1 + rho * y / 4 + (2 - 5 * rho**2) * y * y / 48)
-    rest, side = math.sqrt(1 - rho**2), math.copysign(1.0, y)
+    rest = math.sqrt(1 - rho**2)
+    side = math.copysign(1.0, y)
 
     def shortfall(p: float) -> float:
         return p / (rest / math.tan(0.5 * p * rest) - rho) - p * y

@@ -55,7 +55,8 @@ class Jumps(ABC):
         horizon = 2.0 ** np.ceil(np.log2(1.1 * times[-1] + 0.01))
         count = generator.poisson(self.intensity * horizon * paths)
         rows = np.searchsorted(times, horizon * (1 - generator.random(count)))
-        moves, columns = np.zeros((times.size + 1, paths)), generator.integers(paths, size=count)
+        moves = np.zeros((times.size + 1, paths))
+        columns = generator.integers(paths, size=count)
         np.add.at(moves, (rows, columns), self.sample(generator, count) ** power)
         return moves[:-1]
 
@@ -122,7 +123,8 @@ class DoubleExponentialJumps(Jumps):
         return 2 * (self.up_share * self.up_mean**2 + (1 - self.up_share) * self.down_mean**2)
 
     def moments(self, z: Complexes) -> Complexes:
-        up, down = 1 / (1 - self.up_mean * z), 1 / (1 + self.down_mean * z)
+        up = 1 / (1 - self.up_mean * z)
+        down = 1 / (1 + self.down_mean * z)
         share, rest = self.up_share, 1 - self.up_share
         return np.array(
             [share * up + rest * down, up - down, share * z * up**2, -rest * z * down**2]
@@ -134,8 +136,10 @@ class DoubleExponentialJumps(Jumps):
 
     def calls(self, strikes: Floats) -> Floats:
         up, down = max(self.up_mean, 1e-12), max(self.down_mean, 1e-12)
-        rise, fall = self.up_share * up / (1 - up), (1 - self.up_share) * down / (1 + down)
-        above, below = np.maximum(strikes, 1.0), np.minimum(strikes, 1.0)
+        rise = self.up_share * up / (1 - up)
+        fall = (1 - self.up_share) * down / (1 + down)
+        above = np.maximum(strikes, 1.0)
+        below = np.minimum(strikes, 1.0)
         return rise * above ** (1 - 1 / up) + (1 - below) - fall * (1 - below ** (1 + 1 / down))
 
     def sample(self, generator: np.random.Generator, count: int) -> Floats:

@@ -36,9 +36,11 @@ def levered_law(
 ) -> Floats:
     """Build the law of a step under the leverage, as `lamperti.step_law` does, but per unit of
     ∫V·dt. The leverage is flat outside `nodes`."""
-    clock, law = np.exp(np.interp(k, nodes, np.log(means))), np.empty((CELLS + 1, 4))
+    clock = np.exp(np.interp(k, nodes, np.log(means)))
+    law = np.empty((CELLS + 1, 4))
     inside = np.interp(np.minimum(np.maximum(k, nodes[0]), nodes[-1]), k, variance)
-    length, reach = max(end - start, 1e-18), math.sqrt(clock.max() / clock[k.size // 2])
+    length = max(end - start, 1e-18)
+    reach = math.sqrt(clock.max() / clock[k.size // 2])
     step_law(k, inside / clock, clock, length, reach * (start + length), law, EVERY_NODE)
     spans = length * np.interp(law[:, LOG], k, clock)
     law[:, MEAN] /= spans
@@ -53,8 +55,8 @@ def advance(
     length: float,
     terms: Floats,
     euler: bool,
-    own: Floats,
-    other: Floats,
+    level_noise: Floats,
+    free_noise: Floats,
     k: Floats,
     v: Floats,
     k_after: Floats,
@@ -71,7 +73,9 @@ def advance(
         drifts[i], deviation = step_at(law, cell, positions[i])
         slopes[i] = law[cell, SLOPE]
         leverage[i] = slopes[i] * deviation
-    step_factor(terms, euler, length, own, other, leverage, k, v, k_after, v_after, variance)
+    step_factor(
+        terms, euler, length, level_noise, free_noise, leverage, k, v, k_after, v_after, variance
+    )
     if euler:
         return
     for i in range(k.size):  # the divisions, in a loop with no look-up, which is vectorised

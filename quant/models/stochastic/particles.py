@@ -119,7 +119,8 @@ class _Cloud:
         Brownian.on(times[self._marks], Sampling.SOBOL).fill(self._left, subkey(key, -1), 0)
         self._left[:, :-1] *= np.sqrt(np.diff(times[self._marks]))[:, None]
         self._fine = Brownian.on(np.array([0.0, 1.0]), Sampling.ANTITHETIC)
-        self._noise, self._state = np.empty((2, 2, count)), np.zeros((5, count))
+        self._noise = np.empty((2, 2, count))
+        self._state = np.zeros((5, count))
         self._state[1] = factor.v0
 
     def step(self, n: int, law: Floats, width: float) -> Floats:
@@ -234,7 +235,8 @@ def fit_conditional(
     size = min(1 << (particles.count // 2).bit_length() - 1, LARGEST_NET)
     keys = [subkey(particles.seed, -3 - n) for n in range(math.ceil(particles.count / size))]
     clouds = in_threads(lambda key: _Cloud(size, key, times, factor), keys)
-    (k, variances), roots = step_variances(local, times), np.sqrt(times)
+    k, variances = step_variances(local, times)
+    roots = np.sqrt(times)
     middles = 0.5 * (times[1:] + times[:-1])
     rows = np.empty((2, middles.size, SCORES.size))
     first = math.sqrt(variances[0, k.size // 2]) * SCORES

@@ -53,7 +53,8 @@ class Slv(FittedToTarget, HasPlane):
     factors, is_sampled = 2, True
 
     def __post_init__(self) -> None:
-        local, end = self.local, self.conditional.horizon - self.elapsed
+        local = self.local
+        end = self.conditional.horizon - self.elapsed
         self.target, self.market, self.dividends = local, local.market, local.dividends
         self.breaks = np.append(local.breaks[local.breaks < end - SAME_TIME], end)
         self.marks = local.marks
@@ -61,8 +62,10 @@ class Slv(FittedToTarget, HasPlane):
     @property
     def leverage(self) -> Floats:
         """The leverage L at the nodes of `conditional`."""
-        own = self.conditional
-        return np.sqrt(local_variances(self.local, own.times, own.nodes) / own.means)
+        conditional = self.conditional
+        return np.sqrt(
+            local_variances(self.local, conditional.times, conditional.nodes) / conditional.means
+        )
 
     @property
     def plane(self) -> Plane:
@@ -105,15 +108,19 @@ class Slv(FittedToTarget, HasPlane):
 
         Its table may have been edited, so it takes the change between two fits.
         """
-        own = self.conditional
-        horizon = min(2.0 ** (math.ceil(2 * math.log2(max(move.horizon, 0.01))) / 2), own.horizon)
-        move = replace(move, horizon=max(horizon, move.horizon if horizon == own.horizon else 0.0))
+        fitted = self.conditional
+        horizon = min(
+            2.0 ** (math.ceil(2 * math.log2(max(move.horizon, 0.01))) / 2), fitted.horizon
+        )
+        move = replace(
+            move, horizon=max(horizon, move.horizon if horizon == fitted.horizon else 0.0)
+        )
         _, before = self._bumped_fit(None, horizon)
         local, after = self._bumped_fit(move, horizon)
-        pairs = [(before.at(time), after.at(time)) for time in own.times.tolist()]
+        pairs = [(before.at(time), after.at(time)) for time in fitted.times.tolist()]
         (nodes, means), (new_nodes, new_means) = np.transpose(pairs, (1, 2, 0, 3))
-        moved = np.maximum.accumulate(own.nodes + new_nodes - nodes, axis=1)
-        conditional = replace(own, nodes=moved, means=own.means * new_means / means)
+        moved = np.maximum.accumulate(fitted.nodes + new_nodes - nodes, axis=1)
+        conditional = replace(fitted, nodes=moved, means=fitted.means * new_means / means)
         return replace(self, local=local, conditional=conditional)
 
     @remembered(32)
@@ -135,9 +142,11 @@ class Slv(FittedToTarget, HasPlane):
             nodes, means = self.conditional.at(middle)
             return levered_law(k, variances[n], nodes - self.shift, means, times[n], times[n + 1])
 
-        laws, lengths = np.array(in_threads(law, range(times.size - 1))), np.diff(times)
+        laws = np.array(in_threads(law, range(times.size - 1)))
+        lengths = np.diff(times)
         guides = np.array([guide_to(law) for law in laws])
-        terms, euler = self.factor.terms, scheme == PathScheme.EULER
+        terms = self.factor.terms
+        euler = scheme == PathScheme.EULER
         return lambda noise, walk, _: walk_levered(
             laws, guides, lengths, terms, euler, noise, *walk
         )

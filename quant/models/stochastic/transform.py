@@ -67,8 +67,8 @@ def blended_moments(
 
     def moments(strike: float, side: int) -> tuple[Floats, Floats]:
         k = np.log(strike / x)
-        found = [np.where(k < s.x[0], 1.0, np.where(k > s.x[-1], 0.0, s(k))) for s in smiles]
-        asset, cash = side * (blend @ np.stack(found, axis=1) - (side < 0))
+        by_model = [np.where(k < s.x[0], 1.0, np.where(k > s.x[-1], 0.0, s(k))) for s in smiles]
+        asset, cash = side * (blend @ np.stack(by_model, axis=1) - (side < 0))
         return x * asset, cash
 
     return moments

@@ -25,8 +25,11 @@ def fingerprint(function: Callable[..., Any]) -> str:
 
     Raise `TypeError` if it uses a value whose changes could not be seen.
     """
-    names, known = sorted(set(_names(function.__code__))), function.__globals__
-    used = [(name, known[name]) for name in names if name in known and name != function.__name__]
+    names = sorted(set(_names(function.__code__)))
+    namespace = function.__globals__
+    used = [
+        (name, namespace[name]) for name in names if name in namespace and name != function.__name__
+    ]
     enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
     return digest(_described((function.__code__, function.__defaults__, enclosed, used), names))
 

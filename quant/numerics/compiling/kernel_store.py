@@ -40,10 +40,10 @@ def folders() -> list[Path]:
     """Return the folders for kernels: one beside the code, then the user's, for when the first is
     read-only."""
     variable = "LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"
-    found = [_PACKAGE / "__pycache__" / "kernels"]
+    candidates = [_PACKAGE / "__pycache__" / "kernels"]
     with suppress(RuntimeError):  # a service account may have no home
-        found.append(Path(os.environ.get(variable) or Path.home() / ".cache", "pricer-xl"))
-    return found
+        candidates.append(Path(os.environ.get(variable) or Path.home() / ".cache", "pricer-xl"))
+    return candidates
 
 
 @cache

@@ -34,5 +34,5 @@ def _environment(module: str, *rest: Any) -> Any:
 
 class _Unpickler(pickle.Unpickler):
     def find_class(self, module: str, name: str) -> Any:
-        found = super().find_class(module, name)
-        return _environment if found is environment._rebuild_env else found
+        loaded = super().find_class(module, name)
+        return _environment if loaded is environment._rebuild_env else loaded

@@ -236,10 +236,10 @@ def _exercise(u: Floats, push: Floats, floors: Floats, n: int, layer: int, width
 
 
 @kernel
-def _combine(out: Floats, own: float, factor: float, other: Floats) -> None:
+def _combine(out: Floats, kept: float, factor: float, other: Floats) -> None:
     out, other = out.reshape(-1), other.reshape(-1)
     for i in range(out.size):
-        out[i] = own * out[i] + factor * other[i]
+        out[i] = kept * out[i] + factor * other[i]
 
 
 @kernel
@@ -331,9 +331,9 @@ def adi_steps(
 def _keep_inside(x: Floats, box: Indices, factor: float) -> None:
     """Scale the nodes that are solved for, and clear the others."""
     for i in range(x.shape[0]):
-        own = factor if box[0] < i < box[1] else 0.0
-        for j in range(x.shape[1] if own != 1.0 else 0):
-            x[i, j] *= own
+        row_factor = factor if box[0] < i < box[1] else 0.0
+        for j in range(x.shape[1] if row_factor != 1.0 else 0):
+            x[i, j] *= row_factor
         for j in range(box[2] + 1):
             x[i, j] = 0.0
         for j in range(box[3], x.shape[1]):

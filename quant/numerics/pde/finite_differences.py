@@ -67,10 +67,10 @@ def tilts(y: Floats, drift: float) -> Floats:
 
     It has no columns if there is no drift.
     """
-    found = np.zeros((2, y.size if drift else 0))
-    for i in range(1, found.shape[1] - 1):
-        found[0, i], found[1, i] = drift * (1 - y[i + 1] / y[i]), drift * (1 - y[i - 1] / y[i])
-    return found
+    gains = np.zeros((2, y.size if drift else 0))
+    for i in range(1, gains.shape[1] - 1):
+        gains[0, i], gains[1, i] = drift * (1 - y[i + 1] / y[i]), drift * (1 - y[i - 1] / y[i])
+    return gains
 
 
 @kernel

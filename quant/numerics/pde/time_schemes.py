@@ -172,8 +172,12 @@ class Stepper(Steps):
         longest: float | None = None,
         drift: float = 0.0,
     ) -> None:
-        self._y, self._weights, self._settings = y, stencil(y), settings
-        self._tilts, self._variances, self._longest = tilts(y, float(drift)), variances, longest
+        self._y = y
+        self._weights = stencil(y)
+        self._settings = settings
+        self._tilts = tilts(y, float(drift))
+        self._variances = variances
+        self._longest = longest
         implicitness = np.full(times.size - 1, _IMPLICITNESS.get(settings.scheme, 1.0))
         for kink in kinks if settings.scheme == Scheme.CRANK_NICOLSON else ():
             times, implicitness = _damped(times, implicitness, _place(times, kink))
@@ -194,7 +198,8 @@ class Stepper(Steps):
         elif (journal := self.journal) is None:
             implicit_steps(values, *terms, _NO_TRACE)
         else:
-            trace, first = np.empty((end - start, 3, *values.shape)), self._done - start
+            trace = np.empty((end - start, 3, *values.shape))
+            first = self._done - start
             implicit_steps(values, *terms, trace)
             journal.times = self.times
             journal.entries.append(
@@ -239,7 +244,8 @@ def _damped(times: Floats, implicitness: Floats, start: int) -> tuple[Floats, Fl
     ahead = times[start : start + 16].tolist()
     usual = max((abs(after - before) for before, after in pairwise(ahead[:4])), default=0.0)
     count = min(sum(abs(time - ahead[0]) < 0.99 * usual for time in ahead), len(ahead) - 1)
-    steps, end = pairwise(ahead[: count + 1]), start + count
+    steps = pairwise(ahead[: count + 1])
+    end = start + count
     quarters = [before + (after - before) * n / 4 for before, after in steps for n in range(4)]
     return (
         np.concatenate([times[:start], quarters, times[end:]]),

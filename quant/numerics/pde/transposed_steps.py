@@ -52,10 +52,10 @@ def _unimpose(slopes: Floats, values: Floats, y: Floats, rules: Constraints, n: 
             into = rules.into[k, layer]
             if into != layer:
                 i, alive = half_knocked(y, rules, k, n)
-                own, slopes[layer, i] = slopes[layer, i], slopes[layer, i] * (alive < 0.0)
+                unknocked, slopes[layer, i] = slopes[layer, i], slopes[layer, i] * (alive < 0.0)
                 _unknock(slopes, layer, into, rules.sides[k], knock_edge(y, rules, k, n, 0.0)[0])
                 if alive >= 0.0:
-                    slopes[layer, i] = own
+                    slopes[layer, i] = unknocked
                     _hand_over(slopes, layer, into, i, 1.0 - alive)
         if rules.floors.size:
             _drop_exercised(slopes[layer], values[layer], rules.floors[n, layer])
@@ -114,7 +114,7 @@ def transposed_steps(
         for stage in range(1 if theta == STAGE else 0, -1, -1):
             share, values = 1.0 if stage else theta, record[1 + stage]
             for layer in range(len(slopes) - 1, -1, -1):
-                u, own, source = values[layer], slopes[layer], sources[layer]
+                u, layer_slopes, source = values[layer], slopes[layer], sources[layer]
                 if exercised:
                     floor_at(rules.floors, layer, n, share, floor)
                 first, last, count = cut(
@@ -124,9 +124,9 @@ def transposed_steps(
                     for i in range(first + 1, last):
                         is_held = u[i] > floor[i]
                         left[i], right[i] = upper[i - 1] * is_held, lower[i + 1] * is_held
-                        given[i], own[i] = own[i] * is_held, 0.0
+                        given[i], layer_slopes[i] = layer_slopes[i] * is_held, 0.0
                     solved[first] = solved[last] = 0.0
-                    meet, known = (first + last) // 2, is_factored and not count
+                    meet, reuses_factors = (first + last) // 2, is_factored and not count
                     solve(
                         solved,
                         given,
@@ -138,7 +138,7 @@ def transposed_steps(
                         last,
                         meet,
                         work,
-                        known,
+                        reuses_factors,
                     )
                     is_factored = not (count or exercised)
                     growth = value = 0.0
@@ -152,13 +152,13 @@ def transposed_steps(
                         source[i] += solved[i]
                         growth += solved[i] * (above - below) * gaps[i]
                         value += solved[i] * u[i]
-                    own[0] += lower[1] * solved[1] if first == 0 else 0.0
-                    own[top] += upper[top - 1] * solved[top - 1] if last == top else 0.0
+                    layer_slopes[0] += lower[1] * solved[1] if first == 0 else 0.0
+                    layer_slopes[top] += upper[top - 1] * solved[top - 1] if last == top else 0.0
                     for m in range(count):
                         edge, j, k = places[m, 0], places[m, 1], places[m, 2]
                         barrier, into, beyond = kept[m, 3], rules.into[k, layer], 2 * j - edge
                         flow = solved[j] * (lower[j] if j > edge else upper[j])
-                        own[edge] -= flow if edge in (0, top) else 0.0
+                        layer_slopes[edge] -= flow if edge in (0, top) else 0.0
                         steeper = y[j] / abs(y[beyond] - barrier) - gaps[j]
                         growth += solved[j] * (u[j + 1] - u[j - 1]) * steeper
                         place = (barrier - y[edge]) / (y[j] - y[edge])
@@ -175,11 +175,14 @@ def transposed_steps(
                     if into != layer:
                         edge = knock_edge(y, rules, k, n, share)[0]
                         _unknock(slopes, layer, into, rules.sides[k], edge)
-                own[0], own[top] = own[0] * (u[0] > floor[0]), own[top] * (u[top] > floor[top])
+                layer_slopes[0], layer_slopes[top] = (
+                    layer_slopes[0] * (u[0] > floor[0]),
+                    layer_slopes[top] * (u[top] > floor[top]),
+                )
                 ahead = 1.0 / STAGE - 1.0 if stage else 1.0
                 for i in range(y.size):
-                    own[i] += ahead * source[i]
+                    layer_slopes[i] += ahead * source[i]
                     source[i] *= 1.0 - ahead
                 if exercised and not stage and n > start:
-                    _drop_exercised(own, record[0, layer], rules.floors[n, layer])
+                    _drop_exercised(layer_slopes, record[0, layer], rules.floors[n, layer])
     _unimpose(slopes, trace[0, 0], y, rules, start)

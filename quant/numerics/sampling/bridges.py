@@ -56,20 +56,22 @@ def touches(
     chances, paths = np.empty(logs.shape), np.empty(logs.shape[1] + 1, np.intp)
     work = np.empty((4, paths.size))
     for n in range(len(logs)):
-        before, own = max(n - 1, 0), chances[n]
+        before, row_chances = max(n - 1, 0), chances[n]
         earlier, later, first, second = logs[before], logs[n], barriers[before], barriers[n]
-        for i in range(own.size):
-            own[i] = (side * (earlier[i] - first) <= _ON) | (side * (later[i] - second) <= _ON)
+        for i in range(row_chances.size):
+            row_chances[i] = (side * (earlier[i] - first) <= _ON) | (
+                side * (later[i] - second) <= _ON
+            )
         if n == 0:
             continue
         law, step = laws[tables[before]], slice(before, n + 1)
         count = _near(law, guides[tables[before]], logs[step], barriers[step], side, paths, work)
-        starts, ends, found = work[0], work[1], work[2]
+        starts, ends, crossings = work[0], work[1], work[2]
         first, second, scale = starts[count], ends[count], -2.0 / law[ROOT_LENGTH] ** 2
         for j in range(count):
-            found[j] = vector_exp(max(scale * (starts[j] - first) * (ends[j] - second), -600.0))
+            crossings[j] = vector_exp(max(scale * (starts[j] - first) * (ends[j] - second), -600.0))
         for j in range(count):
-            own[paths[j]] = found[j]
+            row_chances[paths[j]] = crossings[j]
     return chances
 
 
@@ -135,12 +137,12 @@ def extremes(
 ) -> Floats:
     """Draw by time and path the highest (+1) or lowest (-1) level in the step to that time.
     `offsets` is ln(forward)."""
-    found, paths = np.empty(logs.shape), logs.shape[1]
+    drawn, paths = np.empty(logs.shape), logs.shape[1]
     work = np.empty((3, paths))
     starts, ends, places = work[0], work[1], work[2]
-    found[0] = math.exp(offsets[0])
+    drawn[0] = math.exp(offsets[0])
     for n in range(1, len(logs)):
-        law, own = laws[tables[n - 1]], found[n]
+        law, levels = laws[tables[n - 1]], drawn[n]
         _ends(law, guides[tables[n - 1]], logs[n - 1 : n + 1], offsets[n - 1 : n + 1], work)
         scale, middle = -2.0 * law[ROOT_LENGTH] ** 2, 0.5 * (offsets[n - 1] + offsets[n])
         for i in range(paths):
@@ -148,10 +150,10 @@ def extremes(
             places[i] = 0.5 * (starts[i] + ends[i] + side * math.sqrt(square))
         for i in range(paths):
             cell = cell_of(places[i])
-            own[i] = max(law[cell, LOG] + (places[i] - cell) * law[cell, SLOPE], -300.0)
+            levels[i] = max(law[cell, LOG] + (places[i] - cell) * law[cell, SLOPE], -300.0)
         for i in range(paths):
-            own[i] = vector_exp(own[i] + middle)
-    return found
+            levels[i] = vector_exp(levels[i] + middle)
+    return drawn
 
 
 @kernel
@@ -160,20 +162,20 @@ def extremes_back(
     guides: Guide,
     logs: Floats,
     offsets: Floats,
-    found: Floats,
+    drawn: Floats,
     weights: Floats,
     by_logs: Floats,
     by_laws: Floats,
     by_forwards: Floats,
 ) -> None:
     """Add the derivatives that pass back through `extremes`. `weights` is the derivative of a value
-    in each extreme that was `found`, times that extreme."""
+    in each extreme that was `drawn`, times that extreme."""
     work = np.empty((4, logs.shape[1]))
     for n in range(len(logs) - 1):
         law, by_law, middle = laws[n], by_laws[n], 0.5 * (offsets[n] + offsets[n + 1])
         _ends(law, guides[n], logs[n : n + 2], offsets[n : n + 2], work)
         for i in range(logs.shape[1]):
-            work[2, i] = vector_log(found[n + 1, i]) - middle
+            work[2, i] = vector_log(drawn[n + 1, i]) - middle
         locate(law, guides[n], work[2], work[3])
         for i in range(logs.shape[1]):
             weight = weights[n + 1, i]

@@ -53,7 +53,8 @@ class Steps(NamedTuple):
         fresh = np.append(True, changes | np.diff(variance, axis=0).any(axis=1) | (not shared))
         starts = np.flatnonzero(fresh)
         ends = np.maximum(times[np.append(starts, lengths.size)[1:]], 1e-18)
-        laws, steady = np.empty((starts.size, CELLS + 1, 4)), np.ones(nodes.size)
+        laws = np.empty((starts.size, CELLS + 1, 4))
+        steady = np.ones(nodes.size)
 
         def fill(first: int) -> None:
             for table in range(first, min(first + _TABLES_PER_TASK, starts.size)):
@@ -67,7 +68,8 @@ class Steps(NamedTuple):
 def law_of(nodes: Floats, variance: Floats, start: float, end: float, wanted: Flags) -> Floats:
     """Build the table of one step, as `Steps.of` makes it when none are shared. Only the `wanted`
     nodes get their mean and deviation, which take most of the time."""
-    law, length = np.empty((CELLS + 1, 4)), max(end - start, 1e-18)
+    law = np.empty((CELLS + 1, 4))
+    length = max(end - start, 1e-18)
     step_law(nodes, variance, np.ones(nodes.size), length, max(end, 1e-18), law, wanted)
     return law
 
@@ -188,12 +190,12 @@ def locate(law: Floats, guide: Guide, k: Floats, positions: Floats) -> None:
     for i in range(k.size):
         positions[i] = 0.5 * count * (1.0 + k[i] / (abs(k[i]) + width))
     for i in range(k.size):
-        found = np.uint32(guide[np.uint32(positions[i])])
-        if found < CELLS - 1:  # the usual single move, with no branch to mispredict
-            found += np.uint32(law[found + np.uint32(1), LOG] <= k[i])
-        while found < CELLS - 1 and law[found + np.uint32(1), LOG] <= k[i]:
-            found += np.uint32(1)
-        positions[i] = found + (k[i] - law[found, LOG]) / law[found, SLOPE]
+        cell = np.uint32(guide[np.uint32(positions[i])])
+        if cell < CELLS - 1:  # the usual single move, with no branch to mispredict
+            cell += np.uint32(law[cell + np.uint32(1), LOG] <= k[i])
+        while cell < CELLS - 1 and law[cell + np.uint32(1), LOG] <= k[i]:
+            cell += np.uint32(1)
+        positions[i] = cell + (k[i] - law[cell, LOG]) / law[cell, SLOPE]
 
 
 @inlined

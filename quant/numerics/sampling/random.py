@@ -181,7 +181,8 @@ class Brownian(NamedTuple):
     def on(cls, times: Floats, sampling: Sampling) -> "Brownian":
         """Lay out the bridge on `times`. Its order depends on their count alone, so nearby times
         give nearby paths."""
-        order, gaps = _bridge_order(times.size - 1), np.diff(times)
+        order = _bridge_order(times.size - 1)
+        gaps = np.diff(times)
         middle, left, right = times[order].T
         shares = np.divide(middle - left, right - left, out=0 * gaps, where=right > left)
         weights = np.column_stack([shares, np.sqrt((right - left) * shares * (1 - shares))])

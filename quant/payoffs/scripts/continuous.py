@@ -34,7 +34,8 @@ class Watch:
     `positive` that which is over 0."""
 
     def __init__(self, moving: Collection[Expression], positive: Collection[Value]) -> None:
-        self._moving, self._positive = frozenset(moving), positive
+        self._moving = frozenset(moving)
+        self._positive = positive
         self._set: dict[tuple[Expression, tuple[int, bool]], Value] = {}
 
     def condition(self, test: Value, at: int, side: int = 1) -> Value:
@@ -61,9 +62,10 @@ class Watch:
         line = line_of(quantity, spot := _levels_in(quantity)[0])
         if line is None or not line[0]:
             return apply(Op.AT_LEAST, self._furthest(quantity, at, side), threshold)
-        barrier, up = (threshold - line[1]) / line[0], side * line[0] > 0
+        barrier = (threshold - line[1]) / line[0]
+        up = side * line[0] > 0
         # A level is always above a barrier of 0 or less.
-        touch = touched(barrier, up, spot.args[0]) if barrier > 0 else float(up)
+        touch = touched(barrier, up, spot.asset) if barrier > 0 else float(up)
         return touch if side > 0 else 1.0 - touch
 
     def _furthest(self, value: Value, at: int, side: int) -> Value:
@@ -75,7 +77,7 @@ class Watch:
         (spot, *others), way = _levels_in(value), self._direction(value)
         if others or not way:
             raise _too_intricate(at)
-        return Substitution({spot: extreme(side * way, spot.args[0])})(value)
+        return Substitution({spot: extreme(side * way, spot.asset)})(value)
 
     def _direction(self, value: Expression) -> int:
         """Return +1 if `value` rises with the level, -1 if it falls, and 0 if that is not plain."""
@@ -101,11 +103,12 @@ class Watch:
         """Refuse two rules that set different values and both hold past their barriers, as the last
         to hold would decide."""
         watched = leaves_of(self.condition(test, at))
-        sides = {(x.args[0], x.args[-1] > 0) for x in watched if x.op in (Op.TOUCHED, Op.EXTREME)}
+        sides = {(leaf.asset, leaf.is_up) for leaf in watched if leaf.op is Op.TOUCHED}
+        sides |= {(leaf.asset, leaf.side > 0) for leaf in watched if leaf.op is Op.EXTREME}
         if any(
             self._set.setdefault((action.variable, x), action.value) != action.value for x in sides
         ):
-            name = action.variable.args[0][:30]
+            name = action.variable.name[:30]
             raise RuleError(
                 at,
                 f"{name} would flip between two values as the level goes to and fro. To keep the "
@@ -122,7 +125,8 @@ class Watch:
             raise RuleError(at, f"this would pay at every moment. Add stop. {_DAILY}")
         if isinstance(action, Assign) and isinstance(value, Expression):
             if value.op in (Op.MAX, Op.MIN) and action.variable in value.args:
-                other = value.args[value.args[0] is action.variable]
+                first, second = value.args
+                other = second if first is action.variable else first
                 if _levels_in(other) and not _levels_in(test):
                     furthest = self._furthest(other, at, 1 if value.op is Op.MAX else -1)
                     return Assign(action.variable, apply(value.op, action.variable, furthest))

@@ -100,7 +100,7 @@ class Scope:
         value = self.number(node, guard)
         if not isinstance(value, Expression):
             return float(value != 0)
-        if value.op is Op.STATE and value.args[0] in self.flags:
+        if value.op is Op.STATE and value.name in self.flags:
             return value > 0.5
         return value if is_truth(node, ()) else 1.0 - equals(value, 0.0)
 
@@ -112,24 +112,26 @@ class Scope:
             return self._named(node)
         if node.kind is Kind.CALL:
             return self._called(node, guard) if node.word in FUNCTIONS else self._item(node)
-        found, *others = values = [self.number(part, guard) for part in node.parts]
+        result, *others = values = [self.number(part, guard) for part in node.parts]
         if node.kind is Kind.SIGNED:
-            return -found if node.word == "-" else found
+            return -result if node.word == "-" else result
         if node.kind is Kind.FORMULA or node.operators == ("-",):
             self._require_same_unit(node.parts, values)
         if node.kind is Kind.FORMULA:
-            return _compared(node.operators[0], found, others[0])
+            return _compared(node.operators[0], result, others[0])
         if node.kind is Kind.SUM and len(values) > 8:
             signs = (-1.0 if sign == "-" else 1.0 for sign in ("+", *node.operators))
             return total([sign * value for sign, value in zip(signs, values, strict=True)])
         for sign, part, value in zip(node.operators, node.parts[1:], others, strict=True):
             if sign == "/":
-                found = apply(Op.DIVIDE, found, self._risked(Danger.DIVISION, part, value, guard))
+                result = apply(Op.DIVIDE, result, self._risked(Danger.DIVISION, part, value, guard))
             elif sign == "^":
-                found = self._raised(node, found, value, guard)
+                result = self._raised(node, result, value, guard)
             else:
-                found = apply({"+": Op.ADD, "-": Op.SUBTRACT, "*": Op.MULTIPLY}[sign], found, value)
-        return found
+                result = apply(
+                    {"+": Op.ADD, "-": Op.SUBTRACT, "*": Op.MULTIPLY}[sign], result, value
+                )
+        return result
 
     def _raised(self, node: Node, base: Value, power: Value, guard: Value) -> Value:
         if isinstance(power, Expression) or power % 1:
@@ -181,9 +183,10 @@ class Scope:
         number = self.number(index) if names_in(index).isdisjoint(self.state) else math.nan
         if others or isinstance(number, Expression) or number not in range(1, count + 1):
             held = f"the model has {count} asset" if name in BY_ASSET else f"it has {count} value"
+            plural = "s" if count > 1 else ""
             raise RuleError(
                 index.at,
-                f"{name}() takes one fixed whole number, and {held}{'s' * (count > 1)}. Give "
+                f"{name}() takes one fixed whole number, and {held}{plural}. Give "
                 f"one from 1 to {count}.",
             )
         place = int(number) - 1
@@ -225,20 +228,20 @@ class Scope:
         return abs(values[0]) if name == "abs" else expressions.exp(values[0])
 
     def _require_same_unit(self, parts: Sequence[Node], values: Sequence[Value]) -> None:
-        for own, other, number in zip(parts, parts[::-1], values[::-1], strict=True):
+        for part, other, number in zip(parts, parts[::-1], values[::-1], strict=True):
             if not self.spots or isinstance(number, Expression):
                 continue
             is_points = 20 < number <= 200 or any(20 < x / 2 < number < 2 * x for x in self.spots)
-            if own.word in ("perf", "best") and is_points:
+            if part.word in ("perf", "best") and is_points:
                 raise RuleError(
                     other.at,
-                    f"{own.word} is a share of the initial level, and this is {number:g}. Give a "
+                    f"{part.word} is a share of the initial level, and this is {number:g}. Give a "
                     "share such as 80%, or use level.",
                 )
             is_term = other.kind is Kind.NAME or other.word.endswith("%")
             spot = min(self.spots)
             is_share = number > 0.2 and (number < min(5, 0.02 * spot) or may_be_share(number, spot))
-            if own.word == "level" and is_term and is_share:
+            if part.word == "level" and is_term and is_share:
                 raise RuleError(
                     other.at,
                     f"level is in points, and this is {number:g}. Use perf, multiply this by "
@@ -270,7 +273,8 @@ def _compared(sign: str, first: Value, second: Value) -> Value:
 
 
 def _require_arguments(call: Node) -> None:
-    (fewest, most), count = FUNCTIONS[call.word], len(call.parts)
+    fewest, most = FUNCTIONS[call.word]
+    count = len(call.parts)
     if not fewest <= count <= most:
         wanted = {1: "one argument", 3: "two or three arguments"}.get(most, "two or more arguments")
         raise RuleError(

@@ -32,11 +32,11 @@ def positive_parts(payoff: Payoff, operands: Collection[Expression]) -> set[Valu
     `operands`."""
     state = {variable for variable, first in payoff.state.items() if first > 0}
     updates = {variable: updates_of(payoff, [variable]) for variable in state}
-    parts = parts_of(*operands, *(value for own in updates.values() for value in own))
+    parts = parts_of(*operands, *(value for values in updates.values() for value in values))
     while True:
-        found: set[Value] = set(state)
+        positive: set[Value] = set(state)
 
-        def is_positive(value: Value, known: set[Value] = found) -> bool:
+        def is_positive(value: Value, known: set[Value] = positive) -> bool:
             return value in known if isinstance(value, Expression) else value > 0
 
         for part in parts:
@@ -44,9 +44,9 @@ def positive_parts(payoff: Payoff, operands: Collection[Expression]) -> set[Valu
                 part.op in _KEEPING_SIGN
                 and _KEEPING_SIGN[part.op](map(is_positive, part.args[-2:]))
             ):
-                found.add(part)
+                positive.add(part)
         if not (lost := {x for x in state if not all(map(is_positive, updates[x]))}):
-            return found
+            return positive
         state -= lost
 
 
@@ -66,35 +66,39 @@ def first_failure(
     """
     run = _Run(probe, list(dangers), spots)
     logs = _wild_paths(run.times, len(spots))
-    for n, (worst, found) in enumerate(zip(dangers, run(logs), strict=True)):
-        if any(map(dangers[worst].strikes, found.tolist())):
+    for n, (worst, operands) in enumerate(zip(dangers, run(logs), strict=True)):
+        if any(map(dangers[worst].strikes, operands.tolist())):
             return worst
-        if dangers[worst] is Danger.DIVISION and _passes_zero(run, n, logs, found):
+        if dangers[worst] is Danger.DIVISION and _passes_zero(run, n, logs, operands):
             return worst
     return None
 
 
 def _wild_paths(times: Floats, assets: int) -> Floats:
     """Draw paths of ln(level/spot), by asset, time and path. The first is flat."""
-    random, years = np.random.default_rng(1), max(float(times[-1]), 1e-3)
+    random = np.random.default_rng(1)
+    years = max(float(times[-1]), 1e-3)
     steps = np.diff(times, prepend=0.0)[:, None] / years
-    vols, trends = np.linspace(0, 0.9, _PATHS), random.uniform(-1.5, 1.5, (assets, 1, _PATHS))
+    vols = np.linspace(0, 0.9, _PATHS)
+    trends = random.uniform(-1.5, 1.5, (assets, 1, _PATHS))
     moves = random.standard_normal((assets, times.size, _PATHS)) * np.sqrt(steps) + trends * steps
     return np.cumsum(vols * moves, axis=1)
 
 
-def _passes_zero(run: "_Run", row: int, logs: Floats, found: Floats) -> bool:
+def _passes_zero(run: "_Run", row: int, logs: Floats, divisors: Floats) -> bool:
     """Tell whether a divisor passes through 0. It may jump from one sign to the other instead,
     which blends of two paths of opposite signs show."""
-    usual = np.abs(found[np.abs(found) < UNMET]).max(initial=0.0)
-    low, high = (np.flatnonzero((side * found > 0) & (side * found < UNMET)) for side in (-1, 1))
+    usual = np.abs(divisors[np.abs(divisors) < UNMET]).max(initial=0.0)
+    low, high = (
+        np.flatnonzero((side * divisors > 0) & (side * divisors < UNMET)) for side in (-1, 1)
+    )
     if not (low.size and high.size):
         return False
-    ends = logs[..., [low[found[low].argmax()], high[found[high].argmin()]]]
+    ends = logs[..., [low[divisors[low].argmax()], high[divisors[high].argmin()]]]
     for _ in range(_ROUNDS):
         logs = ends[..., :1] + np.linspace(0, 1, _BETWEEN) * (ends[..., 1:] - ends[..., :1])
-        found = run(logs)[row]
-        gaps = np.where(np.diff(np.sign(found)) != 0, np.abs(np.diff(found)), np.inf)
+        divisors = run(logs)[row]
+        gaps = np.where(np.diff(np.sign(divisors)) != 0, np.abs(np.diff(divisors)), np.inf)
         place = int(np.nan_to_num(gaps, nan=np.inf).argmin())
         ends = logs[..., place : place + 2]
     return bool(gaps[place] < _NEGLIGIBLE * usual)
@@ -102,8 +106,11 @@ def _passes_zero(run: "_Run", row: int, logs: Floats, found: Floats) -> bool:
 
 class _Run:
     def __init__(self, probe: Payoff, wanted: Sequence[Value], spots: Sequence[float]) -> None:
-        self._tape, self._spots, self._rows = Tape(probe.state), spots, len(wanted)
-        self.times = np.union1d(probe.times, np.linspace(0, probe.expiry, 9 * probe.continuous))
+        self._tape = Tape(probe.state)
+        self._spots = spots
+        self._rows = len(wanted)
+        moments = np.linspace(0, probe.expiry, 9 if probe.continuous else 0)
+        self.times = np.union1d(probe.times, moments)
         programs = {
             step: self._tape.add(updates=dict(zip(probe.state, step.state, strict=True)))
             for step in probe.steps
@@ -121,6 +128,6 @@ class _Run:
     def __call__(self, logs: Floats) -> Floats:
         """Return the wanted values at the end of each path."""
         inputs = np.empty((len(self._tape.inputs), *logs.shape[1:]))
-        for own, leaf in zip(inputs, self._tape.inputs, strict=True):
-            own[:] = as_seen(leaf, self._spots[leaf.args[0]] * np.exp(logs[leaf.args[0]]))
+        for values, leaf in zip(inputs, self._tape.inputs, strict=True):
+            values[:] = as_seen(leaf, self._spots[leaf.asset] * np.exp(logs[leaf.asset]))
         return self._tape.run(self._calls, np.ones(len(self._calls)), inputs, self._rows)

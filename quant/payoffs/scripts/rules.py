@@ -51,7 +51,8 @@ class DatedRule:
             yield
         except RuleError as fault:
             words = self.text[fault.at :][:14].strip()
-            there = f' ("{words}{"…" * (len(self.text) > fault.at + 14)}")' if words else ""
+            ellipsis = "…" if len(self.text) > fault.at + 14 else ""
+            there = f' ("{words}{ellipsis}")' if words else ""
             raise InputError(f"{self.place}, character {fault.at + 1}{there}: {fault}") from None
 
     @property
@@ -98,13 +99,15 @@ class Translation:
         self._clocks = self._find_clocks(names) if folds else frozenset[str]()
         self._state = {state(x): frame.terms[x][0] for x in sorted(names - self._clocks)}
         self._firsts = [initial_of(n) for n in range(len(frame.initial)) if not frame.is_struck]
-        values: dict[str, Value] = {x: own[0] for x, own in frame.terms.items() if len(own) == 1}
-        values |= {variable.args[0]: variable for variable in self._state}
+        values: dict[str, Value] = {
+            x: numbers[0] for x, numbers in frame.terms.items() if len(numbers) == 1
+        }
+        values |= {variable.name: variable for variable in self._state}
         values["expiry"] = frame.expiry - frame.start
         everything = self._assigned([True] * len(rules))
         self._scope = Scope(
             values,
-            {x: own for x, own in frame.terms.items() if x not in everything},
+            {x: numbers for x, numbers in frame.terms.items() if x not in everything},
             self._firsts or frame.initial,
             everything,
             self._find_flags(everything),
@@ -118,10 +121,12 @@ class Translation:
         self._write_all()
 
     def _assigned(self, chosen: Sequence[bool]) -> frozenset[str]:
-        own = (
-            x.assigns for x, is_chosen in zip(self._statements, chosen, strict=True) if is_chosen
+        assigned = (
+            statement.assigns
+            for statement, is_chosen in zip(self._statements, chosen, strict=True)
+            if is_chosen
         )
-        return frozenset[str]().union(*own)
+        return frozenset[str]().union(*assigned)
 
     def _assignments(self) -> Iterator[tuple[DatedRule, Statement, Node]]:
         for rule, statement in zip(self._rules, self._statements, strict=True):
@@ -159,7 +164,9 @@ class Translation:
         ]
         # What a rule reads at every moment cannot be worked out by date.
         pairs = zip(self._rules, self._statements, strict=True)
-        unknown |= {x for rule, own in pairs if rule.dates is ALWAYS for x in own.reads & names}
+        unknown |= {
+            x for rule, parsed in pairs if rule.dates is ALWAYS for x in parsed.reads & names
+        }
         while more := {x for x, read, always in sources if always or read & unknown} - unknown:
             unknown |= more
         return names - unknown
@@ -178,37 +185,40 @@ class Translation:
                 self._require_start(rule, statement)
                 lists = self._lists_read(rule, statement)
                 dates = [time for time in rule.dates or () if time > frame.passed]
-                own = (statement.reads & (BY_DATE - frame.terms.keys())) | lists
-                if own or not self._clocks.isdisjoint(statement.reads | statement.assigns):
-                    by_date[n] = (dates, sorted(own))
+                varying = (statement.reads & (BY_DATE - frame.terms.keys())) | lists
+                if varying or not self._clocks.isdisjoint(statement.reads | statement.assigns):
+                    by_date[n] = (dates, sorted(varying))
                 elif dates or rule.dates is ALWAYS:
                     self._written[n][self._write(n)] = dates
         numbers = list(by_date)
         counts = {n: len(self._rules[n].dates or ()) - len(by_date[n][0]) for n in numbers}
         clocks = {n: sorted(self._clocks & self._statements[n].reads) for n in numbers}
-        known, work = dict[tuple[Value, ...], _Written](), 0
+        written, work = dict[tuple[Value, ...], _Written](), 0
         for time, places in places_by_date([x for x, _ in by_date.values()], frame.expiry).items():
             for n in (numbers[place] for place in sorted(places)):
                 rule, statement, names = self._rules[n], self._statements[n], by_date[n][1]
                 values |= {name: self._on_date(name, rule, counts[n]) for name in names}
                 counts[n] += 1
                 key = (n, *(values[name] for name in (*names, *clocks[n])))
-                if key not in known or not self._clocks.isdisjoint(statement.assigns):
+                if key not in written or not self._clocks.isdisjoint(statement.assigns):
                     if (work := work + statement.size) > _MOST_WORK:
                         raise InputError(
                             f"{rule.place}: too many long rules differ from date to date. Use "
                             "fewer dates, or move what reads t, n or a list into a short rule."
                         )
                     with rule.blamed():
-                        known[key] = self._write(n)
-                self._written[n][known[key]].append(time)
+                        written[key] = self._write(n)
+                self._written[n][written[key]].append(time)
 
     def _require_start(self, rule: DatedRule, statement: Statement) -> None:
         if min(rule.dates or (), default=math.inf) < self._frame.start - SAME_TIME:
             raise InputError(f"{rule.place}: a date comes before start. Move start, or the date.")
-        if rule.dates is ALWAYS and (own := statement.reads & BY_DATE - self._frame.terms.keys()):
+        if rule.dates is ALWAYS and (
+            dated_names := statement.reads & BY_DATE - self._frame.terms.keys()
+        ):
             raise RuleError(
-                _first(statement, own).at, f"{min(own)} needs dates. Run the rule on daily."
+                _first(statement, dated_names).at,
+                f"{min(dated_names)} needs dates. Run the rule on daily.",
             )
 
     def _lists_read(self, rule: DatedRule, statement: Statement) -> set[str]:
@@ -220,15 +230,15 @@ class Translation:
             if top and lists
             for x in top.walk()
         ]
-        found = {node.word for node in nodes if node.kind is Kind.NAME} & lists
-        for name in sorted(found):
+        by_date = {node.word for node in nodes if node.kind is Kind.NAME} & lists
+        for name in sorted(by_date):
             if (count := len(self._frame.terms[name])) != len(rule.dates or ()):
                 raise RuleError(
                     _first(statement, {name}).at,
                     f"{name[:40]} has {count} values, and the rule {len(rule.dates or ()) or 'no'} "
                     f"dates. Give one value, or one for each date; or pick one, as {name[:40]}(1).",
                 )
-        return found
+        return by_date
 
     def _on_date(self, name: str, rule: DatedRule, place: int) -> float:
         if name in self._frame.terms:
@@ -241,14 +251,16 @@ class Translation:
 
     def _write(self, place: int) -> _Written:
         statement, scope = self._statements[place], self._scope
-        is_continuous, found, actions = self._rules[place].dates is ALWAYS, [], list[Action]()
+        is_continuous = self._rules[place].dates is ALWAYS
+        risks = []
+        actions = list[Action]()
         scope.hazards.clear()
         test = scope.condition(statement.condition) if statement.condition else 1.0
-        found += [(-1, hazard) for hazard in scope.hazards]
+        risks += [(-1, hazard) for hazard in scope.hazards]
         for node in statement.actions if test != 0 else ():
             scope.hazards.clear()
             action = _action(node, scope.number(node.parts[0]) if node.parts else 0.0)
-            found += [(len(actions), hazard) for hazard in scope.hazards]
+            risks += [(len(actions), hazard) for hazard in scope.hazards]
             if isinstance(action, Assign) and node.word in self._clocks:
                 scope.values[node.word] = action.value
                 continue
@@ -269,7 +281,7 @@ class Translation:
             test = self._watch.condition(test, statement.condition.at)
         if is_continuous and self._waits:
             test = test * (_BEGUN > 0.5)
-        return _Written(test, tuple(actions), tuple(found))
+        return _Written(test, tuple(actions), tuple(risks))
 
     def _groups(self) -> Iterator[tuple[int, Sequence[float] | None, _Written]]:
         for n, rule in enumerate(self._rules):
@@ -281,8 +293,9 @@ class Translation:
         opening = [Assign(first, level(n)) for n, first in enumerate(self._firsts)]
         first = {**self._state, **dict.fromkeys(self._firsts, UNFIXED), **more}
         if self._waits and any(rule.dates is ALWAYS for rule in self._rules):
-            opening, first = [*opening, Assign(_BEGUN, 1.0)], {**first, _BEGUN: 0.0}
-        struck = on([frame.start] * bool(opening), *opening)
+            opening = [*opening, Assign(_BEGUN, 1.0)]
+            first = {**first, _BEGUN: 0.0}
+        struck = on([frame.start] if opening else [], *opening)
         return Payoff.of(frame.expiry, struck, *rules, state=first, assets=len(frame.initial))
 
     @lazy
@@ -299,10 +312,12 @@ class Translation:
             operands -= hazards.positive_parts(self.payoff, operands)
         if not operands:
             return
-        places, rules, alive = dict[Expression, tuple[int, int, Danger]](), [], _STOPPED < 0.5
-        for n, dates, (test, actions, found) in self._groups():
+        places = dict[Expression, tuple[int, int, Danger]]()
+        rules = []
+        alive = _STOPPED < 0.5
+        for n, dates, (test, actions, risks) in self._groups():
             before = defaultdict[int, list[Assign]](list)
-            for number, hazard in found if dates is not ALWAYS else ():
+            for number, hazard in risks if dates is not ALWAYS else ():
                 if hazard.operand not in operands:
                     continue
                 worst = state(f"worst at {n} {hazard.at} {hazard.danger.name}")
@@ -311,8 +326,10 @@ class Translation:
             steps: list[Assign] = []
             for number, action in enumerate(actions):
                 steps += before[number]
-                steps += [action] if isinstance(action, Assign) else []
-                steps += [Assign(_STOPPED, 1.0)] if isinstance(action, Stop) else []
+                if isinstance(action, Assign):
+                    steps.append(action)
+                elif isinstance(action, Stop):
+                    steps.append(Assign(_STOPPED, 1.0))
             rules += [on(dates, *before[-1], when=alive), on(dates, *steps, when=test * alive)]
         probe = self._payoff(rules, {_STOPPED: 0.0, **dict.fromkeys(places, hazards.UNMET)})
         dangers = {worst: danger for worst, (_, _, danger) in places.items()}

@@ -126,8 +126,8 @@ class Statement(NamedTuple):
 
 
 def names_in(*nodes: Node | None) -> frozenset[str]:
-    found = (part for node in nodes if node for part in node.walk())
-    return frozenset(part.word for part in found if part.kind in (Kind.NAME, Kind.CALL))
+    parts = (part for node in nodes if node for part in node.walk())
+    return frozenset(part.word for part in parts if part.kind in (Kind.NAME, Kind.CALL))
 
 
 @lru_cache(maxsize=1024)
@@ -140,7 +140,8 @@ def parse(text: str) -> Statement:
         condition, *actions = _parser().parse(text).children
     except UnexpectedInput as error:
         raise _explained(text, error) from None
-    test, nodes = None if condition is None else _node(condition), tuple(map(_node, actions))
+    test = None if condition is None else _node(condition)
+    nodes = tuple(map(_node, actions))
     for action, later in pairwise(nodes):
         if action.kind is Kind.STOP:
             raise RuleError(later.at, "nothing happens after stop. Put stop last.")
@@ -184,7 +185,8 @@ def _node(tree: Any) -> Node:
     parts = tuple(_node(child) for child in tree.children if not isinstance(child, str))
     at = tokens[0].start_pos or 0
     if kind is Kind.SIGNED:
-        return Node(kind, at, "+-"[tokens.count("-") % 2], parts)
+        sign = "-" if tokens.count("-") % 2 else "+"
+        return Node(kind, at, sign, parts)
     if kind is Kind.FORMULA and len(parts) > 2:
         raise RuleError(
             tokens[1].start_pos or 0, "comparisons do not chain. Write AND(a < b, b < c)."
@@ -199,8 +201,8 @@ def _explained(text: str, error: Any) -> RuleError:
     at = len(text) if ended else error.pos_in_stream
     for habit, cure in _HABITS:
         for start in (at, at - 1) if habit[0] not in "aoe" else (at,):
-            if found := re.compile(habit, re.I).match(text, max(start, 0)):
-                return RuleError(found.start(), f"{found[0]} has no meaning here. {cure}")
+            if mistake := re.compile(habit, re.I).match(text, max(start, 0)):
+                return RuleError(mistake.start(), f"{mistake[0]} has no meaning here. {cure}")
     if re.search(r"\d,\d+\s*%?\s*$", text[:at]) or re.match(r"\d,\d", text[max(at - 2, 0) :]):
         return RuleError(at, "a rule has no comma in a number. Write 0.5, or 1000.")
     if at == 0 and text.startswith("="):
