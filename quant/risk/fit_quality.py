@@ -6,7 +6,6 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from quant.black.formulas import black_price
 from quant.engines.engine import Settings
 from quant.engines.simulation.simulated_smiles import simulated_vols
 from quant.market.quotes import Quotes
@@ -78,14 +77,6 @@ def reprice(model: Model, quotes: Quotes) -> Repricing:
         )
         fitted = model.surface.vol(quotes.strikes, quotes.expiries)
     return Repricing(fitted, by_pde, model.local_vol(quotes.strikes, quotes.expiries), limited)
-
-
-def price_misses(surface: Surface, quotes: Quotes) -> Floats:
-    """Return the present value of each quoted option on the surface, less that on its quote."""
-    market, times = quotes.market, quotes.expiries
-    vols = np.array([surface.vol(quotes.strikes, times), quotes.vols])
-    fitted, quoted = black_price(market.forward(times), quotes.strikes, np.nan_to_num(vols), times)
-    return np.where(quotes.mistyped, np.nan, market.discount(times) * (fitted - quoted))
 
 
 def forward_gap(model: Model, quotes: Quotes) -> float:

@@ -165,6 +165,7 @@ class TestANoisyGreek:
         (FLAT.to_table(), "type=european; strike=1; expiry=1", {}, "#VALUE!", "Swap them"),
         (px.European, FLAT, {}, "#VALUE!", "Call it with"),
         ([PUT, PUT], FLAT, {}, "#VALUE!", "takes one trade"),
+        (px.TradeBook([]), FLAT, {}, "#VALUE!", "takes one trade"),
         (PUT, None, {}, "#N/A", "market is blank"),
         ("type=european; expiry=1", FLAT, {}, "#N/A", "strike"),
         (px.European(strike=..., expiry=1), FLAT, {}, "#N/A", "strike is left open"),

@@ -15,6 +15,7 @@ from pricer_xl.cells.values import is_percent_text
 from pricer_xl.desk import method, strikes
 from pricer_xl.desk import options as known
 from pricer_xl.desk.arrays import at_points
+from pricer_xl.desk.books.trade_book import TradeBook
 from pricer_xl.desk.calls import api_call, heard_call, keyword_options, python_cell
 from pricer_xl.desk.inputs import grid_of, source_of
 from pricer_xl.desk.market import DeskMarket
@@ -26,7 +27,6 @@ from pricer_xl.desk.pricing.valuation import Valuation
 from pricer_xl.desk.pricing.valuing import resolver_of
 from pricer_xl.desk.quotes import MarketQuotes
 from pricer_xl.readers.options import ACCEPT
-from pricer_xl.readers.trades.rows import TradeRow
 from pricer_xl.readers.trades.sheets import single_trade
 from pricer_xl.trades.trade import Trade
 from quant.numerics.arrays import Floats
@@ -144,16 +144,15 @@ def _trade(trade: object, market: object, options: Options) -> Trade:
     """Take the argument `trade`, and refuse it if it has changed places with `market`."""
     is_trade_text = isinstance(market, str) and market.lstrip().casefold().startswith("type=")
     is_market = isinstance(trade, DeskMarket | MarketQuotes)
-    if is_market or is_trade_text or isinstance(market, Trade | TradeRow):
+    if is_market or is_trade_text or isinstance(market, Trade):
         raise PricerError("The trade comes first, and the market second. Swap them.")
     if isinstance(trade, Trade):
         return trade
-    if isinstance(trade, TradeRow) and not trade.is_blank:
-        return trade.trade
     if isinstance(trade, type) and issubclass(trade, Trade):
         raise PricerError(f"{trade.__name__} is a type of trade. Call it with the trade's terms.")
-    if isinstance(trade, list | tuple) and any(isinstance(x, Trade | TradeRow) for x in trade):
-        raise PricerError("This takes one trade. Pass one, or give the list to risk.")
+    is_list = isinstance(trade, list | tuple) and any(isinstance(x, Trade) for x in trade)
+    if is_list or isinstance(trade, TradeBook):
+        raise PricerError("This takes one trade. Pass one, or give them all to px.risk.")
     return single_trade(grid_of("trade", trade), options)
 
 

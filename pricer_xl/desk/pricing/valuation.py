@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from pricer_xl.cells.batch import no_finite_answer
 from pricer_xl.cells.errors import EXPECTED, Code, PricerError, as_pricer_error
@@ -119,6 +119,7 @@ class Valuation:
         A Greek that cannot be trusted raises if it is the only name. Beside other figures its
         error stands in its place, and it may be simulated with fewer paths than it is alone.
         """
+        names = [names] if isinstance(names, str) else names
         if unknown := set(names).difference(MAIN_FIGURES):
             raise PricerError(f"There is no figure {min(unknown)}. Use {', '.join(MAIN_FIGURES)}.")
 
@@ -219,7 +220,7 @@ class Valuation:
 
         return self._computed(compute)
 
-    def _checks(self) -> dict[str, Any]:
+    def _checks(self) -> dict[str, float]:
         """Return the fit's error and the price with the stated dividend, where they can be had."""
         found = {}
         for name in price_doubts.checks_for(self.position.market):

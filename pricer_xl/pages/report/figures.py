@@ -14,8 +14,8 @@ from quant.market.arbitrage import violations
 from quant.market.quotes import BASIS_POINT, Quotes
 from quant.models.local_vol import LocalVolModel
 from quant.numerics.arrays import Floats
-from quant.risk.fit_quality import price_misses
 from quant.surfaces.log_contract import listed_vol, strip_value
+from quant.surfaces.misses import price_misses
 from quant.surfaces.term_structure import at_the_money, quoted_at_the_money
 
 _MAPPED = np.linspace(-2.0, 1.5, 71)

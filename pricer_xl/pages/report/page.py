@@ -24,7 +24,7 @@ from quant.market.quotes import BASIS_POINT, Quotes
 from quant.models.dupire.spot_dividends import local_vol_of
 from quant.models.local_vol import LocalVolModel
 from quant.notices import Notice
-from quant.risk.fit_quality import price_misses
+from quant.surfaces.misses import price_misses
 
 _PLOTLY_SETTINGS = {"displayModeBar": False, "responsive": True}
 _LONGEST_TEXT = 2000

@@ -14,9 +14,9 @@ from quant.models.dupire.local_vol_grid import tabulate
 from quant.models.local_vol import LocalVol
 from quant.models.moves import Move
 from quant.products.spreads import European
-from quant.risk.fit_quality import price_misses
 from quant.surfaces.diffusion_fit import fit_diffusion
 from quant.surfaces.log_contract import listed_vol, strip_value
+from quant.surfaces.misses import price_misses
 from quant.surfaces.surface import Extrapolation
 from tests.support import CAC_TRADE, assert_no_arbitrage, core_error, dense_times
 
