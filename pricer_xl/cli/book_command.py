@@ -129,9 +129,9 @@ def _check_output(out: Path, inputs: Sequence[str]) -> None:
         )
     for word in inputs if out.exists() else ():
         paths = [arguments.split_range(text)[0] for text in (word, word.partition("=")[2]) if text]
-        if not (found := list(filter(os.path.exists, paths))):
+        if not (existing := list(filter(os.path.exists, paths))):
             raise PricerError(f"The file {paths[-1]} was not found, so {out} was left as it was.")
-        if any(map(out.samefile, found)):
+        if any(map(out.samefile, existing)):
             raise PricerError(
                 f"{out} is one of the inputs, and would be lost. Write to another file."
             )

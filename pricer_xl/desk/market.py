@@ -254,6 +254,7 @@ class DeskMarket:
                 raise PricerError(
                     "composite needs a DESK_MARKET table. Pass one, or use QUANTO_MODEL."
                 )
+            self._require_listed(names, currency)
             return self
         if not names and len(self.names) > 1:
             raise PricerError("The trade names no underlying. Add that term.", Code.NA)
@@ -267,6 +268,7 @@ class DeskMarket:
     def part_in(self, currency: str, *, needs_curve: bool) -> "DeskMarket":
         """Return the part that prices a trade which has a `currency` and no underlying."""
         if self.desk is None:
+            self._require_listed((), currency)
             return self
         if not currency and len(self.desk.currencies) > 1:
             raise PricerError("The trade names no currency. Add that term.", Code.NA)
@@ -320,6 +322,15 @@ class DeskMarket:
         if model is self.model:
             return self
         return replace(self, model=model, table=None, quotes=None)
+
+    def _require_listed(self, names: Sequence[str], currency: str) -> None:
+        """Refuse another's trade on a part of a DESK table, whose model may not know its name."""
+        if not self.names:
+            return
+        for name in names:
+            listed_underlying(name, self.names)
+        if currency:
+            listed_currency(currency, [self.currency])
 
     @property
     def _alone(self) -> "DeskMarket":

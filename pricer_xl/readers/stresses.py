@@ -39,6 +39,8 @@ class Stress(NamedTuple):
     """By kind and underlying, which is blank for all those that have none of their own."""
 
     def on(self, underlyings: Sequence[str]) -> Shock:
+        """Return the moves of a model whose assets have these names."""
+
         def each(kind: str) -> tuple[float, ...]:
             usual = self.moves.get((kind, ""), 0.0)
             return tuple(self.moves.get((kind, name), usual) for name in underlyings)
@@ -48,7 +50,7 @@ class Stress(NamedTuple):
 
 
 def read_stresses(source: Source, options: Options, underlyings: Sequence[str]) -> list[Stress]:
-    """`underlyings` are those that a row may name."""
+    """Read a table of stresses. `underlyings` are those that a row may name."""
     grids = [grid.labelled.trimmed() for grid in source.grids if not grid.is_blank]
     grids = [grid for grid in grids if to_word(grid.sheet) == "stresses"] or grids
     if len(grids) != 1:
@@ -67,7 +69,7 @@ def read_stresses(source: Source, options: Options, underlyings: Sequence[str]) 
 
 
 def _read(written: Grid, grid: Grid, underlyings: Sequence[str]) -> list[Stress]:
-    columns, found = _columns(grid), dict[str, Stress]()
+    columns, stresses = _columns(grid), dict[str, Stress]()
     known = {to_word(name): name for name in underlyings}
     for number, row in enumerate(grid.rows[1:], start=1):
         if all(map(is_blank, row)) or is_total(row):
@@ -81,7 +83,8 @@ def _read(written: Grid, grid: Grid, underlyings: Sequence[str]) -> list[Stress]
         if underlying and to_word(underlying) not in known:
             cure = suggestion(underlying, underlyings) if known else _NO_NAMES
             raise PricerError(f"the market has no underlying {shown(underlying)}. {cure}", Code.NA)
-        stress = found.setdefault(name.casefold(), Stress(name, {}))
+        listed = known.get(to_word(underlying), "")
+        stress = stresses.setdefault(name.casefold(), Stress(name, {}))
         for kind in (x for x in _MOVES if x in columns and not is_blank(row[columns[x]])):
             place = grid.place(number, columns[kind])
             value = _MOVES[kind].parse_as(place, row[columns[kind]])
@@ -90,27 +93,22 @@ def _read(written: Grid, grid: Grid, underlyings: Sequence[str]) -> list[Stress]
                     raise PricerError(
                         f"{place} moves every {kind}. Put it on a row of no underlying."
                     )
-            elif (
-                stress.moves.setdefault((kind, known.get(to_word(underlying), "")), value) != value
-            ):
+            elif stress.moves.setdefault((kind, listed), value) != value:
                 raise PricerError(f"{place} is a second {kind} for {shown(name)}. Keep one.")
-    if not 0 < len(found) <= _MOST:
-        raise PricerError(f"it has {len(found)} stresses. Give 1 to {_MOST}, under the header.")
-    spots = [x for own in found.values() for (kind, _), x in own.moves.items() if kind == "spot"]
-    if (
-        spots
-        and min(spots) >= _LIKE_A_LEVEL
-        and to_word(grid.rows[0][columns["spot"]]) in ("spot", "spots")
-    ):
+    if not 0 < len(stresses) <= _MOST:
+        raise PricerError(f"it has {len(stresses)} stresses. Give 1 to {_MOST}, under the header.")
+    spots = [x for s in stresses.values() for (kind, _), x in s.moves.items() if kind == "spot"]
+    may_be_levels = bool(spots) and min(spots) >= _LIKE_A_LEVEL
+    if may_be_levels and to_word(grid.rows[0][columns["spot"]]) in ("spot", "spots"):
         raise PricerError(
             f"a spot of {spots[0]:g} may be a share of today's, or a rise. Give moves, such as "
             "-0.2 for a fall of 20%, and head them spot_move."
         )
-    return list(found.values())
+    return list(stresses.values())
 
 
 def _columns(grid: Grid) -> dict[str, int]:
-    found: dict[str, int] = {}
+    places: dict[str, int] = {}
     for place, cell in enumerate(grid.rows[0]):
         refuse_error(cell)
         if to_word(cell) in _REMARKS or all(is_blank(row[place]) for row in grid.rows):
@@ -120,11 +118,11 @@ def _columns(grid: Grid) -> dict[str, int]:
                 f"the header {shown(cell)} is not known. Use name, underlying, "
                 f"{', '.join(_MOVES)}, with decimals under them."
             )
-        if found.setdefault(kind, place) != place:
+        if places.setdefault(kind, place) != place:
             raise PricerError(f"two columns give {kind}. Keep one.")
-    if "name" not in found or not found.keys() & _MOVES.keys():
+    if "name" not in places or not places.keys() & _MOVES.keys():
         raise PricerError(f"it needs a column headed name, and one of {', '.join(_MOVES)}.")
-    return found
+    return places
 
 
 def _text(cell: Cell) -> str:

@@ -46,6 +46,8 @@ _CALLS_A_YEAR = 252
 
 
 class NettedProduct(NamedTuple):
+    """A product, with the set of others against which it nets."""
+
     product: Product
     netting_set: str = ""
     asset: int | None = None
@@ -86,7 +88,7 @@ class Exposure:
         return cls(edges, 0.5 * (edges[1:] + edges[:-1]), zeros, zeros, zeros, zeros, {})
 
     def mean(self, samples: Floats, weights: Floats) -> tuple[Floats, Floats]:
-        """Sums over time of one of the arrays, with their standard errors."""
+        """Return weighted sums over time of one of the arrays, with their standard errors."""
         # Regression's error counts in full wherever there is any exposure of that sign.
         parts = weights @ samples, (weights * samples.any(axis=1)) @ self.misses
         variance = sum(part.var(axis=-1, ddof=1) / part.shape[-1] for part in parts)
@@ -136,20 +138,20 @@ class _Plan:
 
     def _place(self, position: NettedProduct, size: float, deform: bool) -> str:
         product, name, asset = position.product, position.netting_set, position.asset or 0
-        own = self._model if position.asset is None else self._model.assets[asset]
-        choose(product, own, Deformation.name if deform else None)
+        model = self._model if position.asset is None else self._model.assets[asset]
+        choose(product, model, Deformation.name if deform else None)
         if product.expiry > self._times[0] + SAME_TIME:
-            method, payoff = self._place_unfixed(position, size, own)
+            method, payoff = self._place_unfixed(position, size, model)
         else:
             method, payoff = "ends before the first date", product.payoff
         if product.settlement.owed:
-            self.futures[name].append(Owed(product.settlement, size, own.market, self._times))
+            self.futures[name].append(Owed(product.settlement, size, model.market, self._times))
         if product.settlement.lags and not payoff.has_choice:
             self._lagged.append((position, Lagged(payoff, self._times), size))
         return method
 
     def _place_unfixed(
-        self, position: NettedProduct, size: float, own: Model
+        self, position: NettedProduct, size: float, model: Model
     ) -> tuple[str, Payoff]:
         """Value what is still to be fixed. Return the method, and the payoff that paths follow."""
         product, name, asset = position.product, position.netting_set, position.asset or 0
@@ -174,9 +176,9 @@ class _Plan:
             self._on_grids.append((position, values, size))
             self._payoffs.append(values.payoff)
             return OnGrid.method, values.payoff
-        payoff = LongstaffSchwartz.settled(product.payoff, own, self._settings)
-        ruled = with_policy(payoff, own, self._settings)
-        self._payoffs.append(recorded(ruled, payoff, own.assets, self._times))
+        payoff = LongstaffSchwartz.settled(product.payoff, model, self._settings)
+        ruled = with_policy(payoff, model, self._settings)
+        self._payoffs.append(recorded(ruled, payoff, model.assets, self._times))
         self._regressed.append((position, self._payoffs[-1], size))
         return Regressed.method, ruled
 
@@ -227,7 +229,7 @@ def _periods(
     for product, name, _ in positions:
         with suppress(QuantError):  # The trade fails again, and alone, when it is valued.
             payments.append(payment_times(product))
-            end = payments[-1][-1] + collateral.margin_period * collateral.final_return
+            end = payments[-1][-1] + (collateral.margin_period if collateral.final_return else 0.0)
             ends[name] = max(ends[name], end)
             is_american |= product.vanillas is None and product.payoff.anytime is not None
     if not any(times[-1] > 1e-5 for times in payments):
@@ -246,8 +248,10 @@ def exposure(
     quantile: float = 0.95,
     deform: bool = False,
 ) -> Exposure:
-    """Of positions with their sizes, added up over the netting sets. `deform` takes each date's
-    levels from sample deformation, not from the model's paths."""
+    """Return the exposure of products with their sizes, added up over the netting sets.
+
+    `deform` takes each date's levels from sample deformation, not from the model's paths.
+    """
     require(0 < quantile < 1, quantile, "The quantile must lie between 0 and 1")
     settings, sizes = settings or Settings(paths=2**15), defaultdict[NettedProduct, float](float)
     for position, size in positions:
@@ -264,7 +268,7 @@ def exposure(
     if terms.minimum_transfer:  # What is held then depends on every earlier call.
         calls = distinct_times([*calls, *np.arange(1e-7, calls[-1], 1 / _CALLS_A_YEAR)])
     marks = distinct_times([*times, *calls])
-    now, called = (np.searchsorted(marks, own - 2 * SAME_TIME) for own in (times, calls))
+    now, called = (np.searchsorted(marks, x - 2 * SAME_TIME) for x in (times, calls))
     last = np.searchsorted(calls, last_calls - 2 * SAME_TIME)
     plan, discounts = _Plan(sizes, model, marks, settings, deform), model.market.discount(calls)
     simulator = Simulator(plan.driver, plan.grid, settings)

@@ -114,8 +114,8 @@ def european_method(model: Model) -> str | None:
 def european_table(product: VanillaPortfolio, axes: Axes, settings: Settings) -> Floats:
     model, table = axes.model, np.zeros((axes.times.size, axes.roots.size, _NODES + 1))
     if not (isinstance(model, HasLaterMoments) and model.later_method):
-        (own,) = GridValues(product.payoff, axes, settings).tables
-        table[: len(own)] = own
+        (values,) = GridValues(product.payoff, axes, settings).tables
+        table[: len(values)] = values
         return table
     forward, discount = model.market.terms(product.expiry)
     discount *= product.settlement.adjustment(model.market, product.expiry)
@@ -164,13 +164,13 @@ class GridValues:
         self.payoff = replace(dated, events=tuple(self._events))
 
     def _visit(self, place: int, levels: Floats, rows: Floats) -> None:
-        time, step = self._dated.events[own := self._places[place]]
+        time, step = self._dated.events[index := self._places[place]]
         if isinstance(step, Exercise):
-            self._events[own] = Event(
+            self._events[index] = Event(
                 time, self._dated.ending(self._taken(step, time, levels, rows), 0.0)
             )
             return
-        self._events[own] = Event(time, Record(tuple(self._grid.lattice.holdings)))
+        self._events[index] = Event(time, Record(tuple(self._grid.lattice.holdings)))
         n, y = int(np.abs(self._axes.times - time).argmin()), np.exp(self._grid.nodes)
         beyond = np.maximum(self._axes.y[n] - y[-1], 0) / (y[-1] - y[-2])
         for table, values in zip(self.tables, rows, strict=True):
@@ -183,8 +183,8 @@ class GridValues:
         gains = lattice.gains(choice, levels[None, None], discounts)[0]
         taken = (gains >= choice.side * rows - 1e-12 * np.abs(rows))[:, 1:-1]
         edges = np.concatenate([[-np.inf], 0.5 * (levels[1:-2] + levels[2:-1]), [np.inf]])
-        for layer, own in zip(lattice.layers, taken, strict=True):
-            ends = np.flatnonzero(np.diff(own, prepend=False, append=False))
+        for layer, is_taken in zip(lattice.layers, taken, strict=True):
+            ends = np.flatnonzero(np.diff(is_taken, prepend=False, append=False))
             bounds = edges[ends].reshape(-1, 2)
             if choice is self._anytime and time > 0 and ends.size:
                 # Wider, for the paths that touch between dates (Broadie, Glasserman and Kou 1997).

@@ -9,7 +9,7 @@ from quant.numerics.arrays import Floats
 _STOCK_MARGIN = 0.5
 
 
-class Position(StrEnum):
+class Strategy(StrEnum):
     SHORT_CALL = "short_call"
     SHORT_PUT = "short_put"
     LONG = "long"
@@ -18,7 +18,7 @@ class Position(StrEnum):
 
 
 def margin(
-    position: Position,
+    position: Strategy,
     price: Floats,
     spot: Floats,
     strike: Floats,
@@ -27,12 +27,12 @@ def margin(
 ) -> Floats:
     """`alpha` is 0.15 on a broad index and 0.2 on a stock. The proceeds of a sale are included."""
     match position:
-        case Position.SHORT_CALL:
+        case Strategy.SHORT_CALL:
             return price + np.maximum(alpha * spot - np.maximum(strike - spot, 0), beta * spot)
-        case Position.SHORT_PUT:
+        case Strategy.SHORT_PUT:
             return price + np.maximum(alpha * spot - np.maximum(spot - strike, 0), beta * strike)
-        case Position.COVERED_CALL:
+        case Strategy.COVERED_CALL:
             return _STOCK_MARGIN * spot
-        case Position.LONG_CALL_SHORT_STOCK:
+        case Strategy.LONG_CALL_SHORT_STOCK:
             return price + (1 + _STOCK_MARGIN) * spot
     return price

@@ -42,7 +42,7 @@ def period_edges(
     horizon = float(times[-1])
     if not margin_period:
         # A trade that pays on very many dates loses its value smoothly, until the last.
-        large = [own if own.size <= _MANY else own[-1:] for own in payments]
+        large = [times if times.size <= _MANY else times[-1:] for times in payments]
         return _with_jumps(_merged(distinct_times(np.concatenate(large))), horizon, count)
     jumps = distinct_times([*times, *(times + margin_period)])
     # Even steps that divide the margin period give every payment its due weight, wherever it falls.

@@ -63,8 +63,8 @@ def _fit(variables: Floats, flows: Floats, gains: Floats) -> _Fit:
         np.quantile(variables[:, :2048], _SHARES if flows.size >= _FEW else [0, 1], axis=1).T
     )
     terms = _basis(variables, knots)
-    own = terms[: knots.shape[1] : 2] if flows.size >= _FEW else terms[:0]
-    design = np.vstack([terms, *(own * gain for gain in gains)])
+    hedges = terms[: knots.shape[1] : 2] if flows.size >= _FEW else terms[:0]
+    design = np.vstack([terms, *(hedges * gain for gain in gains)])
     coefficients = np.linalg.lstsq(design @ design.T, design @ flows, rcond=1e-11)[0][: len(terms)]
     # What is never paid below 0 is never worth less. The scale puts back the mean that this moves.
     least, most = 0.0 if flows.min() >= 0 else -np.inf, 0.0 if flows.max() <= 0 else np.inf
@@ -81,7 +81,7 @@ def recorded(payoff: Payoff, original: Payoff, models: Sequence[Model], times: F
     `original` is the same with no policy of exercise, whose polynomials would make poor variables.
     """
     roots = [
-        sqrt(maximum(second_factor(n), 0.0)) for n, own in enumerate(models) if own.factors > 1
+        sqrt(maximum(second_factor(n), 0.0)) for n, model in enumerate(models) if model.factors > 1
     ]
     variables = (
         *regressors(original),
@@ -111,7 +111,7 @@ class Regressed(Future):
         logs = [
             np.hstack([b.walks[asset + n].logs for b in training]) for n in range(payoff.assets)
         ]
-        gains = np.stack([np.diff(np.exp(own[[*now, *end]]), axis=0) for own in logs], axis=1)
+        gains = np.stack([np.diff(np.exp(log[[*now, *end]]), axis=0) for log in logs], axis=1)
         gains *= simulator.model.martingale
         self._fits: dict[tuple[int, float], tuple[Floats | None, _Fit]] = {}
         # Each date is fitted to the next. Fits to the final flows would each have an error of their

@@ -39,7 +39,7 @@ class Lagged:
             fixed, settled = (dates[np.searchsorted(fixings, t, "right")] for t in (fixed, settled))
         recorded = distinct_times([*fixed, *settled[settled >= 0]])
         self.fixed, self.settled = (
-            np.searchsorted(recorded, own + 2 * SAME_TIME) for own in (fixed, settled)
+            np.searchsorted(recorded, ends + 2 * SAME_TIME) for ends in (fixed, settled)
         )
         """For each time, the number of records up to it, and up to the last fixing that is paid."""
         events = tuple(event for event in payoff.events if not isinstance(event.step, Record))

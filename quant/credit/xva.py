@@ -37,7 +37,7 @@ class Credit:
     def from_spreads(
         cls, ends: Sequence[float], spreads: Sequence[float], recovery: float, market: Market
     ) -> "Credit":
-        """From par spreads of default swaps whose premium is paid continuously."""
+        """Bootstrap from par spreads of default swaps whose premium is paid continuously."""
         require(recovery < 1, recovery, "With CDS spreads, recovery must be under 1")
         hazards: list[float] = []
         for count, (end, spread) in enumerate(zip(ends, spreads, strict=True), start=1):
@@ -74,9 +74,10 @@ def adjustments(
     borrowing: float = 0.0,
     lending: float = 0.0,
 ) -> dict[str, tuple[float, float]]:
-    """Each with its standard error. CVA and DVA each ignore the other side's default.
+    """Return each adjustment by name, with its standard error.
 
-    The funding spreads run while both sides are alive.
+    CVA and DVA each ignore the other side's default. The funding spreads run while both sides
+    are alive.
     """
     ours, edges, times = ours or Credit(), exposure.edges, exposure.times
     funded = theirs.survival(times) * ours.survival(times) * np.diff(edges)
@@ -90,12 +91,12 @@ def adjustments(
         "fva": (borrowing * funded, lending * funded),
         "total": (lost + borrowing * funded, spared + lending * funded),
     }
-    found = {}
+    estimates = {}
     for name, (up, down) in weights.items():
         means, errors = zip(
             exposure.mean(exposure.positive, up),
             exposure.mean(exposure.negative, down),
             strict=True,
         )
-        found[name] = math.fsum(map(float, means)) + 0.0, math.fsum(map(float, errors))
-    return found
+        estimates[name] = math.fsum(map(float, means)) + 0.0, math.fsum(map(float, errors))
+    return estimates

@@ -46,7 +46,7 @@ class Book:
             except QuantError as error:
                 self._refused[product] = error
         self._groups = [
-            (kind, group) for (kind, _), own in alike.items() for group in _split(kind, own)
+            (kind, group) for (kind, _), members in alike.items() for group in _split(kind, members)
         ]
 
     def under(self, model: Model, settings: Settings | None = None) -> "Book":
@@ -83,22 +83,23 @@ class Book:
 
 
 def _split(kind: type[Engine], products: list[Product]) -> Iterator[list[Product]]:
+    """Divide products of one engine into the groups that it values together."""
+
     def shares(product: Product) -> bool:
         return product.expiry > SAME_TIME and kind.shares_work(product)
 
     yield from ([product] for product in products if not shares(product))
     group, dates = list[Product](), set[float]()
     for product in sorted(filter(shares, products), key=lambda p: p.expiry):
-        own = set(product.times.tolist())
+        times = set(product.times.tolist())
         # Steps and bumps are sized for the longest, so the shortest must not be far from it.
         apart = group and product.expiry > _SHARED_SPAN * group[0].expiry
-        crowded = len(group) >= _MOST_TOGETHER or len(dates | own) > max(
-            _SHARED_DATES, len(own), len(dates)
-        )
+        most_dates = max(_SHARED_DATES, len(times), len(dates))
+        crowded = len(group) >= _MOST_TOGETHER or len(dates | times) > most_dates
         if apart or (group and crowded and kind.simulates):
             yield group
             group, dates = [], set()
         group.append(product)
-        dates |= own
+        dates |= times
     if group:
         yield group

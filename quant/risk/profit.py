@@ -52,6 +52,8 @@ class Profit(NamedTuple):
 
 
 class ProductWithCloses(NamedTuple):
+    """A product, and the closes on which it may fix between two markets."""
+
     product: Product
     closes: Fixings
     """In years from the first date, up to the second. If that has none, it is the spot."""
@@ -83,7 +85,7 @@ def explain(
     ratios = last / base
 
     def lives(centre: Floats, share: float) -> list[Life | QuantError]:
-        return [_lived(own, elapsed, (first, centre, last), share) for own in positions]
+        return [_lived(position, elapsed, (first, centre, last), share) for position in positions]
 
     @cache
     def worths(model: Model, spots: str | None, closes: str) -> list[float | QuantError]:
@@ -101,21 +103,20 @@ def explain(
         "back": 1 / ratios,
     }
     lived_by: dict[str, Sequence[Life | QuantError]] = {
-        "none": [Life(own.product) for own in positions],
+        "none": [Life(position.product) for position in positions],
         "still": lives(base, 0.0),
         "actual": lives(base, 1.0),
         "mirrored": lives(base, -1.0),
     }
     fx_moves = bool((base != first).any())
     lived_by["unconverted"] = lives(first, 0.0) if fx_moves else []
+    waiting = "unconverted" if fx_moves else "still"
     at_new_spots = moved_spot(converted, ratios.tolist(), scenarios)
     on_old, on_new_rates, on_new = _by_curves(at_new_spots, new, scenarios)
     values = {
         "before": worths(old, None, "none"),
         "base": worths(old, "same", "none"),
-        "waited": worths(
-            *((later, "same", "unconverted") if fx_moves else (converted, "same", "still"))
-        ),
+        "waited": worths(later if fx_moves else converted, "same", waiting),
         "converted": worths(converted, "same", "still"),
         "higher": worths(converted, "up", "actual"),
         "lower": worths(converted, "down", "mirrored"),
@@ -128,7 +129,7 @@ def explain(
         "after": worths(new, None, "actual"),
     }
     return [
-        _split(life, {name: own[n] for name, own in values.items()})
+        _split(life, {name: column[n] for name, column in values.items()})
         for n, life in enumerate(lived_by["actual"])
     ]
 
@@ -136,8 +137,10 @@ def explain(
 def _lived(
     position: ProductWithCloses, elapsed: float, spots: tuple[Floats, Floats, Floats], share: float
 ) -> Life | QuantError:
-    """`spots` are the first, a centre and the last. Each close is taken to lie that `share` as far
-    from the centre as it did."""
+    """Replay the period with each close that `share` as far from a centre as it really was.
+
+    `spots` are the first ones, the centre and the last ones.
+    """
     (product, closes), (first, centre, last) = position, spots
     if not elapsed:
         return Life(product)
@@ -151,11 +154,11 @@ def _lived(
             return levels
         return np.maximum(centre + share * (levels - centre), 0.01 * centre)
 
-    def ranges(own: Floats | None) -> Floats | None:
-        if own is None:
+    def ranges(extremes: Floats | None) -> Floats | None:
+        if extremes is None:
             return None
-        last_day = np.vstack([own[closes.times >= elapsed - SAME_TIME], end])[0]
-        return np.vstack([first, scaled(np.vstack([own[inner], last_day]))])
+        last_day = np.vstack([extremes[closes.times >= elapsed - SAME_TIME], end])[0]
+        return np.vstack([first, scaled(np.vstack([extremes[inner], last_day]))])
 
     levels, lows, highs = scaled(levels), ranges(closes.lows), ranges(closes.highs)
     lows, highs = (highs, lows) if share < 0 else (lows, highs)
@@ -183,26 +186,27 @@ def _by_curves(rolled: Model, new: Model, scenarios: Scenarios) -> list[Model]:
     Its vols stay per strike, as they do in rho. A curve that has not moved gives the same model.
     """
     olds, news = ([in_own_currency(a).market for a in model.assets] for model in (rolled, new))
-    between = [
-        old.with_rates(own.rate(own.times), own.times) for old, own in zip(olds, news, strict=True)
-    ]
+    between = [a.with_rates(b.rate(b.times), b.times) for a, b in zip(olds, news, strict=True)]
     pairs = zip(rolled.assets, new.assets, strict=True)
     paying_stay = all(_same_curves(b.market.discounted_on(a.market), b.market) for a, b in pairs)
-    rates_stay, yields_stay = (all(map(_same_curves, between, own)) for own in (olds, news))
+    rates_stay = paying_stay and all(map(_same_curves, between, olds))
+    yields_stay = all(map(_same_curves, between, news))
 
     def on(markets: Sequence[Market], paying: Model) -> Model:
         assets = []
         for asset, market, payer in zip(new.assets, markets, paying.assets, strict=True):
-            own = scenarios.moved(in_own_currency(asset), Move(refit=True, curves=market))
+            refitted = scenarios.moved(in_own_currency(asset), Move(refit=True, curves=market))
             if isinstance(asset, Converted):
-                own = asset.converting(own).discounted_on(payer.market)
-            assets.append(own)
+                refitted = asset.converting(refitted).discounted_on(payer.market)
+            assets.append(refitted)
         return with_assets(new, assets)
 
-    if (rates_stay := rates_stay and paying_stay) and yields_stay:
+    if rates_stay and yields_stay:
         return [new] * 3
     first, last = on(olds, rolled), on(news, new)
-    return [first, first if rates_stay else last if yields_stay else on(between, new), last]
+    if rates_stay:
+        return [first, first, last]
+    return [first, last if yields_stay else on(between, new), last]
 
 
 def _same_curves(first: Market, second: Market) -> bool:
@@ -211,11 +215,13 @@ def _same_curves(first: Market, second: Market) -> bool:
     return np.allclose(one, other, rtol=1e-11, atol=0)
 
 
-def _split(life: Life | QuantError, found: Mapping[str, float | QuantError]) -> Profit | QuantError:
-    if errors := [own for own in (life, *found.values()) if isinstance(own, QuantError)]:
+def _split(
+    life: Life | QuantError, worths: Mapping[str, float | QuantError]
+) -> Profit | QuantError:
+    if errors := [x for x in (life, *worths.values()) if isinstance(x, QuantError)]:
         return errors[0]
     assert isinstance(life, Life)
-    worth = cast(Mapping[str, float], found)
+    worth = cast(Mapping[str, float], worths)
     # A fit to other curves has an error of its own, so curves are always a difference of two fits.
     curves_at_old_spots = worth["old spots, new curves"] - worth["old spots, old curves"]
     causes = {

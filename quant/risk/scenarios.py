@@ -23,15 +23,16 @@ def joined(
     combine: Callable[[Floats], Floats],
 ) -> Outcomes[Floats]:
     """Combine each product's values in `parts`, or give the first error among them."""
-    found: Outcomes[Floats] = {}
+    combined: Outcomes[Floats] = {}
     for product in parts[0]:
         values = [part[product] for part in parts]
         errors = [value for value in values if isinstance(value, QuantError)]
-        found[product] = errors[0] if errors else combine(np.array(values))
-    return found
+        combined[product] = errors[0] if errors else combine(np.array(values))
+    return combined
 
 
 def prices_of(book: Book) -> Outcomes[float]:
+    """Return the price of one unit of each product, or its error."""
     return book.each(lambda valuer: [estimate.price for estimate in valuer.estimates])
 
 
@@ -43,37 +44,39 @@ def moved_spot(
     return scenarios.each_moved(model, moves)
 
 
-def rescaled(model: Model, ratios: Sequence[float]) -> Model:
+def rescaled(model: Model, ratios: Sequence[float], scenarios: Scenarios) -> Model:
     """Return the same market for bundles of `ratios` shares, so that every price scales."""
 
-    def scales(own: Model, moved: Model, ratio: float) -> bool:
-        strikes = [own.market.spot * share for share in (0.8, 1.0)]
-        old, new = (
-            list(prices_of(Book([European(size * x, 1.0) for x in strikes], model)).values())
-            for model, size in ((own, 1.0), (moved, ratio))
-        )
+    def scales(plain: Model, bundled: Model, ratio: float) -> bool:
+        spot = plain.market.spot
+        calls = [European(share * spot, 1.0) for share in (0.8, 1.0)]
+        on_bundles = [European(ratio * call.strike, 1.0) for call in calls]
+        old = prices_of(Book(calls, plain, scenarios=scenarios))
+        new = prices_of(Book(on_bundles, bundled, scenarios=scenarios))
+        pairs = zip(map(old.get, calls), map(new.get, on_bundles), strict=True)
         return all(
-            isinstance(a, float) and isinstance(b, float) and abs(b / ratio - a) < 1e-4 * strikes[1]
-            for a, b in zip(old, new, strict=True)
+            isinstance(a, float) and isinstance(b, float) and abs(b / ratio - a) < 1e-4 * spot
+            for a, b in pairs
         )
 
-    def bundled(asset: Model, ratio: float) -> Model:
-        own = in_own_currency(asset)
+    def in_bundles(asset: Model, ratio: float) -> Model:
+        plain = in_own_currency(asset)
         for sticky in (Sticky.MONEYNESS, Sticky.LOCAL_VOL):  # Heston's smile follows by itself.
             with suppress(InputError):
-                if scales(own, moved := own.moved(Move(spot=ratio, sticky=sticky)), ratio):
-                    return converted_like(asset, moved)
+                bundled = plain.moved(Move(spot=ratio, sticky=sticky))
+                if scales(plain, bundled, ratio):
+                    return converted_like(asset, bundled)
         raise InputError(
             "A split falls between the two markets, and the later model cannot be restated in the "
             "earlier shares. Pass a surface with a dividend yield, and no cash dividends."
         )
 
     pairs = zip(model.assets, ratios, strict=True)
-    return with_assets(model, [own if ratio == 1 else bundled(own, ratio) for own, ratio in pairs])
+    return with_assets(model, [x if ratio == 1 else in_bundles(x, ratio) for x, ratio in pairs])
 
 
 class Shock(NamedTuple):
-    """Moves that happen at once. The first three have a number for each asset, or none."""
+    """Moves that happen at once. The first three have a number for each asset, or zeros."""
 
     spots: tuple[float, ...] = ()
     """Shares of each spot. What stays fixed is as in delta."""
@@ -89,11 +92,13 @@ class Shock(NamedTuple):
 
 def repricer(book: Book, *, has_jumps: bool) -> Callable[[Shock, bool], Outcomes[float]]:
     """Return a function that prices the book under a shock, on a new fit or not, and remembers."""
+    zeros = (0.0,) * len(book.model.assets)
 
     @cache
     def refitted(vols: tuple[float, ...], dividends: tuple[float, ...], rate: float) -> Model:
-        moves = zip(book.model.assets, vols or none, dividends or none, strict=True)
-        return with_assets(book.model, [_refitted(*own, rate, book.scenarios) for own in moves])
+        moves = zip(book.model.assets, vols or zeros, dividends or zeros, strict=True)
+        assets = [_refitted(asset, vol, shift, rate, book.scenarios) for asset, vol, shift in moves]
+        return with_assets(book.model, assets)
 
     @cache
     def prices(shock: Shock, refits: bool) -> Outcomes[float]:
@@ -101,11 +106,10 @@ def repricer(book: Book, *, has_jumps: bool) -> Callable[[Shock, bool], Outcomes
         if shock.correlation and len(model.assets) > 1:
             model = model.moved(Move(correlation=shock.correlation))
         if has_jumps:
-            factors = [1 + x for x in shock.spots or none]
+            factors = [1 + x for x in shock.spots or zeros]
             model = _after_jump(model, factors, book.scenarios, book.sticky)
         return prices_of(book.under(model))
 
-    none = (0.0,) * len(book.model.assets)
     return prices
 
 
@@ -124,10 +128,12 @@ def _refitted(
     asset: Model, vol: float, dividend: float, rate: float, scenarios: Scenarios
 ) -> Model:
     """Return one asset's model, fitted again after those shifts of its vols, yields and rates."""
-    own, curves = in_own_currency(asset), Move(rate=rate, dividend=dividend)
-    market = curves.on_curves(own.market) if curves.has_curves else None
-    refitted = converted_like(asset, scenarios.moved(own, Move(vol=vol, refit=True, curves=market)))
-    if own is asset or not rate:
+    unconverted, curves = in_own_currency(asset), Move(rate=rate, dividend=dividend)
+    market = curves.on_curves(unconverted.market) if curves.has_curves else None
+    refitted = converted_like(
+        asset, scenarios.moved(unconverted, Move(vol=vol, refit=True, curves=market))
+    )
+    if unconverted is asset or not rate:
         return refitted
     return refitted.discounted_on(curves.on_curves(asset.market))
 

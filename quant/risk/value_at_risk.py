@@ -30,22 +30,22 @@ def historical_gains(book: Book, moves: Sequence[PastMoves]) -> Outcomes[Floats]
     The gain from the spots is priced first. That from each asset's vols is added, at the day's
     spots and at the move that reaches the product's expiry.
     """
-    shifts = [
-        _vol_shifts(book, asset, own) for asset, own in zip(book.model.assets, moves, strict=True)
-    ]
-    refits = any(own.any() for by_product in shifts for own in by_product.values())
+    pairs = zip(book.model.assets, moves, strict=True)
+    shifts = [_vol_shifts(book, asset, past) for asset, past in pairs]
+    vols_move = [any(daily.any() for daily in by_product.values()) for by_product in shifts]
+    refits = any(vols_move)
     reprice = repricer(book, has_jumps=True)
 
     def prices(shock: Shock) -> Outcomes[float]:
         return reprice(shock if any(shock.spots) else shock._replace(spots=()), refits)
 
-    returns = np.column_stack([own.returns for own in moves])
+    returns = np.column_stack([past.returns for past in moves])
     nodes = _ladder(returns.mean(axis=1))
     parts = [_spot_gains(prices, returns, nodes)]
     parts += [
         _vol_gains(prices, returns, nodes, asset, by_product)
         for asset, by_product in enumerate(shifts)
-        if any(own.any() for own in by_product.values())
+        if vols_move[asset]
     ]
     return joined(parts, lambda values: values.sum(axis=0))
 
@@ -60,17 +60,15 @@ def _ladder(returns: Floats) -> Floats:
 
 
 def _spot_gains(prices: Pricer, returns: Floats, nodes: Floats) -> Outcomes[Floats]:
-    """On one asset the gain is a curve through `nodes`. Several assets are priced on each day."""
+    """Return the gain from the spots: a curve through `nodes` on one asset, and else repriced."""
     is_curve = returns.shape[1] == 1 and not np.isin(returns, nodes).all()
     rows = (nodes[:, None] if is_curve else returns).tolist()
 
     def gains(values: Floats) -> Floats:
-        found = values[1:] - values[0]
-        return (
-            scipy.interpolate.Akima1DInterpolator(nodes, found)(returns[:, 0])
-            if is_curve
-            else found
-        )
+        changes = values[1:] - values[0]
+        if is_curve:
+            return scipy.interpolate.Akima1DInterpolator(nodes, changes)(returns[:, 0])
+        return changes
 
     return joined([prices(Shock()), *(prices(Shock(tuple(row))) for row in rows)], gains)
 
@@ -87,18 +85,17 @@ def _vol_gains(
     vols = _spaced([0.0, low, high, 0.25 * max(low, high, key=abs)])
 
     def shock(spot: float, vol: float) -> Shock:
-        own = tuple(vol * (n == asset) for n in range(count))
-        return Shock((spot,) * count, own if vol else ())
+        by_asset = tuple(vol if n == asset else 0.0 for n in range(count))
+        return Shock((spot,) * count, by_asset if vol else ())
 
     parts = [prices(shock(spot, vol)) for spot in spots.tolist() for vol in vols.tolist()]
     by_spot = _weights(spots, mean)
-    found = joined(parts, lambda values: by_spot @ values.reshape(spots.size, vols.size))
-    for product, own in found.items():
-        if not isinstance(own, QuantError):
-            found[product] = (_weights(vols, shifts[product]) * (own - own[:, vols == 0])).sum(
-                axis=1
-            )
-    return found
+    gains = joined(parts, lambda values: by_spot @ values.reshape(spots.size, vols.size))
+    for product, by_vol in gains.items():
+        if not isinstance(by_vol, QuantError):
+            changes = by_vol - by_vol[:, vols == 0]
+            gains[product] = (_weights(vols, shifts[product]) * changes).sum(axis=1)
+    return gains
 
 
 def _spaced(nodes: Sequence[float]) -> Floats:
@@ -148,9 +145,9 @@ def _at_the_money(book: Book, asset: Model, tenors: Floats) -> tuple[Floats, Flo
         model = moved_spot(asset, [factor], book.scenarios, book.sticky)
         forwards, discounts = model.market.forward(tenors), model.market.discount(tenors)
         calls = [European(*pair) for pair in zip(forwards.tolist(), tenors.tolist(), strict=True)]
-        found = prices_of(Book(calls, model, book.settings, scenarios=book.scenarios))
+        prices = prices_of(Book(calls, model, book.settings, scenarios=book.scenarios))
         values = floats(
-            [np.nan if isinstance(x, QuantError) else x for x in map(found.__getitem__, calls)]
+            [np.nan if isinstance(x, QuantError) else x for x in map(prices.__getitem__, calls)]
         )
         return (
             2 * scipy.special.ndtri(0.5 + 0.5 * values / (forwards * discounts)) / np.sqrt(tenors)
@@ -163,10 +160,11 @@ def _at_the_money(book: Book, asset: Model, tenors: Floats) -> tuple[Floats, Flo
 
 
 def tail_size(days: int, confidence: float) -> int:
+    """Return how many of so many days are the worst ones at that confidence."""
     return math.ceil(days * (1 - confidence) - 1e-9)
 
 
 def tail_losses(gains: Floats, confidence: float) -> tuple[float, float]:
-    """Value at risk and expected shortfall: the least and the mean of the worst days' losses."""
+    """Return value at risk and expected shortfall: the least and the mean of the worst losses."""
     worst = 0.0 - np.sort(gains)[: tail_size(gains.size, confidence)]
     return float(worst[-1]), float(worst.mean())

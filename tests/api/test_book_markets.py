@@ -60,3 +60,9 @@ def test_one_underlying_of_a_desk_reports_in_its_own_currency():
     assert (frame.attrs["currency"], frame["price"].sum()) == ("USD", pytest.approx(12_000))
     profit = px.explain(px.Stock(quantity=2), before, after).attrs["total"]
     assert (profit["profit"], profit["fx"]) == pytest.approx((120, 0))
+
+
+@pytest.mark.parametrize("terms", [{"underlying": "SX5E"}, {"currency": "EUR"}])
+def test_one_underlying_of_a_desk_refuses_the_trades_of_another(terms):
+    with pytest.raises(px.PricerError, match=r"SX5E|EUR"):
+        px.risk(px.Stock(**terms), px.read_market(desk())["SPX"])

@@ -20,7 +20,7 @@ def test_a_book_is_a_sequence_of_typed_trades():
         (px.European, 100),
         (px.European, "90%"),
     ]
-    assert repr(book[1:]) == "<TradeBook: 1 trades>"
+    assert repr(book[1:]) == "<TradeBook: 1 trade>"
     assert book.to_frame().loc["a", ["type", "quantity", "desk"]].tolist() == ["call", 2, "Flow"]
 
 
@@ -39,7 +39,16 @@ def test_every_form_of_trades_gives_the_same_risk(tmp_path):
     frame.to_csv(path, index=False)
     book = px.read_trades(path)
     expected = px.risk(ROWS, MARKET)
-    forms = path, str(path), frame, frame.set_index("id"), book, list(book), iter(book)
+    forms = (
+        path,
+        str(path),
+        frame,
+        frame.set_index("id"),
+        book,
+        list(book),
+        iter(book),
+        pd.Series(list(book)),
+    )
     for trades in (*forms, book.to_frame().drop(columns="error")):
         pd.testing.assert_frame_equal(px.risk(trades, MARKET), expected)
     pd.testing.assert_frame_equal(px.risk(book[0], MARKET), expected[:1])
@@ -56,7 +65,13 @@ def test_an_ignored_column_is_still_there_for_subtotals():
 
 @pytest.mark.parametrize(
     ("trades", "error"),
-    [([], "no trades"), ([px.Stock(), "type=cash"], "mixes"), (None, "trades is blank")],
+    [
+        ([], "no trades"),
+        ([px.Stock(), "type=cash"], "mixes"),
+        (None, "trades is blank"),
+        (MARKET, "Swap"),
+        ({"a": px.Stock()}, "dict"),
+    ],
 )
 def test_what_is_no_book_is_refused(trades, error):
     with pytest.raises(px.PricerError, match=error):

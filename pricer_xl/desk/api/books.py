@@ -61,13 +61,9 @@ def risk(
         options.setdefault("output", "stresses")
 
     def work(given: Options) -> BookTable | float:
-        return risks.book_risk(
-            market_source("market", market),
-            trade_source(trades),
-            _history(history),
-            source_of("stresses", stresses, is_optional=True),
-            given,
-        )
+        book, source = trade_source(trades), market_source("market", market)
+        moves = source_of("stresses", stresses, is_optional=True)
+        return risks.book_risk(source, book, _history(history), moves, given)
 
     result = api_call(work, risks.OPTIONS, options)
     return result if isinstance(result, float) else book_frame(result, keeps_errors=keeps_errors)
@@ -89,10 +85,9 @@ def explain(
     keeps_errors = _keeps_errors(errors)
 
     def work(given: Options) -> BookTable:
+        book = trade_source(trades)
         earlier, later = market_source("before", before), market_source("after", after)
-        return explaining.book_profit(
-            earlier, later, trade_source(trades), _history(history), given
-        )
+        return explaining.book_profit(earlier, later, book, _history(history), given)
 
     return book_frame(api_call(work, explaining.OPTIONS, options), keeps_errors=keeps_errors)
 
@@ -109,8 +104,8 @@ def exposure(
     keeps_errors = _keeps_errors(errors)
 
     def work(given: Options) -> BookTable:
-        source = market_source("market", market)
-        return profiles.book_exposure(source, trade_source(trades), _history(history), given)
+        book, source = trade_source(trades), market_source("market", market)
+        return profiles.book_exposure(source, book, _history(history), given)
 
     return book_frame(api_call(work, profiles.OPTIONS, options), keeps_errors=keeps_errors)
 
@@ -127,8 +122,8 @@ def xva(
     keeps_errors = _keeps_errors(errors)
 
     def work(given: Options) -> Adjustments:
-        source = market_source("market", market)
-        return adjustments.book_adjustments(source, trade_source(trades), _history(history), given)
+        book, source = trade_source(trades), market_source("market", market)
+        return adjustments.book_adjustments(source, book, _history(history), given)
 
     result = api_call(work, adjustments.OPTIONS, options)
     if not keeps_errors:

@@ -118,7 +118,7 @@ class Period:
         later = later.of_asset(position.asset)
         if position.asset is not None:  # Its name may stand for another place in the later one.
             check_names(trade, later.model)
-        model = self._earlier.in_todays_shares(position, later.model, last)
+        model = self._earlier.in_todays_shares(position, later.model, last, SCENARIOS)
         return _Holding(position, later.with_model(model), is_new=False)
 
     def _group_profits(self, group: _Group) -> Iterator[Floats | PricerError]:

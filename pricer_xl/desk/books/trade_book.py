@@ -1,6 +1,6 @@
 """A book of typed trades, as Python holds one, and the rows that any book's figures start from."""
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, overload
 
 from pricer_xl.cells.errors import PricerError, lacking
@@ -8,6 +8,8 @@ from pricer_xl.cells.grid import Source
 from pricer_xl.cells.options import Options
 from pricer_xl.desk.books.results import Failure
 from pricer_xl.desk.inputs import source_of
+from pricer_xl.desk.market import DeskMarket
+from pricer_xl.desk.quotes import MarketQuotes
 from pricer_xl.readers.trades.headers import IGNORE_COLUMNS
 from pricer_xl.readers.trades.rows import TradeRow
 from pricer_xl.readers.trades.sheets import trades_in
@@ -70,7 +72,7 @@ class TradeBook(Sequence[Trade]):
             raise error.at(row.name) from None
 
     def __repr__(self) -> str:
-        text = f"{len(self):,} trades"
+        text = "1 trade" if len(self) == 1 else f"{len(self):,} trades"
         if failures := self.failures:
             text += f", {len(failures):,} unreadable. {failures[0].name}: {failures[0].error}"
         return f"<TradeBook: {text}>"
@@ -83,17 +85,21 @@ def trade_source(value: object) -> TradeSource:
     """Take a Python argument that is a book, typed trades, one trade, a path, a frame or rows."""
     if isinstance(value, TradeBook):
         return value
-    items = [value] if isinstance(value, Trade) else value
-    if isinstance(items, Iterator):
-        items = list(items)
-    if not isinstance(items, list | tuple):
-        return source_of("trades", items)
+    if isinstance(value, DeskMarket | MarketQuotes):
+        raise PricerError("The trades come first, and the market second. Swap them.")
+    if isinstance(value, Mapping):
+        raise PricerError("trades is a dict. Pass a list of typed trades, or a DataFrame.")
+    if isinstance(value, Trade):
+        value = [value]
+    elif isinstance(value, Iterator):
+        value = list(value)
+    items = list(value) if isinstance(value, Collection) and not isinstance(value, str) else []
     trades = [item for item in items if isinstance(item, Trade)]
-    if len(trades) == len(items):
-        return TradeBook(TradeRow.of(trade, number) for number, trade in enumerate(trades, start=1))
-    if trades:
+    if 0 < len(trades) < len(items):
         raise PricerError("trades mixes typed trades with other things. Pass typed ones alone.")
-    return source_of("trades", items)
+    if trades or (isinstance(value, list | tuple) and not items):
+        return TradeBook(TradeRow.of(trade, number) for number, trade in enumerate(trades, start=1))
+    return source_of("trades", value)
 
 
 def rows_in(trades: TradeSource, options: Options) -> Sequence[TradeRow]:

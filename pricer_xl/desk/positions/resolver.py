@@ -38,6 +38,7 @@ from quant.market.curves import Market
 from quant.market.underlying import Underlying
 from quant.models.abilities import Converted, drift_of, fx_spot_of
 from quant.models.model import Model
+from quant.models.scenarios import Scenarios
 from quant.notices import Doubt, Verdict
 from quant.products.product import Ended, Product
 from quant.products.spreads import Leg, Legs
@@ -180,14 +181,16 @@ class Resolver:
             check_underlying(trade, part.model)
         return part
 
-    def in_todays_shares(self, position: Position, model: Model, day: date | None) -> Model:
+    def in_todays_shares(
+        self, position: Position, model: Model, day: date | None, scenarios: Scenarios
+    ) -> Model:
         """Return the model of a later `day` in the shares that there are on the valuation date."""
         trade = position.trade
         if self.options[SPLITS] == NO_SPLITS or not (day and self.today and trade.has_underlying):
             return model
         by_asset = self._split_ratios(trade, position.terms, position.asset, position.history)
         ratios = [ratio_between(own, self.today, day) for own in by_asset]
-        return model if set(ratios) == {1.0} else rescaled(model, ratios)
+        return model if set(ratios) == {1.0} else rescaled(model, ratios, scenarios)
 
     def _worthless(
         self, trade: Trade, market: DeskMarket, terms: ResolvedTerms, asset: int | None, deal: Deal

@@ -3,10 +3,10 @@
 from pricer_xl.cells import kinds
 from pricer_xl.cells.options import Option, Options, choice, number_parser
 from pricer_xl.desk.options import Group
-from quant.credit.margin import Position, margin
+from quant.credit.margin import Strategy, margin
 from quant.numerics.arrays import Floats
 
-POSITION = choice("position", "", Position, {"longcall": "long", "longput": "long"})
+POSITION = choice("position", "", Strategy, {"longcall": "long", "longput": "long"})
 _ALPHA: Option[float] = Option(
     "alpha",
     "The share of the spot that is charged for a naked option: 0.15 by default, as on a broad "
@@ -28,4 +28,4 @@ def margins(
     position: str, prices: Floats, spots: Floats, strikes: Floats, options: Options
 ) -> Floats:
     """Return the margin for each unit of underlying. `position` is a choice of `POSITION`."""
-    return margin(Position(position), prices, spots, strikes, options[_ALPHA], options[_MINIMUM])
+    return margin(Strategy(position), prices, spots, strikes, options[_ALPHA], options[_MINIMUM])
