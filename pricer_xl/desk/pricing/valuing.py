@@ -1,4 +1,4 @@
-"""From a market and a trade to its figures."""
+"""What one trade and a whole book share: loading the market, valuers, and sized figures."""
 
 from collections.abc import Collection, Mapping
 from typing import TypeVar, cast
@@ -31,21 +31,23 @@ SCENARIOS = Scenarios()
 
 
 def model_options(source: MarketSource, options: Options) -> Options:
-    """A table has no use for date_order or decimal_mark, which are then for the trades alone."""
+    """Drop date_order and decimal_mark if the market is a table: they are then for the trades."""
     is_idle = any(option in options for option in CONVENTIONS) and not is_raw(source)
     return options.without(CONVENTIONS) if is_idle else options
 
 
 def load_for_trades(source: MarketSource, options: Options) -> DeskMarket:
+    """Return the market of one model, under options that are also the trades'."""
     return load_for_pricing(source, model_options(source, options) if options.given else options)
 
 
 def load_any_market(source: MarketSource, options: Options) -> DeskMarket:
-    """A model, or a desk's whole market."""
+    """Return the market of one model, or a desk's whole market."""
     return load_desk(source, model_options(source, options)) or load_for_trades(source, options)
 
 
 def resolver_of(source: MarketSource, options: Options, history: Source) -> Resolver:
+    """Return what resolves trades on any market, with any closes."""
     return Resolver(load_any_market(source, options), options, read_closes(history, options))
 
 
