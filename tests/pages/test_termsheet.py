@@ -217,3 +217,13 @@ def test_the_command_takes_a_workbooks_quotes_and_a_file_of_terms(tmp_path):
     with pytest.raises(PricerError, match="no strike"):
         termsheet(str(book), "type=put; expiry=1Y", out)
     assert "<h1>European put</h1>" in out.read_text(encoding="utf-8")
+
+
+def test_a_date_that_only_accrues_a_coupon_is_listed_among_daily_observations(tmp_path):
+    athena = (
+        "type=athena; expiry=1Y; frequency=3M; coupon=1% | 2% | 3% | 4%; first_call=9M; "
+        "barrier=60%; monitoring=daily"
+    )
+    write(tmp_path / "page.html", athena)
+    header, *rows = table(sections(tmp_path / "page.html")["schedule"])
+    assert [row[header.index("Coupon")] for row in rows] == ["1%", "2%", "3%", "4%"]

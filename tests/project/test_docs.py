@@ -35,6 +35,12 @@ def test_the_committed_desk_workbook_is_current(desk):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_python_examples_run(page, monkeypatch):
     monkeypatch.chdir(ROOT)
+    module = ""
     for code in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.S):
+        if code.startswith('"""'):  # A whole module, which the next example uses.
+            module = code
+            continue
         assert "assert" in code
-        exec(code, {})
+        exec(module + code, {})
+        module = ""
+    assert not module

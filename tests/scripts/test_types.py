@@ -37,10 +37,10 @@ def price(terms, options=None, model=FLAT):
 
 @pytest.mark.parametrize("kind", SCRIPTS)
 def test_the_printed_script_is_the_type(kind):
-    printed = udfs.TRADE_PRICE(FLAT, udfs.PRICER_HELP(kind), "paths=4096")
-    # A twin win's script writes its kinks another way, which gives it another grid.
-    error = 1e-5 if kind == "twin_win" else 1e-9
-    assert printed == pytest.approx(price(f"{kind}; {EXAMPLES[kind]}", "paths=4096"), rel=error)
+    # A twin win's script writes its kinks another way, so it shares paths but not a grid.
+    options = "paths=4096; engine=monte_carlo" if kind == "twin_win" else "paths=4096"
+    printed = udfs.TRADE_PRICE(FLAT, udfs.PRICER_HELP(kind), options)
+    assert printed == pytest.approx(price(f"{kind}; {EXAMPLES[kind]}", options), rel=1e-9)
 
 
 def test_the_snowball_and_the_accumulator_meet_their_values_by_quadrature():

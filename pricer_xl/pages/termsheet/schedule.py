@@ -50,7 +50,9 @@ def _columns(subject: Subject) -> Columns:
 def schedule(subject: Subject) -> list[Block]:
     """Tabulate the trade's dates, in groups if they are many."""
     happenings, past = _happenings(subject), subject.view.past
-    observed = [time for time, own in happenings.items() if own == [_OBSERVED]]
+    columns = _columns(subject)
+    has_terms = {time for column in columns.values() for time in column}
+    observed = [t for t, words in happenings.items() if words == [_OBSERVED] and t not in has_terms]
     hidden = set(observed if len(observed) > _MOST_OBSERVED else ())
     times = [time for time in happenings if time not in hidden]
     if past is not None and not past.alive and past.times.size:
@@ -63,7 +65,6 @@ def schedule(subject: Subject) -> list[Block]:
         size = math.ceil(len(times) / _PERIODS)
         parts = gone, times[len(gone) :]
         groups = [own[n : n + size] for own in parts for n in range(0, len(own), size)]
-    columns = _columns(subject)
     rows = [_row(subject, group, happenings, columns, past) for group in groups]
     header = ["Date", "What may happen", *columns, "Payment date", "Close", "Amount fixed"]
     header = [name for name in header if any(row.get(name) for row in rows)]

@@ -13,7 +13,11 @@ from pricer_xl.trades.scripts.rules import Rule
 class FixedCouponNote(
     CouponClause, AutocallClause, KnockInPutClause, OverhedgeClause, PrintsScript
 ):
-    """An autocallable note that pays every coupon while it lives."""
+    """A note that pays every coupon while it lives, whatever the performance.
+
+    It is repaid on the first date on which performance is at least `call_level`. If it is never
+    called and its `barrier` is hit, the holder bears the fall below the strike.
+    """
 
     synonyms = "fcn"
     script = (

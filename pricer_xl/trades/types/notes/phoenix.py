@@ -8,7 +8,11 @@ from pricer_xl.trades.values import Shares
 
 
 class Phoenix(Autocallable):
-    """An autocallable note that pays a coupon on each date on which it is at its coupon level."""
+    """A note that pays its coupon on each date on which performance is at least `coupon_level`.
+
+    It is repaid on the first date on which performance is at least `call_level`. If it is never
+    called and its `barrier` is hit, the holder bears the fall below the strike.
+    """
 
     coupon_level: Shares = required()
 
