@@ -78,7 +78,7 @@ def column_report(source: Source, options: Options) -> list[str]:
 
 
 def _columns(source: Source, options: Options) -> list[str]:
-    """What each column was taken for, and last the option that would say the same."""
+    """Say what each column was taken for, and last the option that would say the same."""
     try:
         tables = [described(Sheet(grid, options)) for grid in prepared(source, options)]
     except PricerError:

@@ -39,7 +39,10 @@ _CALL = re.compile(
 
 
 def _plain(formula: str, hidden: Collection[str] = ()) -> str | None:
-    """With no path before our functions, and twins for the `hidden`. None if it calls none."""
+    """Rewrite a formula with no path before our functions, and with twins for the `hidden` ones.
+
+    Return None if it calls none of our functions.
+    """
 
     def call(match: re.Match[str]) -> str:
         if not match[1]:

@@ -44,14 +44,15 @@ def recalibrate(book: Workbook, given: Options, progress: Progress = lambda _: N
 
 
 def _holds(book: Workbook, name: str) -> bool:
-    """Whether the workbook has that range, on a sheet that we wrote."""
+    """Tell whether the workbook has the named range, on a sheet that we wrote."""
     return (cells := book.named_range(name)) is not None and is_ours(book.grid(str(cells.sheet)))
 
 
 def _outgoing_surface(book: Workbook, new: Table) -> Table | None:
-    """The surface that `new` replaces, if it is of an earlier day and the workbook keeps one.
+    """Return the surface that `new` replaces, if it is of an earlier day and is to be kept.
 
-    A second fit on the same day must leave yesterday's surface where it is.
+    It is kept only if the workbook has a range for the previous surface. A second fit on the same
+    day must leave yesterday's surface where it is.
     """
     cells = book.named_range(SURFACE_NAME)
     if cells is None or not _holds(book, PREVIOUS_NAME):

@@ -47,7 +47,7 @@ def write_termsheet(
 
 
 def note_in(book: Workbook, selection: str) -> Grid:
-    """The selected cells, or else the range that the workbook names for its note.
+    """Return the selected cells, or else the range that the workbook names for its note.
 
     Some cell is always selected, so a lone one counts only if it holds a trade as text.
     """

@@ -35,7 +35,10 @@ def open_book(text: str) -> Workbook:
 
 
 def open_market(text: str, given: Options) -> tuple[Source, Options]:
-    """A whole workbook gives the quotes and options that Recalibrate would take from it."""
+    """Open the market that an argument names, and return it with its options.
+
+    A whole workbook gives the quotes and options that Recalibrate would take from it.
+    """
     if is_workbook(text):
         return market_in(open_book(text), given)
     return open_range(text), given

@@ -31,7 +31,7 @@ def echo(text: object, *, nl: bool = True, err: bool = False) -> None:
 
 
 def tell(text: str, label: str = "", colour: str | None = None) -> None:
-    """One line on stderr, free of control characters that a user's file might hold."""
+    """Write one line on stderr, free of control characters that a user's file might hold."""
     prefix = typer.style(f"{label}: ", fg=colour, bold=True) if label else ""
     echo(prefix + short_text(text, 2000), err=True)
 

@@ -33,7 +33,10 @@ _RIBBON_MARK = b'id="pricerXl"'
 
 
 def require_replaceable(path: Path, overwrite: bool, source: FileWorkbook | None = None) -> None:
-    """`source` is the workbook of which `path` is to be a copy with results."""
+    """Refuse to replace a file that pricer-xl did not write, unless `overwrite` is set.
+
+    `source` is the workbook of which `path` is to be a copy with results.
+    """
     if overwrite or not path.is_file():
         return
     if source is not None and path.samefile(source.path):
@@ -57,7 +60,10 @@ def require_replaceable(path: Path, overwrite: bool, source: FileWorkbook | None
 
 
 def require_replaceable_page(path: Path, overwrite: bool) -> None:
-    """A name that is not a page's is refused later, whatever the file holds."""
+    """Refuse to replace an HTML page that pricer-xl did not write, unless `overwrite` is set.
+
+    A name that is not a page's is refused later, whatever the file holds.
+    """
     if path.suffix.lower() in (".html", ".htm"):
         require_replaceable(path, overwrite)
 
@@ -77,8 +83,11 @@ def _is_our_add_in(data: bytes) -> bool:
 
 
 def _is_our_workbook(path: Path, data: bytes, source: FileWorkbook | None) -> bool:
-    """It is a copy that no program has saved since, or it has only sheets that will be written
-    again: our results with nothing added, and those of `source` as they are."""
+    """Tell whether a workbook can be replaced without losing any of the user's work.
+
+    It can if it is a copy that no program has saved since, or if it has only sheets that will be
+    written again: our results with nothing added, and those of `source` as they are.
+    """
     if source is not None and data.endswith(COPY_MARK):
         return True
     book = FileWorkbook(path, data)

@@ -42,8 +42,10 @@ def stage(text: str) -> None:
 
 @contextmanager
 def shown() -> Iterator[None]:
-    """After two seconds, a line on stderr: one that changes on a screen, and a new one now and then
-    in a log."""
+    """Show progress on stderr once the block has run for two seconds.
+
+    A screen gets one line that changes, and a log gets a new line now and then.
+    """
     start, ended = time.monotonic(), threading.Event()
 
     def tick() -> None:

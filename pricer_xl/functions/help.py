@@ -68,12 +68,16 @@ def _in_order() -> list[WorksheetFunction]:
 
 
 def _row(label: str, text: str) -> str:
-    """In a Markdown table, a bar would end the cell and two asterisks would make italics."""
+    """Write one row of a Markdown table.
+
+    A bar in the text would end the cell and two asterisks would make italics, so neither is left as
+    it is.
+    """
     return "| {} | {} |".format(label, text.replace("|", r"\|").replace("*", "×"))
 
 
 def _some_of(shared: Sequence[Option[Any]], own: Sequence[Option[Any]]) -> str:
-    """The shared options that are among `own`, in the fewest words."""
+    """Name the shared options that are among `own`, in the fewest words."""
     taken, others = ([f"`{o.name}`" for o in shared if (o in own) is x] for x in (True, False))
     if not others:
         return "All"
@@ -81,7 +85,7 @@ def _some_of(shared: Sequence[Option[Any]], own: Sequence[Option[Any]]) -> str:
 
 
 def reference_page() -> str:
-    """The text of docs/functions.md."""
+    """Return the text of docs/functions.md."""
     shared = (*RAW_QUOTES, *UNITS)
     lines = [
         "# Functions",

@@ -81,7 +81,10 @@ class WorksheetFunction:
         return result.to_rows() if isinstance(result, _TABLES) else finite(result)
 
     def __call__(self, *values: object) -> Result:
-        """What the cell gets. A failure is text: an Excel error code, then the reason."""
+        """Evaluate the function, and return what the cell gets.
+
+        A failure is text: an Excel error code, then the reason.
+        """
         try:
             return self.evaluate(*values)
         except EXPECTED as error:
@@ -114,7 +117,10 @@ def _options(known: tuple[Option[Any], ...], value: object) -> Options:
 
 @lru_cache(maxsize=256)
 def _text_options(known: tuple[Option[Any], ...], text: str) -> Options:
-    """A column of formulas repeats the same text, which costs more to read than a price."""
+    """Read options from text, and remember the result.
+
+    A column of formulas repeats the same text, which costs more to read than a price.
+    """
     return Options.read(Grid.of(text), known)
 
 
@@ -162,7 +168,7 @@ def worksheet_function(
 
 
 def distinct_functions() -> list[WorksheetFunction]:
-    """Each function once, under its first name."""
+    """List each worksheet function once, under its first name."""
     return [function for function in FUNCTIONS.values() if function.name != function.twin]
 
 

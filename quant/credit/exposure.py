@@ -208,7 +208,7 @@ class _Plan:
 
 @kernel
 def _balances(values: Floats, discounts: Floats, threshold: float, least: float) -> Floats:
-    """The collateral held after each call, which is made only if it is large enough."""
+    """Return the collateral held after each call, which is made only if it is large enough."""
     balances, held = np.empty(values.shape), np.zeros(values.shape[1])
     for n in range(values.shape[0]):
         for i in range(held.size):

@@ -41,7 +41,7 @@ class Axes:
             self.roots = model.factor_roots(float(times[-1]))
 
     def add(self, table: Floats, block: Block, asset: int, held: Floats, sums: Floats) -> None:
-        """`table` is by time, √v and k. Add `held` times its value on each path to `sums`."""
+        """Add to `sums` each path's value in `table` (by time, √v and k), times `held`."""
         walk = block.walks[asset]
         _add(
             table,
@@ -177,7 +177,7 @@ class GridValues:
             table[n] = np.interp(self._axes.y[n], y, values) + beyond * (values[-1] - values[-2])
 
     def _taken(self, choice: Exercise, time: float, levels: Floats, rows: Floats) -> Value:
-        """The condition that the level is in a range in which the grid exercises."""
+        """Build the condition that the level is in a range in which the grid exercises."""
         lattice, model, conditions = self._grid.lattice, self._axes.model, []
         discounts = self._dated.settlement.discounts(model.market, [time])
         gains = lattice.gains(choice, levels[None, None], discounts)[0]

@@ -25,7 +25,10 @@ def margin(
     alpha: float = 0.15,
     beta: float = 0.1,
 ) -> Floats:
-    """`alpha` is 0.15 on a broad index and 0.2 on a stock. The proceeds of a sale are included."""
+    """Return the margin that a position needs, with the proceeds of a sale included.
+
+    `alpha` is 0.15 on a broad index and 0.2 on a stock.
+    """
     match position:
         case Strategy.SHORT_CALL:
             return price + np.maximum(alpha * spot - np.maximum(strike - spot, 0), beta * spot)

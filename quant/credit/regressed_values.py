@@ -58,7 +58,10 @@ def _basis(variables: Floats, knots: Floats) -> Floats:
 
 
 def _fit(variables: Floats, flows: Floats, gains: Floats) -> _Fit:
-    """`gains` have a mean of 0 whatever the state, so as regressors they take out noise."""
+    """Regress the flows on a basis in the variables.
+
+    `gains` have a mean of 0 whatever the state, so as regressors they take out noise.
+    """
     knots = np.ascontiguousarray(
         np.quantile(variables[:, :2048], _SHARES if flows.size >= _FEW else [0, 1], axis=1).T
     )
@@ -76,7 +79,7 @@ def _fit(variables: Floats, flows: Floats, gains: Floats) -> _Fit:
 
 
 def recorded(payoff: Payoff, original: Payoff, models: Sequence[Model], times: Floats) -> Payoff:
-    """`payoff`, recording its layer's number and its state at each of `times` before its expiry.
+    """Make `payoff` record its layer's number and its state at each of `times` before its expiry.
 
     `original` is the same with no policy of exercise, whose polynomials would make poor variables.
     """
@@ -147,7 +150,7 @@ class Regressed(Future):
 
 
 def _best_index(variables: Floats, flows: Floats) -> Floats:
-    """The weights of the one sum of the variables that best explains the flows.
+    """Return the weights of the one sum of the variables that best explains the flows.
 
     For an Asian option it is the average if the level stays where it is.
     """

@@ -75,7 +75,7 @@ class CallSpread(VanillaPortfolio):
         return Leg(1.0, self.lower, 1), Leg(-1.0, self.upper, 1)
 
     def at_vols(self, market: Market, vols: Floats) -> float:
-        """Its present value by Black's formula, with a volatility for each strike."""
+        """Return the spread's present value by Black's formula, with a vol for each strike."""
         forward, discount = market.terms(self.expiry)
         bought, sold = black_price(forward, [self.lower, self.upper], vols, self.expiry)
         return discount * float(bought - sold)
@@ -113,9 +113,10 @@ class Legs(VanillaPortfolio):
 
 
 def piecewise_linear(levels: Floats, amounts: Floats, expiry: float, centre: float) -> Legs:
-    """The payoff through these points, from the asset, cash, puts under `centre` and calls above.
+    """Replicate the payoff that runs in straight lines through these points.
 
-    A level that is given twice is a jump. Beyond the points the payoff goes on in a straight line.
+    The legs are the asset, cash, puts under `centre` and calls above it. A level that is given
+    twice is a jump. Beyond the points the payoff goes on in a straight line.
     """
     require(np.isfinite(amounts), amounts, "Each level needs an amount")
     gaps, rises = np.diff(levels), np.diff(amounts)

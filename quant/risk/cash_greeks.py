@@ -24,7 +24,7 @@ _CORRELATION_MOVE = 0.01
 
 
 def cash_greek(valuer: Valuer, name: str) -> Floats:
-    """One of `CASH_GREEKS`, for each product.
+    """Compute one of `CASH_GREEKS` for each product.
 
     Cash delta is delta times the spot, and cash gamma its change by gamma for a rise of 1%. Vanna
     and volga are the changes in cash delta and in vega per point of vol. `dividend` and
@@ -52,7 +52,7 @@ def cash_greek(valuer: Valuer, name: str) -> Floats:
 
 
 def by_pair(valuer: Valuer) -> dict[tuple[int, int], Floats]:
-    """For each two assets, by product: their cross gamma, and the gain per point of correlation."""
+    """Return the cross gamma and the gain per point of correlation, by asset pair and product."""
     pairs = combinations(range(len(valuer.model.assets) * (valuer.engine.horizon > SAME_TIME)), 2)
     return {
         pair: np.column_stack([_cross_gamma(valuer, pair), _to_correlation(valuer, pair)])

@@ -50,7 +50,10 @@ _CLIPPED = "as this surface has arbitrage and its local volatility is clipped. U
 
 
 def check_trade(product: Product, model: Model, engine: str | None, quoted: Quoted = ()) -> None:
-    """Every price passes here. What makes it unfit for use is an error, and the rest a notice."""
+    """Check that the model can price the trade soundly.
+
+    Every price passes here. What makes it unfit for use is an error, and the rest a notice.
+    """
     converted = model
     if any(isinstance(asset, Converted) for asset in model.assets):
         model = with_assets(model, [in_own_currency(asset) for asset in model.assets])

@@ -27,8 +27,11 @@ _SMALL_SHARE, _SIMULATED_SHARE = 1e-4, 2e-3  # of the misses, for a difference
 
 
 def price_on_quotes(product: VanillaPortfolio, quotes: Quotes, model: Model) -> float | None:
-    """By Black's formula on the interpolated quotes. None if they do not cover every strike, or
-    if the trade ends between expiries that `model` was told to join unevenly."""
+    """Price vanillas by Black's formula on the interpolated quotes.
+
+    Return None if the quotes do not cover every strike, or if the trade ends between expiries that
+    `model` was told to join unevenly.
+    """
     if model.marks.size and np.abs(quotes.pillars - product.expiry).min() > SAME_TIME:
         return None
     forward, discount = quotes.market.terms(product.expiry)
@@ -87,7 +90,7 @@ class Misses:
         return np.ones(times.size, bool)
 
     def _at(self, k: Floats, pillar: int) -> Floats:
-        """With two derivatives."""
+        """Interpolate the misses of one expiry at `k`, with their first two derivatives in k."""
         step = _SLOPE_WIDTH * self._widths[pillar]
         low, middle, high = (
             even_spline(self._positions(k + n * step, pillar), self._rows[pillar])
@@ -102,8 +105,11 @@ def _misses(model: Model, quotes: Quotes) -> Misses:
 
 
 def fit_error(valuer: Valuer, quotes: Quotes) -> float:
-    """Of its first product. It is exact for calls, puts and digitals within the quotes, and
-    otherwise of first order in the misses."""
+    """Estimate what the fit's misses of the quotes add to the price of the first product.
+
+    It is exact for calls, puts and digitals within the quotes, and otherwise of first order in the
+    misses.
+    """
     product, engine = valuer.engine.products[0], valuer.engine
     if product.expiry <= SAME_TIME:
         return 0.0

@@ -56,7 +56,7 @@ def delta_strikes(surface: Surface, times: Floats) -> Floats:
 
 
 def target_errors(model: Model, times: ArrayLike, settings: Settings | None = None) -> Floats:
-    """The model's vols less its surface's, at `delta_strikes`."""
+    """Return the model's implied vols less its surface's, at `delta_strikes`."""
     surface, times = implied_surface_of(model), floats(times)
     assert surface is not None
     k, times = np.broadcast_arrays(delta_strikes(surface, times), times[:, None])
@@ -80,6 +80,6 @@ def reprice(model: Model, quotes: Quotes) -> Repricing:
 
 
 def forward_gap(model: Model, quotes: Quotes) -> float:
-    """The largest relative difference between the model's forwards and the quotes'."""
+    """Return the largest relative difference between the model's forwards and the quotes'."""
     ratios = model.market.forward(quotes.pillars) / quotes.market.forward(quotes.pillars)
     return float(np.abs(ratios - 1).max())

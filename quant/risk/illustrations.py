@@ -27,8 +27,11 @@ def _times(payoff: Payoff) -> Floats:
 def on_straight_paths(
     payoff: Payoff, spots: Floats, finals: Floats, begin: float = 0.0, end: float | None = None
 ) -> Outcome:
-    """Each asset goes in a straight line from its spot at `begin` to its final level at `end`, by
-    default the expiry. It is still before and after. `finals` is by asset and path."""
+    """Run the payoff along paths on which each asset moves in a straight line.
+
+    Each goes from its spot at `begin` to its final level at `end`, by default the expiry. It is
+    still before and after. `finals` is by asset and path.
+    """
     times = _times(payoff)
     span = (payoff.expiry if end is None else end) - begin
     way = np.clip((times - begin) / max(span, SAME_TIME), 0.0, 1.0)
@@ -36,7 +39,7 @@ def on_straight_paths(
 
 
 def on_zigzags(payoff: Payoff, spot: float, vols: Floats) -> Outcome:
-    """One asset goes up and down in turn, by just enough to realise each of `vols`."""
+    """Run the payoff on one asset that goes up and down in turn, to realise each of `vols`."""
     times = _times(payoff)
     steps = np.full(times.size - 1, 1 / TRADING_DAYS) if is_daily(payoff) else np.diff(times)
     logs = np.append(0.0, np.cumsum(np.sqrt(steps) * (-1.0) ** np.arange(steps.size)))
@@ -46,7 +49,7 @@ def on_zigzags(payoff: Payoff, spot: float, vols: Floats) -> Outcome:
 def on_last_date(
     payoff: Payoff, reference: Floats, finals: Floats, owed: Mapping[str, float]
 ) -> dict[bool | None, Floats] | None:
-    """What a trade that is still alive pays on its last date, for `finals` by asset and path.
+    """Return what a trade still alive pays on its last date, for `finals` by asset and path.
 
     If that depends on a barrier that earlier dates may hit, there is a curve for True and one for
     False. If not, its one curve is under None. If it depends on any other part of the path, there
@@ -83,13 +86,13 @@ def on_last_date(
 
 
 def _values_of(payoff: Payoff, variable: Expression) -> set[float]:
-    """Those that it can take. Empty if they cannot be listed."""
+    """Return the values that a state variable can take, or none if they cannot be listed."""
     listed = payoff.layers.listed
     return {layer[listed.index(variable)] for layer in payoff.layers.all if variable in listed}
 
 
 def _read_by(payoff: Payoff, steps: list[Effect]) -> frozenset[Expression]:
-    """The state, as it stands before `steps`, on which their payments depend."""
+    """Return the state, as it stands before `steps`, on which their payments depend."""
     read, now = frozenset[Expression](), Substitution({})
     for step in steps:
         read |= leaves_of(now(step.paid), now(step.alive))

@@ -19,7 +19,7 @@ def _simulated(product: Product, model: Model, settings: Settings) -> MonteCarlo
 
 
 def expected_life(product: Product, model: Model, settings: Settings) -> tuple[float, list[float]]:
-    """In years, with the probability that it stops on each of its `call_times`."""
+    """Return a trade's expected life in years, and its chance of stopping on each call time."""
     alive = np.append(1.0, _simulated(product, model, settings).by_date()[1])
     on_calls = alive[
         np.searchsorted(product.times, np.append(-1.0, product.call_times + SAME_TIME))
@@ -30,15 +30,19 @@ def expected_life(product: Product, model: Model, settings: Settings) -> tuple[f
 
 
 def expected_payments(product: Product, model: Model, settings: Settings) -> tuple[Floats, Floats]:
-    """For each of its times: the probability of reaching it, and the present value of what is paid
-    then or since the time before."""
+    """Return the probability of reaching each of a trade's times, and the value paid by then.
+
+    Each value is the present value of what is paid at that time or since the time before.
+    """
     paid, alive = _simulated(product, model, settings).by_date()
     return np.append(1.0, alive[:-1]), np.diff(paid, prepend=0.0)
 
 
 def expected_loss(product: Product, model: Model, settings: Settings) -> tuple[float, float]:
-    """The probability that a note repays less than its notional, and the mean shortfall as a share
-    of it. Coupons do not count, and nothing is discounted."""
+    """Return the probability that a note repays less than its notional, and the mean shortfall.
+
+    The shortfall is a share of the notional. Coupons do not count, and nothing is discounted.
+    """
     if (loss := (agreed := product.as_agreed).loss) is None:
         raise InputError("Only a note has a loss. In a script, set loss in a rule on expiry.")
     chance, mean = _simulated(agreed, model, settings).at_expiry([loss > _ROUNDING, loss]).tolist()

@@ -20,7 +20,10 @@ class Structure(NamedTuple):
 
 
 def best_pair(curvature: float, skew: float) -> Structure:
-    """One leg bought and one sold, each weighted by the other's vega."""
+    """Find the pair of options that gains most from a smile's curvature and skew.
+
+    One leg is bought and one sold, each weighted by the other's vega.
+    """
     require(abs(curvature) + abs(skew) > 0, curvature, "vol_of_vol must be more than 0")
     a, b = np.array([curvature, skew]) / np.hypot(curvature, skew)
 
@@ -40,12 +43,12 @@ def best_pair(curvature: float, skew: float) -> Structure:
 
 
 def risk_reversal(rho: float) -> Structure:
-    """For a small vol of vol."""
+    """Return the best risk reversal, which is the best structure for a small vol of vol."""
     return best_pair(0.0, 1.0 if rho >= 0 else -1.0)
 
 
 def butterfly() -> Structure:
-    """For an unknown correlation."""
+    """Return the best butterfly, which is the best structure for an unknown correlation."""
     (wing, centre), (bought, sold) = best_pair(1.0, 0.0)
     return Structure(
         np.array([abs(wing), round(centre, 6), -abs(wing)]),
@@ -54,14 +57,17 @@ def butterfly() -> Structure:
 
 
 def optimal(vol: float, expiry: float, vol_of_vol: float, rho: float) -> Structure:
-    """`vol_of_vol` is absolute: the deviation of the implied vol over a year."""
+    """Return the best pair of options for a given vol of vol and correlation.
+
+    `vol_of_vol` is absolute: the deviation of the implied vol over a year.
+    """
     return best_pair(
         0.5 * vol_of_vol**2 * expiry**0.5 / vol, vol_of_vol * (0.5 * vol_of_vol * expiry + rho)
     )
 
 
 def strikes_at(surface: Surface, scores: Floats, expiry: float) -> Floats:
-    """Where d1, at the strike's own vol, takes each value."""
+    """Find the strikes at which d1, at the strike's own vol, takes each of `scores`."""
     k = np.sinh(np.linspace(-3.5, 3.5, 4001)) * np.sqrt(surface.variance(0.0, expiry).w)
     w = surface.variance(k := np.clip(k, -25, 25), expiry).w
     falling = np.maximum.accumulate((k - 0.5 * w) / np.sqrt(w))

@@ -153,7 +153,7 @@ class Valuer:
         return unsound
 
     def _owed(self, name: str) -> list[float]:
-        """That figure of the amounts that each product has fixed and not yet paid."""
+        """Return the named figure of the amounts that each product has fixed and not yet paid."""
         found, market = [0.0] * len(self.engine.products), self.model.market
         for n, product in enumerate(self.engine.products):
             if product.settlement.owed:
@@ -213,7 +213,7 @@ class Valuer:
         return None if None in found else np.array(found)[:, None]
 
     def spot_of(self, asset: Assets) -> float:
-        """The one per point of which delta and gamma are given."""
+        """Return the spot per point of which delta and gamma to `asset` are given."""
         return self.model.assets[asset[0] if isinstance(asset, tuple) else asset or 0].market.spot
 
     def _spot_greek(self, name: str, asset: Assets) -> Floats:
@@ -238,8 +238,11 @@ class Valuer:
     def changes(
         self, moves: Sequence[Move], sizes: Sequence[float], *, adjoint: bool = True
     ) -> tuple[Floats, Floats]:
-        """What each small move of the vols or curves adds to so many of each product, and the
-        variance of that estimate. Those that the engine's adjoint cannot give are bumped."""
+        """Return what each small move of the vols or curves adds, and that estimate's variance.
+
+        The position holds `sizes` of the products. Moves that the engine's adjoint cannot give are
+        bumped.
+        """
         moves, market = [replace(x, horizon=self.engine.horizon) for x in moves], self.model.market
         rows: list[Floats] = [np.full(1, np.nan)] * len(moves)
         if self.engine.horizon <= SAME_TIME:
@@ -283,7 +286,7 @@ class Valuer:
         return self.sensitivity("rate" if name == "rho" else "vol", asset)
 
     def sensitivity(self, field: str, asset: Assets = None) -> Floats:
-        """Per point of that field of a `Move`, for what is still to be fixed."""
+        """Return the gain per point of a `Move`'s field, for what is still to be fixed."""
 
         def move(step: float) -> Move:
             changes: dict[str, Any] = {field: step}
@@ -332,7 +335,7 @@ def value(
     settings: Settings | None = None,
     sticky: Sticky = Sticky.LOCAL_VOL,
 ) -> dict[str, float]:
-    """The price with its `stderr`, or any of delta, gamma, vega, theta and rho with theirs.
+    """Return the price with its `stderr`, or any of delta, gamma, vega, theta and rho with theirs.
 
     Delta and gamma are per unit of the spot, vega and rho per 0.01, and theta per calendar day.
     `sticky` says what stays fixed in delta, gamma and theta (Derman 1999): "local_vol", "strike" or

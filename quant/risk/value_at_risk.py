@@ -126,7 +126,10 @@ def _vol_shifts(book: Book, asset: Model, moves: PastMoves) -> dict[Product, Flo
     near = np.clip(bumps, -2, 2)
 
     def response(years: float) -> Floats:
-        """The at-the-money vol follows the spot by twice the skew under local volatility."""
+        """Return how far the at-the-money vol of a tenor moves with each bump of the spot.
+
+        Under local volatility it follows the spot by twice the skew.
+        """
         slope, bend = (
             np.interp(math.log(max(years, MONTH)), np.log(tenors), x) for x in (slopes, bends)
         )

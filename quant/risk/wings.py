@@ -60,7 +60,7 @@ def quoted_ends(quotes: Quotes, fitted: Floats) -> tuple[tuple[float, ...], ...]
 
 
 def quoted_range(market: Market, quoted: Quoted, expiry: float) -> tuple[float, float] | None:
-    """The lowest and highest quoted strike, with k linear in time between the expiries."""
+    """Return the lowest and highest quoted strike, with k linear in time between the expiries."""
     if not quoted:
         return None
     times, *ends, _ = np.transpose(quoted)
@@ -71,7 +71,10 @@ def quoted_range(market: Market, quoted: Quoted, expiry: float) -> tuple[float, 
 def _check_wings(
     model: Model, quoted: Quoted, expiry: float, corridor: Corridor, strict: bool
 ) -> None:
-    """Where quotes have arbitrage, a fit that meets the core may be far from those in a wing."""
+    """Warn if the fit's wings hold much more or less variance than the quotes'.
+
+    Where quotes have arbitrage, a fit that meets the core may be far from those in a wing.
+    """
     times, *_, errors = np.transpose(quoted)
     error = float(np.interp(expiry, times, errors))
     side = "more" if error > 0 else "less"
@@ -87,7 +90,11 @@ def _check_wings(
 def wing_share(
     model: Model, quoted: Quoted, expiry: float, corridor: Corridor, strict: bool = True
 ) -> float | None:
-    """Of the options that replicate it at its expiry, the value beyond the quoted strikes."""
+    """Return the share of a corridor's variance that comes from beyond the quoted strikes.
+
+    It is a share of the value of the options that replicate the corridor at its expiry. Warn if it
+    is large, and return None if there are no quotes or no time is left.
+    """
     if (ends := quoted_range(model.market, quoted, expiry)) is None or expiry <= SAME_TIME:
         return None
     _check_wings(model, quoted, expiry, corridor, strict)

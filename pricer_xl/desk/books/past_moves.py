@@ -60,7 +60,10 @@ class PastDays:
     """The latest days on which a history has the close of each of some underlyings."""
 
     def __init__(self, resolver: Resolver, names: Mapping[int, str]) -> None:
-        """`names` has the name of each underlying, by its place in the market."""
+        """Load the histories of the underlyings, and choose the window of past moves.
+
+        `names` has the name of each underlying, by its place in the market.
+        """
         self._names, self._options = names, resolver.options
         self._days, self._histories = _histories(resolver, names)
         self._starts, self._ends = _window(self._days, self._histories.values(), resolver)

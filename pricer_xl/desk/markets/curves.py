@@ -41,7 +41,10 @@ _NO_AMOUNTS = {*_YIELDS, "date", "type", "currency", "frequency", "total", "datu
 
 
 def _meaning(heading: Heading) -> str:
-    """Whether it names rates or discount factors, in one of its rows or in all together."""
+    """Return "rate" or "discount" if a heading names rates or discount factors, and else "".
+
+    It may name them in one of its rows or in all together.
+    """
     texts = list(map(without_conventions, heading))
     meanings = (label_of(text).meaning for text in (" ".join(texts), *texts))
     return next((meaning for meaning in meanings if meaning in ("discount", "rate")), "")
@@ -113,7 +116,7 @@ def _refuse_repeats(table: DatedValues, values: list[float]) -> None:
 
 
 def with_rates(options: Options, rates: Grid, name: str = "rates") -> Options:
-    """`rates` is one flat rate, or expiries with zero rates or discount factors."""
+    """Add to the options one flat rate, or a curve of zero rates or discount factors by expiry."""
     if (cells := rates.labelled.trimmed()).size == 1:
         return options.with_value(known.ZERO_RATE, kinds.RATE.parse_as(name, cells.rows[0][0]))
     try:

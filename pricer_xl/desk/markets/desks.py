@@ -155,9 +155,10 @@ def _correlations(
     currencies: Sequence[str],
     inner: dict[frozenset[str], float],
 ) -> dict[frozenset[str], float]:
-    """One number for every two underlyings; rows of two names and a number; or a named matrix.
+    """Read the correlation of each pair of names.
 
-    `inner` has the correlations of nested baskets, which only a named pair replaces.
+    The grid holds one number for every two underlyings, or rows of two names and a number, or a
+    named matrix. `inner` has the correlations of nested baskets, which only a named pair replaces.
     """
     names = {to_word(name): name for name in (*underlyings, *currencies)}
 

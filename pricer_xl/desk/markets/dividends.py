@@ -68,7 +68,7 @@ OPTIONS = (*DYNAMICS, BORROW, *DECREMENTS)
 
 
 def with_carry(market: Market, options: Options, days_per_year: float) -> Market:
-    """With the borrow and any decrement."""
+    """Return the market with the borrow and any decrement that the options give."""
     if market.dividends and options.only(DECREMENTS).given:
         raise PricerError("A decrement index reinvests its dividends. Give one or the other.")
     if curve := options[BORROW]:

@@ -50,7 +50,10 @@ _LEAST_WEIGHT = 1e-3  # A local volatility of 0 could not answer a move of the i
 
 
 def with_events(surface: Surface, market: Market, options: Options) -> Surface:
-    """`market` is that of the level. Where dividends drop it, `surface` is of its risky part."""
+    """Retime a surface for the events and the weights of days that the options give.
+
+    `market` is that of the level. Where dividends drop it, `surface` is of its risky part.
+    """
     if not options.only(OPTIONS).given:
         return surface
     today = surface.market.valuation_date

@@ -59,7 +59,7 @@ def fit_name(options: Options) -> str:
 
 
 def for_fit(options: Options, name: str) -> Options:
-    """`options` for this fit, without those that belong to others."""
+    """Return the options with the named fit chosen, and without those that belong to other fits."""
     others = (option for option in known.FITTING if option not in _FITS[name][1])
     return options.without(others).with_value(known.FIT, name)
 
@@ -96,7 +96,10 @@ def fit_surface(quotes: MarketQuotes) -> DeskMarket:
 
 
 def _doubts(surface: Surface, reading: Reading) -> list[Notice]:
-    """The default fit can follow any sound quotes, so a large miss means that they are misread."""
+    """Return a notice if the fit misses the core quotes by far more than their spreads.
+
+    The default fit can follow any sound quotes, so a large miss means that they are misread.
+    """
     quotes = reading.quotes
     if not (core := np.flatnonzero(quotes.core & ~quotes.mistyped)).size:
         return []

@@ -71,7 +71,10 @@ def apply_market_options(reading: Reading, options: Options, *, is_table: bool) 
 
 
 def _with_carry(reading: Reading, options: Options, *, is_own: bool) -> Reading:
-    """`is_own` says that the forwards come from the user's dividends, and not from the quotes."""
+    """Apply the options' borrow, decrement and dividend model to the reading's market.
+
+    `is_own` says that the forwards come from the user's dividends, and not from the quotes.
+    """
     market, days = reading.quotes.market, known.days_per_year(options)
     if options.only(dividends.DECREMENTS).given:
         if is_own and (
@@ -94,7 +97,7 @@ def _with_carry(reading: Reading, options: Options, *, is_own: bool) -> Reading:
 
 
 def with_dividends(reading: Reading, market: Market) -> Reading:
-    """On forwards that the user chose, of which nothing more need be said."""
+    """Put the quotes on forwards that the user chose, and drop the notes that this settles."""
     settled = (NO_FORWARDS.code, NO_DRIFT.code, QUOTED_FORWARDS.code)
     notes = tuple(note for note in reading.notes if note.code not in settled)
     notes += (WITHOUT_DRIFT,) * NO_RATE.is_among(notes)
@@ -103,7 +106,7 @@ def with_dividends(reading: Reading, market: Market) -> Reading:
 
 
 def with_market(reading: Reading, market: Market) -> Reading:
-    """The same vols per strike, on other curves."""
+    """Return the reading with the same vols per strike, on the curves of `market`."""
     return replace(reading, quotes=replace(reading.quotes, market=market))
 
 

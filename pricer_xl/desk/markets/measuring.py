@@ -50,7 +50,10 @@ def require_forwards(warnings: Sequence[Notice]) -> None:
 
 @lru_cache(maxsize=1)
 def fitted_vols(model: Model, quotes: Quotes) -> Floats:
-    """At each quote that counts, and else NaN. The last are kept for the fit's table."""
+    """Return the model's vol at each quote that counts, and NaN at the others.
+
+    The last result is kept for the fit's table.
+    """
     # A transform is slowest on the tiny prices of the far wings, which hold next to no variance.
     used = (
         np.abs(quotes.d1) < _FARTHEST_D1

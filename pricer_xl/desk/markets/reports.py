@@ -52,7 +52,7 @@ Progress = Callable[[str], None]
 
 
 def calibration_tables(source: Source, options: Options, progress: Progress) -> dict[str, Table]:
-    """What Recalibrate writes, by range name."""
+    """Fit the quotes, and return the tables that Recalibrate writes, by range name."""
     reading, chosen = load_quotes(source, options), for_fit(options, options[known.FIT])
     progress(f"Fitting the surface to {len(reading.quotes):,} quotes")
     market = load_model(source, chosen)

@@ -190,7 +190,7 @@ def _checked_times(target: Model, horizon: float) -> Floats:
 
 
 def _check(model: Model, times: Floats, errors: Floats, cure: str, **more: Floats) -> Section:
-    """How well `model` gives back its surface, with a warning if badly."""
+    """Tabulate how well `model` gives back its surface, and warn if it does so badly."""
     sizes = np.sqrt(np.mean(np.where(np.isnan(errors), np.inf, errors) ** 2, axis=1)) / BASIS_POINT
     if sizes.max() > _POOR_BP:
         by = f"by {sizes.max():.0f} bp" if np.isfinite(sizes.max()) else "with an empty wing"

@@ -235,7 +235,10 @@ def _reading(source: Source, options: Options) -> Reading:
 
 
 def _refuse_idle_options(market: DeskMarket, options: Options) -> None:
-    """A table is already fitted: an option that would change nothing must not seem to."""
+    """Refuse an option for raw quotes that is not already true of the market's table.
+
+    A table is already fitted: an option that would change nothing must not seem to.
+    """
     own = surface_of(market.model)
     surface = own and own.fitted
     true_of_table = {

@@ -35,7 +35,7 @@ def edition() -> str:
 
 
 def fault_in(addin: Path) -> str:
-    """What is wrong with an installed add-in, as the end of a sentence; empty if nothing is."""
+    """Say what is wrong with an installed add-in, as the end of a sentence; "" if nothing is."""
     try:
         found = Package(addin.read_bytes()).read("docProps/core.xml").findtext("{*}subject")
     except (OSError, zipfile.BadZipFile, zlib.error, etree.XMLSyntaxError, LookupError):
@@ -85,7 +85,10 @@ def _windows_lines(text: str) -> str:
 
 
 def _renamed_project(binary: bytes) -> bytes:
-    """The name stands in two streams, and pyOpenVBA writes it to neither."""
+    """Give the VBA project our name in place of the template's.
+
+    The name stands in two streams, and pyOpenVBA writes it to neither.
+    """
 
     def record(name: str) -> bytes:
         return struct.pack("<HI", 4, len(name)) + name.encode()

@@ -101,14 +101,14 @@ def _with_warnings(done: str, warnings: Sequence[Notice]) -> str:
 
 @xw.func  # type: ignore[untyped-decorator]
 def kernel_stage() -> str:
-    """What is being compiled; empty when nothing is."""
+    """Say what is being compiled, or return "" when nothing is."""
     return COMPILATION.stage
 
 
 @xw.func  # type: ignore[untyped-decorator]
 @xw.arg("excel", "raw")  # type: ignore[untyped-decorator]
 def press(action: str, place: str, excel: Any) -> list[object]:
-    """Whether it worked, and a message for the user."""
+    """Run a button's action, and return whether it worked and a message for the user."""
     try:
         pressed = _Press(excel, place or "")
         if action != "doctor":

@@ -58,7 +58,7 @@ def policy() -> Iterator[Finding]:
 
 
 def _expected(strike: float) -> float:
-    """The Black-Scholes call that `server` asks for, by other code than the product's."""
+    """Price the Black-Scholes call that `server` asks for, by other code than the product's."""
     d1, normal = (math.log(100 / strike) + 0.05) / 0.2 + 0.1, NormalDist().cdf
     return 100 * normal(d1) - strike * math.exp(-0.05) * normal(d1 - 0.2)
 
@@ -95,7 +95,10 @@ def server() -> Finding:
 
 
 def _import_failure(python: Path) -> str:
-    """The DLL says only that the server ended. Run its imports again, and hear why."""
+    """Run the server's imports again, and return why they fail, or "" if they do not.
+
+    The DLL says only that the server ended.
+    """
     command = [str(python), *PYTHON_FLAGS, "-X", "utf8", "-c", _LOAD]
     try:
         run = subprocess.run(

@@ -50,12 +50,12 @@ class Connection:
         return result
 
     def invoke(self, method: str, *values: object) -> Any:
-        """A method of xlwings' server, looked up by name at each call as VBA does."""
+        """Call a method of xlwings' server, looking it up by name each time as VBA does."""
         number = self._server.GetIDsOfNames(method)
         return self._server.Invoke(number, _US_ENGLISH, self._com.DISPATCH_METHOD, True, *values)
 
     def formula(self, name: str, *values: object) -> Any:
-        """A worksheet function. A range is a tuple of rows, and a date has a time zone."""
+        """Call a worksheet function. A range is a tuple of rows, and a date has a time zone."""
         return self.invoke("CallUDF", "udfs", name, values)
 
     def close(self) -> None:

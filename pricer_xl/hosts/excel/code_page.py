@@ -10,12 +10,15 @@ CODE_PAGE = "mbcs" if sys.platform == "win32" else "cp1252"
 
 
 def in_code_page(text: str) -> str:
-    """What is left of `text`. Windows puts L for Ł, and ? where it has no like letter."""
+    """Return what is left of `text` in the system's code page.
+
+    Windows puts L for Ł, and ? where it has no like letter.
+    """
     return text.encode(CODE_PAGE, "replace").decode(CODE_PAGE)
 
 
 def short_path(path: Path) -> str:
-    """The path's 8.3 spelling, which is plain. A disk may be set to keep none."""
+    """Return the path's 8.3 spelling, which is plain, or the path itself if the disk keeps none."""
     buffer = ctypes.create_unicode_buffer(32_768)
     if sys.platform == "win32":
         ctypes.windll.kernel32.GetShortPathNameW(str(path), buffer, len(buffer))

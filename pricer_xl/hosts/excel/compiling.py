@@ -38,7 +38,7 @@ class Compilation:
             self._finished.set()
 
     def excuse(self) -> str:
-        """What a formula gets in place of its value."""
+        """Return the text that a formula gets in place of its value during compilation."""
         return (
             f"{WAITING}, as it must after an upgrade or on a new processor. That takes a minute or "
             "two, and this cell is then calculated again."

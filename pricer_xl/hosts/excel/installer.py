@@ -34,7 +34,7 @@ def settings_path() -> Path:
 
 
 def interpreter() -> Path:
-    """This Python, without its console window."""
+    """Return the path of this Python, in its form with no console window if it has one."""
     windowless = Path(sys.executable).with_name("pythonw.exe")
     return windowless if windowless.exists() else Path(sys.executable)
 
@@ -49,12 +49,15 @@ def installed_interpreter() -> Path | None:
 
 
 def server_command(python: Path, start: int) -> str:
-    """As the add-in hands it to xlwings' DLL, which fills in the class id; `start` counts."""
+    """Return the command that starts the server, as the add-in hands it to xlwings' DLL.
+
+    The DLL fills in the class id, and `start` counts the starts.
+    """
     return f'"{python}" {SERVER_ARGUMENTS} {start}'
 
 
 def dll_beside(python: Path, bits: int) -> Path:
-    """The add-in looks in the interpreter's folder, and then in the one above."""
+    """Find xlwings' DLL as the add-in does: in the interpreter's folder, or else the one above."""
     beside, above = (
         folder / f"xlwings{bits}-{version('xlwings')}.dll" for folder in python.parents[:2]
     )

@@ -34,7 +34,7 @@ def written_module(name: str) -> str:
 
 
 def xlwings_module(stock: str) -> str:
-    """The declarations, licence notice included, and the procedures that we need."""
+    """Cut xlwings' VBA module down to its declarations, its licence and the procedures we need."""
     text = stock.replace("\r\n", "\n").partition("\n")[2]
     head = text[: text.index("Public Function RunPython")]
     head = re.sub(r'(PROJECT_NAME As String = )"\w+"', rf'\1"{NAME}"', head)
@@ -97,7 +97,7 @@ def ribbon_module() -> str:
 
 
 def constants_module() -> str:
-    """What the VBA must know of the Python side, so that neither spells it twice."""
+    """Write as VBA what it must know of the Python side, so that nothing is spelt twice."""
     constants = {
         "FrozenNames": f"Array({', '.join(map(quoted, (*NAMES, SLV_NAME)))})",
         "SheetMark": quoted(MARK),
@@ -113,7 +113,7 @@ def constants_module() -> str:
 
 
 def our_modules() -> dict[str, str]:
-    """The standard modules, by name."""
+    """Return the text of each of our standard VBA modules, by name."""
     written = [
         f"Pricer{part}" for part in ("Server", "Arguments", "Cells", "Kernels", "Wizard", "Buttons")
     ]

@@ -44,7 +44,10 @@ class _Setting(NamedTuple):
     is_policy: bool = False
 
     def obstacle(self, found: str, change: str, page: str = "") -> Obstacle:
-        """`page` is where in the Trust Center a user may make the `change`."""
+        """Describe this setting as an obstacle, with a cure for the user or the administrator.
+
+        `page` is where in the Trust Center a user may make the `change`.
+        """
         if self.is_policy or not page:
             cure = f"Ask your administrator to {change}. {_COMMANDS}"
         else:
@@ -60,7 +63,7 @@ def _setting(key: str, name: str) -> _Setting:
 
 
 def _covers(folder_or_file: str, path: Path, *, subfolders: bool = True) -> bool:
-    """Whether a path from the registry, which may hold %variables% and *, takes in `path`."""
+    """Tell whether a path from the registry, which may hold %variables% and *, takes in `path`."""
     expanded = re.sub(
         r"%(\w+)%", lambda name: os.environ.get(name[1].upper(), name[0]), folder_or_file
     )
@@ -74,7 +77,7 @@ def _covers(folder_or_file: str, path: Path, *, subfolders: bool = True) -> bool
 
 
 def _distrust(addin: Path) -> tuple[_Setting, str] | None:
-    """A setting that takes Excel's trust away from the add-in's folder, and its cure."""
+    """Find any setting that takes Excel's trust away from the add-in's folder, with its cure."""
     if (disabled := _setting(_LOCATIONS, "AllLocationsDisabled")).value == 1:
         return disabled, "allow trusted locations"
     mixed = _setting(r"Common\Security\Trusted Locations", "Allow User Locations")
@@ -122,8 +125,9 @@ def _office(addin: Path, is_signed: bool) -> Iterator[Obstacle]:
 
 
 def _defender_rules() -> dict[str, str]:
-    """Each attack surface reduction rule's mode. Group policy wins over Intune, and that over a
-    local setting.
+    """Read the mode of each of Defender's attack surface reduction rules.
+
+    Group policy wins over Intune, and that over a local setting.
     """
     listed = str(registry.values(_INTUNE).get("asrrules", "")).lower()
     rules = registry.values(rf"{_LOCAL}\Rules") | dict(

@@ -91,13 +91,13 @@ class Page:
         self.sheet.fit_to_pages(1, 0)
 
     def bar(self, at: str, title: str, look: Look = HEADER) -> None:
-        """A title over the columns of `at`."""
+        """Write a title bar over the columns of `at`."""
         top, left, _, width = Area.parse(at)
         for column, cell in enumerate([title, *[""] * (width - 1)], start=left):
             self.value(top, column, cell, look)
 
     def highlight(self, at: str, test: str, look: Look) -> None:
-        """A conditional format. `test` is a formula for the first cell of `at`."""
+        """Add a conditional format. `test` is a formula for the first cell of `at`."""
         rule = {"type": "formula", "criteria": test, "format": self.canvas.format(look)}
         self.sheet.conditional_format(at, rule)
 
@@ -133,7 +133,7 @@ class Page:
         header: Look | None = None,
         codes: Sequence[str] = (),
     ) -> Area:
-        """A formula over the first `most` rows and columns of its result.
+        """Write an array formula over the first `most` rows and columns of its result.
 
         It has a fixed size, so that it neither runs into its neighbours nor needs a spill.
         `codes` are the columns' number formats.

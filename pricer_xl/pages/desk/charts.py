@@ -22,7 +22,10 @@ def scatter(
     y_from: float | None = None,
     x_from: float | None = None,
 ) -> None:
-    """`axes` maps the two titles to their number formats; the series map names to ranges."""
+    """Draw a chart of lines and points against the range `x`.
+
+    `axes` maps the two titles to their number formats. `lines` and `points` map names to ranges.
+    """
     chart = page.canvas.book.add_chart({"type": "scatter", "subtype": "straight"})
     for colour, (name, values) in zip(_COLOURS, {**lines, **(points or {})}.items(), strict=False):
         paint = {"color": f"#{colour}"}

@@ -45,12 +45,12 @@ _OR_CLEAR = (
 
 
 def when(ready: str, formula: str) -> str:
-    """A formula that gives nothing, and costs nothing, until its check passes."""
+    """Wrap a formula so that it gives nothing, and costs nothing, until its check passes."""
     return f'=IF({ready},{formula},"")'
 
 
 def _first(*cases: tuple[str, str], otherwise: str = '""') -> str:
-    """A formula for the answer of the first test that holds."""
+    """Build a formula that gives the answer of the first test that holds."""
     tests = "".join(f"IF({test}, {answer}, " for test, answer in cases)
     return f"={tests}{otherwise}{')' * len(cases)}"
 
@@ -99,7 +99,10 @@ class Checks:
         *,
         is_input: bool = False,
     ) -> str:
-        """A labelled cell, and its address. One with no number format is text, and runs on."""
+        """Add a labelled cell, and return its address.
+
+        A cell with no number format is text, and runs on.
+        """
         self._row += 1
         look = {} if code is None else RIGHT | {"num_format": code} | (INPUT if is_input else {})
         self.page.put(f"B{self._row}", label)
@@ -109,7 +112,7 @@ class Checks:
     def banner(
         self, page: Page, right: str, problem: str, fine: str = "Up to date.", at: str = "B3"
     ) -> None:
-        """The underlying, its date and its spot, and `problem` if there is one."""
+        """Draw a banner with the underlying, its date and its spot, and any `problem`."""
         row = int(at[1:])
         look = _CURRENT | {"bold": True, "text_wrap": True, "valign": "vcenter", "indent": 1}
         state = f'IF({problem} = "", "{fine}" & {self._caution}, {problem})'
@@ -184,7 +187,7 @@ class Checks:
         )
 
     def _frozen(self, table: str) -> tuple[str, str, str]:
-        """The date and the spot of a table, and both in words."""
+        """Add cells for a table's date, its spot and both in words, and return their addresses."""
         day = self.add("Date", f"=IFERROR(N(INDEX({table}, 2, 2)), 0)", DATE)
         spot = self.add("Spot", f"=IFERROR(N(INDEX({table}, 3, 2)), 0)", POINTS)
         return day, spot, self.add("In words", _in_words(day, spot))

@@ -69,7 +69,10 @@ def _quality(page: Page) -> None:
 
 
 def _smile(page: Page) -> None:
-    """The quoted strikes nearest to an even spread, so that any size of sheet fills the rows."""
+    """Tabulate one expiry's quotes beside the fit, with the errors.
+
+    It takes the quoted strikes nearest to an even spread, so that any size of sheet fills the rows.
+    """
     page.put(f"B{_FIRST - 1}", ["Quote number", "Strike", "Quote", "Fit", "Error, bp"], COLUMN)
     centre = _FIRST + 12
     for row in sorted(range(_FIRST, _LAST + 1), key=lambda row: abs(row - centre)):

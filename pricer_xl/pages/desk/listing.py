@@ -40,7 +40,7 @@ def draw(
     header_code: str = "General",
     may_fail: bool = False,
 ) -> Listing:
-    """A title at `at`, and under it up to `rows` rows of what `call` gives.
+    """Draw a title at `at`, and under it up to `rows` rows of what `call` gives.
 
     `codes` maps the headers that are wanted to their number formats. If it is only the formats,
     the columns are taken in order, and the result may have fewer. With `may_fail`, a call that

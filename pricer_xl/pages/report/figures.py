@@ -134,7 +134,10 @@ def forwards(quotes: Quotes) -> go.Figure:
 
 
 def vol_map(model: LocalVolModel, quotes: Quotes, *, local: bool) -> go.Figure:
-    """In standard deviations from the forward, so that every expiry fills the same height."""
+    """Draw a heat map of the local or the implied vol, by expiry and level.
+
+    Levels are in standard deviations from the forward, so that every expiry fills the same height.
+    """
     times = _times(quotes, 90)
     levels = np.array([strikes_around(model, time, _MAPPED) for time in times])
     vols = (model.local_vol if local else model.nearest_surface.vol)(levels, times[:, None])

@@ -12,7 +12,7 @@ _DAYS = 500
 
 
 def history_rows() -> Rows:
-    """Its returns follow GARCH(1,1), with a long-run volatility of 18%."""
+    """Make daily closes whose returns follow GARCH(1,1) with a long-run vol of 18%."""
     usual = variance = 0.18**2 / 252
     logs = [0.0]
     for day in range(_DAYS):
@@ -28,6 +28,6 @@ def history_rows() -> Rows:
 
 
 def yesterday() -> market.Day:
-    """The market of the day before, at that day's close, with other volatilities and rates."""
+    """Return the market of the day before, at that day's close, with other vols and rates."""
     day, close = history_rows()[-2]
     return market.Day(to_date(day), close, flat_variance=0.0052, long_rate=0.0262)

@@ -36,7 +36,10 @@ TODAY = Day(VALUATION_DATE, SPOT)
 
 
 def _vols(log_moneyness: Floats, time: float, flat_variance: float) -> Floats:
-    """A power-law SSVI smile plus a flat variance: free of arbitrage, and not itself SSVI."""
+    """Return the vols of a power-law SSVI smile plus a flat variance.
+
+    The sum is free of arbitrage, and is not itself SSVI.
+    """
     theta = 0.030 * time - 0.012 * (1 - np.exp(-1.5 * time)) / 1.5
     y, rho = log_moneyness * 1.15 / (theta**0.42 * (1 + theta) ** 0.58), -0.7
     smile = 0.5 * theta * (1 + rho * y + np.sqrt((y + rho) ** 2 + 1 - rho**2))
@@ -69,7 +72,7 @@ def source(day: Day = TODAY) -> Source:
 
 
 def new_book(buffer: io.BytesIO, title: str) -> Any:
-    """An xlsxwriter workbook in which text stays text, and which has no clock in it."""
+    """Start an xlsxwriter workbook in which text stays text, and which has no clock in it."""
     book = xlsxwriter.Workbook(
         buffer, {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     )

@@ -54,7 +54,7 @@ class Closes:
     """Each underlying's series, by its name. A lone column of closes has a blank name."""
 
     def only(self, names: Sequence[str]) -> "Closes":
-        """Without the other underlyings, if it has all of these: a worker needs no more."""
+        """Drop the other underlyings if all of `names` are here, since a worker needs no more."""
         words = tuple(map(to_word, names))
         kept = {x: own for x, own in self.columns.items() if x and to_word(x).startswith(words)}
         return Closes(self.days, kept) if set(map(to_word, kept)) >= set(words) > set() else self
@@ -216,7 +216,10 @@ def _merged_down(sheet: Sheet, first: int, columns: Sequence[int]) -> Sheet:
 
 
 def _is_day(cell: Cell) -> bool:
-    """A level of 38,000.25 could be the serial number of a date, were it whole."""
+    """Tell whether a cell holds a date with no fraction of a day.
+
+    A level of 38,000.25 could be the serial number of a date, were it whole.
+    """
     return is_date(cell) and not (number_or_none(cell) or 0.0) % 1
 
 

@@ -68,7 +68,10 @@ UNDATED = Doubt(
 
 
 def read_history(source: Source, options: Options, recent: int | None = None) -> History:
-    """A jump before the last `recent` returns is of no concern."""
+    """Read the one price history in `source`, and adjust it for splits and dividends.
+
+    A jump before the last `recent` returns is of no concern.
+    """
     sheets = [
         Sheet(with_settled_numbers(g.trimmed(), options), options)
         for g in source.grids
@@ -97,7 +100,7 @@ def read_history(source: Source, options: Options, recent: int | None = None) ->
 
 
 def _has_only_headers(sheet: Sheet) -> bool:
-    """Whether the last filled row of the grid names dates or prices."""
+    """Tell whether the last filled row of the sheet names dates or prices."""
     names = {*_DATES, *" ".join(_PRICES).split(), to_word(sheet.options[COLUMN])} - {""}
     last = sheet.grid.rows[-1]
     return not any(map(number_or_none, last)) and any(to_word(cell) in names for cell in last)
@@ -111,7 +114,10 @@ def is_date(cell: Cell) -> bool:
 
 
 def _columns(sheet: Sheet) -> tuple[list[int], int | None, int, int | None] | None:
-    """The rows, and the columns of dates, prices and implied vols."""
+    """Find a history's rows, and its columns of dates, prices and implied vols.
+
+    Return None if the sheet holds no history.
+    """
     wanted = sheet.options[COLUMN]
     rows = [r for r, row in enumerate(sheet.rows) if not all(map(is_blank, row))]
     for place, row in enumerate(rows[:30]):
