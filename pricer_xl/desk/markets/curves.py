@@ -64,7 +64,9 @@ def _rank_in_dividends(heading: Heading) -> int:
     words = set(words_of(" ".join(heading)))
     if _names_yields(heading):
         return 1
-    return (2 if words & CUMULATIVE else 3) * bool(words & _AMOUNTS and not words & _NO_AMOUNTS)
+    if not words & _AMOUNTS or words & _NO_AMOUNTS:
+        return 0
+    return 2 if words & CUMULATIVE else 3
 
 
 _CURVE = Wanted("expiry, and zero rate or discount factor", _rank_in_curve)

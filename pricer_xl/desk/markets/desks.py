@@ -72,16 +72,16 @@ def desk_table(
     return write_desk(desk, parts, warnings)
 
 
-def _check_naming(own: Underlying, name: str, currency: str) -> None:
-    if own.name and not is_same_name(own.name, name):
+def _check_naming(stated: Underlying, name: str, currency: str) -> None:
+    if stated.name and not is_same_name(stated.name, name):
         text = (
-            f"The model in the place of {name} is that of {own.name}. Check the order of the "
+            f"The model in the place of {name} is that of {stated.name}. Check the order of the "
             f"models, or make a proxy with underlying={name}."
         )
         notices.warn(OTHER_UNDERLYING(text))
-    if own.currency and currency_named(own.currency) != currency_named(currency):
+    if stated.currency and currency_named(stated.currency) != currency_named(currency):
         text = (
-            f"{name} is listed in {currency}, and its model is in {own.currency}. Correct the "
+            f"{name} is listed in {currency}, and its model is in {stated.currency}. Correct the "
             f"list, or make the model with currency={currency}."
         )
         notices.warn(OTHER_UNDERLYING(text))
@@ -118,23 +118,23 @@ def _currencies(
     titles = list(map(to_word, grid.labelled.trimmed().rows[0]))
     if "rate" in titles[2:3] or "zerorate" in titles[2:3]:
         raise PricerError(f"{cure} Keep that order.")
-    found: dict[str, Currency] = {}
+    by_name: dict[str, Currency] = {}
     for cell, fx_rate, fx_vol, rate in rows:
         name = name_in(cell).upper()
-        own = {x: model.market for x, (model, home) in underlyings.items() if home == name}
+        markets = {x: model.market for x, (model, home) in underlyings.items() if home == name}
         try:
-            if name in found:
+            if name in by_name:
                 raise PricerError("it is given twice. Keep one row.")
             vol = None if is_blank(fx_vol) else FX_VOL.parse_as("fx_vol", fx_vol)
-            curve = _curve(rate, own, today)
-            is_disputed = is_blank(rate) and rate_gap(list(own.values())) > SAME_CURRENCY
-            found[name] = Currency(kinds.POSITIVE.parse(fx_rate), vol, curve, is_disputed)
+            curve = _curve(rate, markets, today)
+            is_disputed = is_blank(rate) and rate_gap(list(markets.values())) > SAME_CURRENCY
+            by_name[name] = Currency(kinds.POSITIVE.parse(fx_rate), vol, curve, is_disputed)
         except PricerError as error:
             raise error.at(f"currencies, {name}") from None
-    reporting = next((name for name, own in found.items() if own.fx_rate == 1), None)
+    reporting = next((name for name, x in by_name.items() if x.fx_rate == 1), None)
     if reporting is None:
         raise PricerError("currencies: give the one that totals are in an FX rate of 1.")
-    return {reporting: found[reporting], **found}
+    return {reporting: by_name[reporting], **by_name}
 
 
 def _curve(cell: Cell, markets: Mapping[str, Market], today: date | None) -> Market:
@@ -187,9 +187,10 @@ def _correlations(
         ]
         if not triples or all(number_or_none(cell) is not None for cell in rows[0]):
             raise PricerError("correlations: put the names over and beside the matrix.")
-    found: dict[frozenset[str], float] = {}
+    by_pair: dict[frozenset[str], float] = {}
     for first, second, cell in (triple for triple in triples if not is_blank(triple[2])):
         value = CORRELATION.parse_as(f"The correlation of {first} and {second}", cell)
-        if value != (1 if first == second else found.setdefault(frozenset((first, second)), value)):
+        expected = 1 if first == second else by_pair.setdefault(frozenset((first, second)), value)
+        if value != expected:
             raise PricerError(f"correlations: {first} and {second} cannot also have {value:g}.")
-    return inner | found
+    return inner | by_pair

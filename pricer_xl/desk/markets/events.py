@@ -60,8 +60,8 @@ def with_events(surface: Surface, market: Market, options: Options) -> Surface:
     given = [*((when, move**2) for when, move in options[MOVES]), *options[VARIANCES]]
     coming = [x for x in given if not (today and x[0].day and x[0].day <= today)]
     events = [(when.years(today, DAYS_PER_YEAR), variance) for when, variance in coming]
-    own, weights = surface.market.forward, _day_weights(market, options)
-    events = [(t, x * float(market.forward(t) / own(t)) ** 2) for t, x in events if t > 0]
+    risky_forward, weights = surface.market.forward, _day_weights(market, options)
+    events = [(t, x * float(market.forward(t) / risky_forward(t)) ** 2) for t, x in events if t > 0]
     return retimed(surface, events, weights) if events or weights.size else surface
 
 

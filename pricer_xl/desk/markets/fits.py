@@ -78,7 +78,7 @@ def fit_surface(quotes: MarketQuotes) -> DeskMarket:
         settings.setdefault(surface_table.EXTRAPOLATION.name, Extrapolation.SMILE)
     with notices.muted(), notices.collected() as warnings:
         surface = fit_with_cash(
-            lambda own: with_events(fit(own, **settings), reading.quotes.market, options),
+            lambda to_fit: with_events(fit(to_fit, **settings), reading.quotes.market, options),
             reading.quotes,
         )
     if not surface.arbitrage_free and (points := arbitrage_points(surface)):

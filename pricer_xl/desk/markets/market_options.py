@@ -100,7 +100,8 @@ def with_dividends(reading: Reading, market: Market) -> Reading:
     """Put the quotes on forwards that the user chose, and drop the notes that this settles."""
     settled = (NO_FORWARDS.code, NO_DRIFT.code, QUOTED_FORWARDS.code)
     notes = tuple(note for note in reading.notes if note.code not in settled)
-    notes += (WITHOUT_DRIFT,) * NO_RATE.is_among(notes)
+    if NO_RATE.is_among(notes):
+        notes += (WITHOUT_DRIFT,)
     stated = reading.stated_dividend if STATED_DIVIDEND.is_among(notes) else None
     return replace(with_market(reading, market), stated_dividend=stated, notes=notes)
 

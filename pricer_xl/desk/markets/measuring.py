@@ -68,12 +68,12 @@ def fitted_vols(model: Model, quotes: Quotes) -> Floats:
 
 def measured(model: Model, reading: Reading, *warnings: Notice) -> Provenance:
     """Measure the error of a model that was just fitted, and say what the user should know."""
-    quotes, found = reading.quotes, [*reading.warnings, *warnings]
+    quotes, doubts = reading.quotes, [*reading.warnings, *warnings]
     core = np.flatnonzero(quotes.core)
     if not core.size:
         text = "No quote lies between 5 and 95 delta. Check the strikes and the spot."
-        found.append(NO_CORE_QUOTES(text))
-        return Provenance(None, reading.fingerprint, tuple(found))
+        doubts.append(NO_CORE_QUOTES(text))
+        return Provenance(None, reading.fingerprint, tuple(doubts))
     fitted = fitted_vols(model, quotes)
     errors = fitted[core] - quotes.vols[core]
     beyond = np.abs(errors) - np.nan_to_num(quotes.half_spreads[core])
@@ -84,6 +84,6 @@ def measured(model: Model, reading: Reading, *warnings: Notice) -> Provenance:
             f"{quoted + errors[worst]:.1%} against {quoted:.1%}. Check that cell, and see "
             "FIT_REPORT."
         )
-        found.append(QUOTE_MISSED(text))
+        doubts.append(QUOTE_MISSED(text))
     ends = quoted_ends(quotes, fitted)
-    return Provenance(rms_bp(errors), reading.fingerprint, tuple(found), ends)
+    return Provenance(rms_bp(errors), reading.fingerprint, tuple(doubts), ends)

@@ -1,4 +1,4 @@
-"""Tables made from a market model."""
+"""Make the tables that Recalibrate writes, and the reports on a fitted market."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -91,8 +91,8 @@ def _heston_table(source: Source, reading: Reading, options: Options) -> Table:
     note = PROPORTIONAL_IN_HESTON(
         "Heston cannot drop the spot, so this table takes what it loses as proportional."
     )
-    own = replace(with_market(reading, smooth), notes=(*reading.notes, note))
-    table = Source((Grid.of(quotes.write(own).to_rows()),))
+    smoothed = replace(with_market(reading, smooth), notes=(*reading.notes, note))
+    table = Source((Grid.of(quotes.write(smoothed).to_rows()),))
     return heston_fits.fitted_table(table, options.without(known.MARKET))
 
 

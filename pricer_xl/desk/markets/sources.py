@@ -239,8 +239,8 @@ def _refuse_idle_options(market: DeskMarket, options: Options) -> None:
 
     A table is already fitted: an option that would change nothing must not seem to.
     """
-    own = surface_of(market.model)
-    surface = own and own.fitted
+    model_surface = surface_of(market.model)
+    surface = model_surface and model_surface.fitted
     true_of_table = {
         known.VALUATION_DATE.name: market.valuation_date or options[known.VALUATION_DATE],
         known.FIT.name: market.fit,

@@ -32,9 +32,11 @@ def with_stated_dividend(
 
     The user's own dividends come first. A table holds the forwards that it was made with.
     """
-    if own := options.only(_OWN_DIVIDENDS).given:
+    if user_dividends := options.only(_OWN_DIVIDENDS).given:
         if known.FORWARDS in options:
-            raise PricerError(f"forwards and {min(own)} both choose the forwards. Give one.")
+            raise PricerError(
+                f"forwards and {min(user_dividends)} both choose the forwards. Give one."
+            )
         notes = tuple(note for note in reading.notes if note.code != STATED_DIVIDEND.code)
         return replace(reading, notes=notes), options
     points = None if STATED_DIVIDEND.is_among(reading.notes) else reading.missing_dividend

@@ -37,31 +37,31 @@ class Layout(NamedTuple):
 
 def layouts_of(titles: Titles) -> list[Layout]:
     """Find each underlying's columns among those that hold numbers."""
-    titles = {c: [_NUMBERING.sub("", title) for title in own] for c, own in titles.items()}
+    titles = {c: [_NUMBERING.sub("", title) for title in heading] for c, heading in titles.items()}
     apart = _with_fields_apart(titles)
     titles = apart or titles
-    fields = {c: next(filter(None, map(_field, own)), None) for c, own in titles.items()}
+    fields = {c: next(filter(None, map(_field, heading)), None) for c, heading in titles.items()}
     if apart:
         names = {c: name for c, (name, field) in apart.items() if field == "close"}
     else:
         names = _closes(titles, fields)
-    found = []
+    layouts = []
     for close, name in names.items():
-        own = [
+        beside = [
             c
             for c in titles
             if c not in names and (len(names) == 1 or to_word(name) in map(to_word, titles[c]))
         ]
-        others = [next((c for c in own if fields[c] == field), None) for field in FIELDS]
+        others = [next((c for c in beside if fields[c] == field), None) for field in FIELDS]
         tenor = others[-1] is not None and _TENOR.search(" ".join(titles[others[-1]]).lower())
         years = int(tenor[1]) * _YEARS[tenor[2]] if tenor else None
-        found.append(Layout(name, close, tuple(others), years))
-    return found
+        layouts.append(Layout(name, close, tuple(others), years))
+    return layouts
 
 
 def _field(title: str) -> str | None:
-    if found := _WORDS.get(to_word(title)):
-        return found
+    if field := _WORDS.get(to_word(title)):
+        return field
     plain = _TENOR.sub(" ", title.lower())
     # Vol alone is a volume on the sites that give prices.
     return "vol" if to_word(title) != "vol" and label_of(plain).meaning == "vol" else None
@@ -75,15 +75,15 @@ def _with_fields_apart(titles: Titles) -> Titles | None:
         cuts = [(name, "implied vol" if to_word(rest) == "vol" else rest) for name, rest in cuts]
         return [(name, rest) for name, rest in cuts if _field(rest)]
 
-    last = {c: own[-1] for c, own in titles.items()}
-    if any(_WORDS.get(to_word(title)) for own in titles.values() for title in own):
+    last = {c: heading[-1] for c, heading in titles.items()}
+    if any(_WORDS.get(to_word(title)) for heading in titles.values() for title in heading):
         return None
     # A name such as SPX Index is parted only if another column has a field of SPX.
     names = [to_word(name) for x in last.values() for name in (x, *(n for n, _ in parts(x)))]
     cuts = {c: [x for x in parts(last[c]) if names.count(to_word(x[0])) > 1] for c in titles}
-    if all(_field(rest) == "close" for own in cuts.values() for _, rest in own):
+    if all(_field(rest) == "close" for pairs in cuts.values() for _, rest in pairs):
         return None
-    whole = {to_word(name) for own in cuts.values() for name, _ in own} & set(
+    whole = {to_word(name) for pairs in cuts.values() for name, _ in pairs} & set(
         map(to_word, last.values())
     )
 
@@ -98,7 +98,7 @@ def _with_fields_apart(titles: Titles) -> Titles | None:
 
 def _closes(titles: Titles, fields: Mapping[int, str | None]) -> dict[int, str]:
     """Return the columns that hold closes, each with its underlying."""
-    words = {c: set(map(to_word, own)) for c, own in titles.items()}
+    words = {c: set(map(to_word, heading)) for c, heading in titles.items()}
     for word in CLOSES:
         if len(closes := [c for c in titles if word in words[c]]) == 1:
             return {closes[0]: ""}
@@ -107,13 +107,15 @@ def _closes(titles: Titles, fields: Mapping[int, str | None]) -> dict[int, str]:
                 return dict(zip(closes, names, strict=True))
         if closes:
             raise PricerError(f"several columns are headed {word}. Put their names over them.")
-    if other := next((own[-1] for own in titles.values() if to_word(own[-1]) in _WORDS), None):
+    if other := next(
+        (heading[-1] for heading in titles.values() if to_word(heading[-1]) in _WORDS), None
+    ):
         raise PricerError(f"it has {shown(other)} and no closes. Add a column headed Close.")
     if len(titles) == 2 and list(fields.values()) == [None, "vol"]:
         return {min(titles): titles[min(titles)][-1]}
-    if any(own[-1] for own in titles.values()):
+    if any(heading[-1] for heading in titles.values()):
         # The names may stand over a row that repeats itself, such as one of currencies.
-        lines = list(zip(*(own for own in titles.values() if own[-1]), strict=True))
+        lines = list(zip(*(heading for heading in titles.values() if heading[-1]), strict=True))
         names = next((x for x in reversed(lines) if all(x) and len(set(x)) == len(x)), lines[-1])
-        return dict(zip((c for c, own in titles.items() if own[-1]), names, strict=True))
-    return {c: f"column {c + 1}" * (len(titles) > 1) for c in titles}
+        return dict(zip((c for c, heading in titles.items() if heading[-1]), names, strict=True))
+    return {c: f"column {c + 1}" if len(titles) > 1 else "" for c in titles}

@@ -56,7 +56,9 @@ class Closes:
     def only(self, names: Sequence[str]) -> "Closes":
         """Drop the other underlyings if all of `names` are here, since a worker needs no more."""
         words = tuple(map(to_word, names))
-        kept = {x: own for x, own in self.columns.items() if x and to_word(x).startswith(words)}
+        kept = {
+            x: series for x, series in self.columns.items() if x and to_word(x).startswith(words)
+        }
         return Closes(self.days, kept) if set(map(to_word, kept)) >= set(words) > set() else self
 
     @lazy
@@ -72,19 +74,19 @@ class Closes:
         by_word = {to_word(name): name for name in self.columns}
 
         def alike(name: str) -> str | None:
-            own = [x for x in self.columns if x and name and is_same_name(x, name)]
-            return own[0] if len(own) == 1 else None
+            matches = [x for x in self.columns if x and name and is_same_name(x, name)]
+            return matches[0] if len(matches) == 1 else None
 
-        found = [by_word.get(to_word(x)) if to_word(x) in by_word else alike(x) for x in names]
+        matched = [by_word.get(to_word(x)) if to_word(x) in by_word else alike(x) for x in names]
         if len(names) == len(self.columns) and (not any(names) or "" in self.columns):
-            found = list(self.columns)
+            matched = list(self.columns)
         cure = "Add it to history, or give the trade a calendar on which that day is shut."
-        if None in found:
+        if None in matched:
             cure = (
                 f"The history has {listed([name or 'one underlying' for name in self.columns])}. "
                 "Head a column with each name that the trade has in underlying."
             )
-        return found, cure
+        return matched, cure
 
 
 @dataclass(frozen=True, repr=False)
@@ -130,13 +132,14 @@ def _read(source: Source, options: Options) -> Closes:
     grids = [grid for grid in grids if to_word(grid.sheet) == "history"] or grids
     series, tenors = dict[str, _Days](), dict[str, float | None]()
     for grid in grids:
-        own, years = _series(Sheet(with_settled_numbers(grid, options), options))
-        if len(grids) > 1 and "" in own:  # Each sheet may hold one underlying, and bear its name.
-            own, years = {grid.sheet or "": own[""]}, {grid.sheet or "": years[""]}
-        if twice := set(map(to_word, own)) & set(map(to_word, series)):
+        on_sheet, years = _series(Sheet(with_settled_numbers(grid, options), options))
+        # Each sheet may hold one underlying, and bear its name.
+        if len(grids) > 1 and "" in on_sheet:
+            on_sheet, years = {grid.sheet or "": on_sheet[""]}, {grid.sheet or "": years[""]}
+        if twice := set(map(to_word, on_sheet)) & set(map(to_word, series)):
             raise PricerError(f"two sheets hold {min(twice)}. Pass one, or call it History.")
-        series, tenors = series | own, tenors | years
-    if not (days := sorted({day for own in series.values() for day in own})):
+        series, tenors = series | on_sheet, tenors | years
+    if not (days := sorted({day for by_day in series.values() for day in by_day})):
         raise PricerError(
             "there are no dated closes. Give a column of dates, and one for each underlying.",
             Code.NA,
@@ -161,13 +164,17 @@ def _series(sheet: Sheet) -> tuple[dict[str, _Days], dict[str, float | None]]:
     titles = [
         [_title(cells[c]) for cells in headers] or [""] for c in range(len(sheet.rows[first]))
     ]
-    dates = [c for c, own in enumerate(titles) if {"date", "dates"} & set(map(to_word, own))]
+    dates = [
+        c for c, heading in enumerate(titles) if {"date", "dates"} & set(map(to_word, heading))
+    ]
     if len(dates) > 1:
         raise PricerError(
             f"{sheet.place(first, dates[1])} starts a second column of dates. Keep one."
         )
     dated = dates[0] if dates else next(c for c, x in enumerate(sheet.rows[first]) if _is_day(x))
-    labels = [c for c, own in enumerate(titles) if c == dated or to_word(own[-1]) in _NAME_HEADERS]
+    labels = [
+        c for c, heading in enumerate(titles) if c == dated or to_word(heading[-1]) in _NAME_HEADERS
+    ]
     sheet = _merged_down(sheet, first, labels)
     rows = [
         r
@@ -175,15 +182,17 @@ def _series(sheet: Sheet) -> tuple[dict[str, _Days], dict[str, float | None]]:
         if is_date(cells[dated])
         or (not is_blank(cells[dated]) and any(map(number_or_none, cells)) and not is_total(cells))
     ]
-    columns = {c: own for c, own in enumerate(titles) if c != dated}
+    columns = {c: heading for c, heading in enumerate(titles) if c != dated}
     filled = {
         c: [sheet.rows[r][c] for r in rows if not is_blank(sheet.rows[r][c])] for c in columns
     }
-    priced = {c: own for c, own in columns.items() if any(map(number_or_none, filled[c]))}
-    named = [c for c, own in columns.items() if filled[c] and to_word(own[-1]) in _NAME_HEADERS]
+    priced = {c: heading for c, heading in columns.items() if any(map(number_or_none, filled[c]))}
+    named = [
+        c for c, heading in columns.items() if filled[c] and to_word(heading[-1]) in _NAME_HEADERS
+    ]
     named = [c for c in named if c not in priced or to_word(titles[c][-1]) not in CLOSES]
-    priced = {c: own for c, own in priced.items() if c not in named}
-    days, found = sheet.column(rows, dated, sheet.date), dict[str, _Days]()
+    priced = {c: heading for c, heading in priced.items() if c not in named}
+    days, by_name = sheet.column(rows, dated, sheet.date), dict[str, _Days]()
     tenors = dict[str, float | None]()
     for layout in layouts_of(priced):
         others = [
@@ -195,7 +204,7 @@ def _series(sheet: Sheet) -> tuple[dict[str, _Days], dict[str, float | None]]:
         for n in np.flatnonzero(np.isfinite(numbers).any(axis=1)).tolist():
             name = _title(sheet.rows[rows[n]][named[0]]) if named else layout.name
             new, tenors[name] = numbers[n].tolist(), layout.vol_years
-            old = found.setdefault(name, {}).setdefault(days[n], new)
+            old = by_name.setdefault(name, {}).setdefault(days[n], new)
             if abs(old[0] - new[0]) > 0:
                 raise PricerError(
                     f"{sheet.place(rows[n], layout.close)} is a second close on {days[n]}. Keep "
@@ -203,7 +212,7 @@ def _series(sheet: Sheet) -> tuple[dict[str, _Days], dict[str, float | None]]:
                 )
             if old is not new:
                 old[:] = np.where(np.isnan(old), new, old).tolist()
-    return found, tenors
+    return by_name, tenors
 
 
 def _merged_down(sheet: Sheet, first: int, columns: Sequence[int]) -> Sheet:

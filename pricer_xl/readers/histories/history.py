@@ -78,25 +78,25 @@ def read_history(source: Source, options: Options, recent: int | None = None) ->
         if not g.is_blank
     ]
     sheets = [replace(s, flipped=s.grid.shape[0] < 3 < s.grid.shape[1]) for s in sheets]
-    found = [(sheet, columns) for sheet in sheets if (columns := _columns(sheet))]
-    if not found and (bare := next(filter(_has_only_headers, sheets), None)):
+    candidates = [(sheet, columns) for sheet in sheets if (columns := _columns(sheet))]
+    if not candidates and (bare := next(filter(_has_only_headers, sheets), None)):
         raise PricerError(
             f"The history has a header, at {bare.grid.place(bare.grid.shape[0] - 1, 0)}, and no "
             "prices under it. Take the rows in too.",
             Code.NA,
         )
-    if len(found) != 1:
+    if len(candidates) != 1:
         cure = (
             "Pass one sheet's range."
-            if found
+            if candidates
             else "Pass dates and prices, or name the prices with the option column."
         )
         raise PricerError(
-            f"There {'are several price histories' if found else 'is no price history'} here. "
+            f"There {'are several price histories' if candidates else 'is no price history'} here. "
             f"{cure}",
             Code.NA,
         )
-    return _adjusted(_history(found[0][0], *found[0][1]), options, recent)
+    return _adjusted(_history(candidates[0][0], *candidates[0][1]), options, recent)
 
 
 def _has_only_headers(sheet: Sheet) -> bool:
@@ -248,11 +248,11 @@ def _adjusted(history: History, options: Options, recent: int | None) -> History
             f"splits names {names[0]} and {names[1]}, and the history is of one underlying. Give "
             "its own, or its name as column."
         )
-    own = splits.of(names[0] if len(names) == 1 else options[COLUMN] or "")
+    its_splits = splits.of(names[0] if len(names) == 1 else options[COLUMN] or "")
     years = history.periods / history.periods_per_year
-    found = adjustment_of(history.prices, years, history.dates, own)
+    adjustment = adjustment_of(history.prices, years, history.dates, its_splits)
     labels = history.dates or range(1, history.prices.size + 1)
     used = set(labels[-(recent or 0) - 1 :] if recent else labels)
-    doubt_jumps(x for x in found.suspects if (x.after if x.is_spike else x.before) in used)
-    notices.warn(*(notice for _, notice in found.notes))
-    return replace(history, prices=history.prices / found.divisors)
+    doubt_jumps(x for x in adjustment.suspects if (x.after if x.is_spike else x.before) in used)
+    notices.warn(*(notice for _, notice in adjustment.notes))
+    return replace(history, prices=history.prices / adjustment.divisors)

@@ -64,14 +64,14 @@ def restated(
     if today and ends_on_spot:
         days, prices = np.append(days, as_days(today)), np.append(prices, spot)
     lengths = np.maximum(np.busday_count(days[:-1], days[1:]) / TRADING_DAYS, 1 / DAYS_PER_YEAR)
-    found = adjustment_of(prices, np.append(0.0, lengths.cumsum()), days.tolist(), splits)
+    adjustment = adjustment_of(prices, np.append(0.0, lengths.cumsum()), days.tolist(), splits)
     if ends_on_spot:  # A spot that has moved by a third or a half is more often a what-if.
-        kept = (x for x in found.suspects if x.after != today or not 0.5 < x.ratio < 2)
-        found = replace(found, suspects=tuple(kept))
+        kept = (x for x in adjustment.suspects if x.after != today or not 0.5 < x.ratio < 2)
+        adjustment = replace(adjustment, suspects=tuple(kept))
     if not rows.size:
-        return Restated(series, found)
-    coming = [x for day, x in found.ratios.items() if today and cast(date, day) > today]
+        return Restated(series, adjustment)
+    coming = [x for day, x in adjustment.ratios.items() if today and cast(date, day) > today]
     places = np.minimum(np.searchsorted(days, closes.days), days.size - 1)
-    scale = math.prod(x for x in coming if not math.isnan(x)) / found.divisors[places]
-    levels = (scale * own for own in (series.closes, series.lows, series.highs))
-    return Restated(Series(*levels, series.vols, series.vol_years), found)  # type: ignore[arg-type,call-arg]
+    scale = math.prod(x for x in coming if not math.isnan(x)) / adjustment.divisors[places]
+    levels = (scale * unscaled for unscaled in (series.closes, series.lows, series.highs))
+    return Restated(Series(*levels, series.vols, series.vol_years), adjustment)  # type: ignore[arg-type,call-arg]

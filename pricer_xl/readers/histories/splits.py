@@ -51,12 +51,12 @@ class Splits(NamedTuple):
                 f"splits names {named}, and the underlying has no name. Give it in underlying.",
                 Code.NA,
             )
-        own = [
+        matching = [
             split._replace(underlying="")
             for split in self.listed
             if not split.underlying or any(x and is_same_name(split.underlying, x) for x in names)
         ]
-        return _checked(own)._replace(others=self.others)
+        return _checked(matching)._replace(others=self.others)
 
     def require_names(self) -> None:
         """Refuse a split that names no underlying, in a market that has several."""
@@ -80,12 +80,12 @@ class Splits(NamedTuple):
 
 
 def _checked(splits: list[Split]) -> Splits:
-    found: dict[tuple[date, str, bool], Split] = {}
+    distinct: dict[tuple[date, str, bool], Split] = {}
     for split in splits:
         key = split.day, to_word(split.underlying), split.dividend is None
-        if found.setdefault(key, split)[:3] != split[:3]:
+        if distinct.setdefault(key, split)[:3] != split[:3]:
             raise PricerError(f"There are two splits or dividends on {split.day}. Keep one.")
-    return Splits(tuple(found[key] for key in sorted(found)))
+    return Splits(tuple(distinct[key] for key in sorted(distinct)))
 
 
 def _ratio(cell: Cell) -> float:
@@ -139,7 +139,7 @@ def read_actions(grid: Grid, options: Options) -> Splits:
         raise PricerError("Head its columns date, underlying, split and dividend.")
     if twice := next((name for name in columns if headers.count(name) > 1), None):
         raise PricerError(f"Two columns give the {twice}. Keep one.")
-    found = []
+    splits = []
     for row, cells in enumerate(sheet.rows[1:], start=1):
         filled = {name: column for name, column in columns.items() if not is_blank(cells[column])}
         if not filled:
@@ -151,11 +151,11 @@ def read_actions(grid: Grid, options: Options) -> Splits:
         name = sheet.read(row, filled["underlying"], _name) if "underlying" in filled else ""
         split = Split(sheet.read(row, columns["date"], sheet.date), underlying=name)
         if "split" in filled:
-            found.append(split._replace(ratio=sheet.read(row, filled["split"], _ratio_in_cell)))
+            splits.append(split._replace(ratio=sheet.read(row, filled["split"], _ratio_in_cell)))
         if "dividend" in filled:
             amount = sheet.read(row, filled["dividend"], kinds.NOT_NEGATIVE.parse)
-            found += [split._replace(dividend=amount)] if amount else []
-    return _checked(found)
+            splits += [split._replace(dividend=amount)] if amount else []
+    return _checked(splits)
 
 
 def _name(cell: Cell) -> str:
