@@ -26,7 +26,7 @@ HISTORY = (
 STRIKE = 'Strike in index points, or text such as "95%" of spot.'
 EXPIRY = 'A date, a tenor such as "6M", or years.'
 CALL_PUT = "call (default), put, c, p, 1 or -1."
-GREEKS = ("price", "delta", "gamma", "vega", "theta", "rho")
+PRICE_AND_GREEKS = ("price", "delta", "gamma", "vega", "theta", "rho")
 GREEK_UNITS = "Vega and rho are per point (0.01), theta is per calendar day."
 FLAT_MARKET = {
     "spot": "Level of the underlying today.",

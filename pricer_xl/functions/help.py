@@ -1,11 +1,12 @@
 """PRICER_WHY, PRICER_HELP, and the same help as a Markdown page."""
 
+import inspect
 from collections.abc import Sequence
 from typing import Any
 
 from pricer_xl.cells.batch import Result
 from pricer_xl.cells.errors import excel_error, refuse_error
-from pricer_xl.cells.grid import Grid
+from pricer_xl.cells.grid import Grid, Rows
 from pricer_xl.cells.options import Option
 from pricer_xl.cells.values import to_word
 from pricer_xl.desk.options import RAW_QUOTES, UNITS
@@ -18,6 +19,8 @@ from pricer_xl.functions.registry import (
 )
 from pricer_xl.trades.catalogue import SCRIPTS, TYPES
 from pricer_xl.trades.terms import TERMS
+from pricer_xl.trades.terms.term import Role
+from pricer_xl.trades.trade import Trade
 
 NO_ERROR = "No error."
 
@@ -37,8 +40,9 @@ def pricer_why(cell: Grid) -> Result:
 
 @worksheet_function(
     name=(
-        "The name of a function, the word trades for the trade types and terms, or a type such as "
-        "snowball for its script. Leave it out for the list of functions."
+        "The name of a function, the word trades for the trade types and terms, or one type for "
+        "its terms. A type such as snowball gives its script. Leave it out for the list of "
+        "functions."
     ),
     example='=PRICER_HELP("SSVI_VOL")',
 )
@@ -53,6 +57,8 @@ def pricer_help(name: Grid = OMITTED) -> Result:
         return types + [[name, term.help] for name, term in TERMS.items() if term.help]
     if sheet := {to_word(kind): rows for kind, rows in SCRIPTS.items()}.get(to_word(cell)):
         return list(map(list, sheet))
+    if kind := {to_word(name): kind for name, kind in TYPES.items()}.get(to_word(cell)):
+        return _type_help(kind)
     function = find(str(cell))
     return [
         [function.signature, function.summary],
@@ -60,6 +66,17 @@ def pricer_help(name: Grid = OMITTED) -> Result:
         *([argument.name, argument.help] for argument in function.arguments),
         *([f"option {option.name}", option.help] for option in function.options),
         ["example", function.example.removeprefix("=")],
+    ]
+
+
+def _type_help(kind: type[Trade]) -> Rows:
+    """Return what a type of trade pays, and the help of each term that shapes its payoff."""
+    paragraphs = inspect.cleandoc(kind.__doc__ or "").replace("`", "").split("\n\n")
+    terms = [TERMS[name] for name in kind.declared if TERMS[name].role is Role.PAYOFF]
+    return [
+        [f"type={kind.kind}", kind.usage()],
+        *(["", " ".join(paragraph.split())] for paragraph in paragraphs),
+        *([term.name, term.help] for term in terms),
     ]
 
 

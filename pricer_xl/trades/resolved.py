@@ -246,14 +246,18 @@ class ResolvedTerms:
         days, today = self.trade_dates, self.market.valuation_date
         return days[0] if days and today and days[0] < today else None
 
-    def doubt_age(self, problem: str, cure: str) -> None:
-        """Refuse to read as new a trade that began before today, and is not being replayed."""
+    @property
+    def has_unknown_past(self) -> bool:
+        """Whether the trade began before today, and is not being replayed."""
         if self.inception:
-            return
-        has_begun = self.start < -SAME_TIME if "start" in self else self.dealt_before_today()
-        if has_begun:
-            text = f"The trade began before today, so {problem}. {cure}, or pass history."
-            notices.warn(NO_START(text))
+            return False
+        return self.start < -SAME_TIME if "start" in self else bool(self.dealt_before_today())
+
+    def doubt_age(self, problem: str, cure: str = "") -> None:
+        """Refuse to read as new a trade whose past is unknown. A history is always one cure."""
+        if self.has_unknown_past:
+            cures = f"{cure}, or pass history" if cure else "Pass history"
+            notices.warn(NO_START(f"The trade began before today, so {problem}. {cures}."))
 
     def from_start(self, cell: Cell) -> Cell:
         """Turn a tenor into a date, if the trade's start is one."""

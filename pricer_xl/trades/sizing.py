@@ -6,7 +6,7 @@ from pricer_xl.cells.errors import Code, PricerError, refuse_error, shown
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.kinds import NUMBER, POSITIVE
 from pricer_xl.cells.values import is_percent_text, number_or_none, to_word
-from pricer_xl.trades.clauses.levels import initial_levels
+from pricer_xl.trades.clauses.levels import dealing_levels
 from pricer_xl.trades.notation.words import AT_THE_MONEY, SIDES
 from pricer_xl.trades.resolved import ResolvedTerms
 from pricer_xl.trades.terms import TERMS
@@ -100,7 +100,7 @@ def with_units(trade: Trade, terms: ResolvedTerms) -> tuple[ResolvedTerms, float
     if trade.sizing is Sizing.PAYOUT:
         return terms, notional
     _require_shares(terms, [name for name in trade.points if name != "barrier"])
-    initial = initial_levels(terms)[0]
+    initial = dealing_levels(terms)[0]
     if "initial" in terms:
         for name in filter(terms.__contains__, (*trade.points, "rebate")):
             terms = _in_points(terms, name, initial)

@@ -35,6 +35,7 @@ from quant.numerics.arrays import SAME_TIME
 from quant.products.product import Product, require_alive
 
 _AGREED_LEVELS = terms_in(Unit.LEVEL)
+_STATING_PAST = frozenset(name for name, term in TERMS.items() if term.states_past)
 _IN_USAGE = tuple(name for name in terms_for(Role.PAYOFF) if not TERMS[name].stands_for)
 
 
@@ -221,6 +222,8 @@ class Contract(Trade):
     def agreed(self, terms: ResolvedTerms) -> Product:
         require_alive(terms.expiry)  # Read first, so that no other term is blamed for its fault.
         product = self.product(terms)
+        if terms.has_unknown_past and not self.checks_its_past:
+            _doubt_forgotten_past(terms, product)
         has_lags = "payment_lag" in terms or "payment_dates" in terms
         if has_lags or "funding_spread" in terms:
             times = self.paying_times(terms, product) if has_lags else []
@@ -230,6 +233,11 @@ class Contract(Trade):
         if "stub" in terms and not self.has_periods(terms):
             terms.refuse_idle("stub")
         return product
+
+    @property
+    def checks_its_past(self) -> bool:
+        """Whether its own code asks a live trade with no history for what has happened to it."""
+        return not _STATING_PAST.isdisjoint(self.declared)
 
     def paying_times(self, terms: ResolvedTerms, product: Product) -> list[float]:
         """Return when the amounts are fixed: one time for each of payment_dates, if given."""
@@ -243,6 +251,12 @@ class Contract(Trade):
     def uses_start(self, terms: ResolvedTerms) -> bool:
         """Say whether `start` has a part in the payoff, and not only in a replay."""
         return self.has_periods(terms) or "observations" in terms
+
+
+def _doubt_forgotten_past(terms: ResolvedTerms, product: Product) -> None:
+    """Refuse a live trade whose payoff depends on a past that none of its terms can state."""
+    if product.vanillas is None and (product.payoff.state or product.times[0] < -SAME_TIME):
+        terms.doubt_age("what has happened to it since is not known")
 
 
 def _is_replayed_from_start(terms: ResolvedTerms) -> bool:

@@ -7,7 +7,9 @@ functions at the end answer for any model, with or without the ability.
 from abc import abstractmethod
 from collections.abc import Callable
 
+from quant.errors import InputError
 from quant.models.model import Model
+from quant.models.moves import Move
 from quant.models.planes import Operator, Plane
 from quant.numerics.arrays import Floats
 from quant.surfaces.fourier import Transform
@@ -63,7 +65,11 @@ class HasSmiles(Model):
         return self.surface
 
 
-class FittedToTarget(HasSmiles):
+class HasMovableSmiles(HasSmiles):
+    """A model whose `moved` follows `Move.bucket` and `Move.sticky`. Others are not given those."""
+
+
+class FittedToTarget(HasMovableSmiles):
     """A model that is fitted to the smiles of `target`, and meets them only as well as that fit."""
 
     target: HasSmiles
@@ -133,6 +139,21 @@ class Converted(Model):
     @abstractmethod
     def converting(self, unconverted: Model, fx_spot: float | None = None) -> Model:
         """Return `unconverted` converted in the same way, or at another FX rate."""
+
+
+def require_can_follow(model: Model, move: Move) -> None:
+    """Refuse a move that reshapes or pins the smile of an asset whose parameters decide it."""
+    if move.bucket is None and not move.holds_vols:
+        return
+    for place, asset in enumerate(map(in_own_currency, model.assets)):
+        if isinstance(asset, HasMovableSmiles) or not move.applies_to(place):
+            continue
+        name = type(asset).__name__
+        if move.bucket is not None:
+            raise InputError(f"{name}'s model has no surface whose parts can move. Pass a surface.")
+        raise InputError(
+            f"{name}'s parameters decide how its smile moves. Drop sticky, or pass a surface."
+        )
 
 
 def surface_of(model: Model) -> Surface | None:

@@ -8,7 +8,13 @@ import scipy
 
 from quant.errors import InputError
 from quant.market.curves import Market
-from quant.models.abilities import HasLaterMoments, HasPlane, HasVarianceProcess, Moments
+from quant.models.abilities import (
+    HasLaterMoments,
+    HasPlane,
+    HasVarianceProcess,
+    Moments,
+    require_can_follow,
+)
 from quant.models.moves import Move
 from quant.models.planes import Plane, SquareRootAxis
 from quant.models.stochastic.jumps import Jumps
@@ -94,12 +100,7 @@ class Heston(FourierModel, HasPlane, HasVarianceProcess, HasLaterMoments):
     def moved(self, move: Move) -> "Heston":
         """Return the model after `move`. Its parameters stay, but a move of the vols is added to
         √v0 and √theta."""
-        if move.bucket:
-            raise InputError("Heston's model has no surface whose parts can move. Pass a surface.")
-        if move.holds_vols:
-            raise InputError(
-                "Heston's parameters decide how its smile moves. Drop sticky, or pass a surface."
-            )
+        require_can_follow(self, move)
         v0, theta = (
             max(math.sqrt(v) + move.vol, 1e-4) ** 2 if move.vol else v
             for v in (self.v0, self.theta)

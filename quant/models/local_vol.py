@@ -15,8 +15,8 @@ from quant.market.quotes import Quotes
 from quant.models.abilities import (
     Converted,
     FittedToTarget,
+    HasMovableSmiles,
     HasOperator,
-    HasSmiles,
     fx_spot_of,
     implied_surface_of,
     in_own_currency,
@@ -56,7 +56,7 @@ _MOST_WIDTHS = 512  # Every grid to one expiry asks for the same ones.
 _SAMPLED = np.sinh(np.linspace(-3.5, 3.5, 65)) / np.sinh(3.5)
 
 
-class LocalVolModel(HasOperator, HasSmiles):
+class LocalVolModel(HasOperator, HasMovableSmiles):
     """dS/S = carry(t)·dt + σ(S, t)·dW. Times are years and k = ln(S / forward(t))."""
 
     has_flat_vol = False

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
+from quant.models.abilities import require_can_follow
 from quant.models.basket import with_assets
 from quant.models.model import Model
 from quant.models.moves import Move
@@ -38,6 +39,7 @@ class Scenarios:
                 for place, asset in enumerate(model.assets)
             ]
             return with_assets(model, assets)
+        require_can_follow(model, move)
         store = self._refits if move.refit else self._moved
         return store.get((model, move), lambda: model.moved(move))
 

@@ -19,7 +19,7 @@ from quant.engines.choice import choose
 from quant.engines.engine import Engine, Estimate, Settings
 from quant.engines.grid.forward_engine import ForwardPde
 from quant.errors import InputError, QuantError, QuantWarning
-from quant.models.abilities import is_sampled
+from quant.models.abilities import is_sampled, require_can_follow
 from quant.models.model import Model
 from quant.models.moves import FIRST_ORDER, Assets, Move, Sticky
 from quant.models.scenarios import Scenarios
@@ -188,7 +188,9 @@ class Valuer:
         return self._others[move]
 
     def _sticky_move(self, **changes: Any) -> Move:
-        return replace(self.base_scenario, sticky=self.sticky, **changes)
+        move = replace(self.base_scenario, sticky=self.sticky, **changes)
+        require_can_follow(self.model, move)
+        return move
 
     @lazy
     def _after_spot_moves(self) -> "Valuer":
@@ -262,6 +264,8 @@ class Valuer:
         return np.array([row.mean() for row in rows]), np.array(variances)
 
     def _change(self, move: Move) -> Floats:
+        require_can_follow(self.model, move)
+
         def after(share: float) -> Floats:
             return self.engine.revalue(self.model.moved(move.scaled(share)))
 

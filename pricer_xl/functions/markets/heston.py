@@ -13,7 +13,7 @@ from pricer_xl.desk.markets.measuring import require_curves
 from pricer_xl.desk.markets.parametric import parametric_table
 from pricer_xl.desk.studies import heston as study
 from pricer_xl.functions import arguments
-from pricer_xl.functions.arguments import GREEKS, NO_OPTIONS, OMITTED
+from pricer_xl.functions.arguments import NO_OPTIONS, OMITTED, PRICE_AND_GREEKS
 from pricer_xl.functions.registry import worksheet_function
 from pricer_xl.tables.heston import JUMP_OPTIONS
 from pricer_xl.tables.layout import Table
@@ -23,7 +23,7 @@ _OUTPUT = choice(
     "output",
     "The result; vol is the implied volatility. Vega moves the square roots of v0 and theta. "
     f"{arguments.GREEK_UNITS}",
-    [*GREEKS, "vol", "stderr", "all"],
+    [*PRICE_AND_GREEKS, "vol", "stderr", "all"],
 )
 _FIGURE = choice("output", "The figure to return.", ["all", *study.ANALYTICS])
 
@@ -101,7 +101,7 @@ def heston_fft(
         Input("expiry", expiry, known.expiries(heston.market, options)),
         Input("call_put", call_put, kinds.SIGN, 1.0),
     )
-    names = [*GREEKS, "vol"] if output == "all" else [output]
+    names = [*PRICE_AND_GREEKS, "vol"] if output == "all" else [output]
     compute = partial(study.european_figures, heston, names, options)
     reason = "The option has no time value that a number can hold, and so no volatility."
     results, why = batch.by_value(

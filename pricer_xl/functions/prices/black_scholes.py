@@ -8,11 +8,13 @@ from pricer_xl.cells.grid import Grid
 from pricer_xl.cells.options import Options, choice
 from pricer_xl.desk.pricing import black_scholes
 from pricer_xl.functions import arguments
-from pricer_xl.functions.arguments import GREEKS, NO_OPTIONS, OMITTED
+from pricer_xl.functions.arguments import NO_OPTIONS, OMITTED, PRICE_AND_GREEKS
 from pricer_xl.functions.registry import worksheet_function
 from pricer_xl.functions.strikes import STRIKE_HELP, resolve_strikes, strike_input
 
-_OUTPUT = choice("output", f"The result. {arguments.GREEK_UNITS}", [*GREEKS, "stderr", "all"])
+_OUTPUT = choice(
+    "output", f"The result. {arguments.GREEK_UNITS}", [*PRICE_AND_GREEKS, "stderr", "all"]
+)
 _HELP = {
     **arguments.FLAT_MARKET,
     "strike": STRIKE_HELP,
@@ -88,6 +90,6 @@ def bs_price(
     greeks, why = black_scholes.greeks(batch.columns, options)
     if output == "stderr":
         return batch.spill(np.zeros(greeks.price.shape))
-    names = GREEKS if output == "all" else (output,)
+    names = PRICE_AND_GREEKS if output == "all" else (output,)
     results = {name: getattr(greeks, name) + 0.0 for name in names}  # adding 0 clears a -0
     return batch.outputs(results, why)

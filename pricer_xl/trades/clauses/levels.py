@@ -8,6 +8,7 @@ from pricer_xl.trades.notation.words import AT_THE_MONEY
 from pricer_xl.trades.resolved import ResolvedTerms
 from pricer_xl.trades.values import Parse
 from quant.market.levels import may_be_share
+from quant.numerics.arrays import SAME_TIME
 
 SHARE = kinds.bounded(0.0, 5.0, "Give a share of the initial level: 0.6 or 60%.").parse
 GEARING = kinds.bounded(0.0, 20.0, "Give a multiple: 1 or 100% for none.").parse
@@ -44,6 +45,14 @@ def strike_share(terms: ResolvedTerms) -> float:
 
 
 def initial_levels(terms: ResolvedTerms) -> tuple[float, ...]:
+    """Return the levels on which the trade is struck: `initial`, or those of its first day."""
+    if "initial" not in terms and terms.start > SAME_TIME:
+        raise PricerError("The trade starts later, at a level that is not known. Add initial.")
+    return dealing_levels(terms)
+
+
+def dealing_levels(terms: ResolvedTerms) -> tuple[float, ...]:
+    """Return `initial`, or the levels on the day of the deal even if the trade starts later."""
     levels = for_each_asset(terms, "initial", kinds.POSITIVE.parse)
     spots = terms.spots
     if levels and not all(

@@ -29,7 +29,7 @@ TERMS = (
         "true if missed coupons are paid with the next one.",
         french="memoire effetmemoire",
     ),
-    Term("missed_coupons", Unit.NUMBER, "How many are owed today."),
+    Term("missed_coupons", Unit.NUMBER, "How many are owed today.", states_past=True),
     Term(
         "call_level",
         Unit.SHARE,

@@ -83,15 +83,23 @@ TERMS = (
         Unit.WORD,
         "true or false: whether the barrier was hit before today. A live trade needs this or a "
         "history.",
+        states_past=True,
     ),
     Term(
         "fixings",
         Unit.CLOSE,
         "A list of the levels fixed so far. A fixing due today is the spot unless it is given.",
         is_list=True,
+        states_past=True,
     ),
     Term("average", Unit.WORD, "arithmetic (default) or geometric."),
-    Term("extreme", Unit.CLOSE, "A lookback's highest or lowest level so far.", is_list=True),
+    Term(
+        "extreme",
+        Unit.CLOSE,
+        "A lookback's highest or lowest level so far.",
+        is_list=True,
+        states_past=True,
+    ),
     Term(
         "payoff",
         Unit.WORD,
@@ -141,10 +149,12 @@ TERMS = (
         Unit.NUMBER,
         "The annualised variance since start, with the swap's weights: 0.04 for 20%.",
         percent=LIKE_A_RATE,
+        states_past=True,
     ),
     Term(
         "resume",
         Unit.WORD,
         "true if a live script's rows hold its state as of today, in place of history.",
+        states_past=True,
     ),
 )

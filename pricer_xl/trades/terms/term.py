@@ -75,6 +75,8 @@ class Term:
     """Whether a tenor counts from the day on which the trade begins."""
     implies_size: bool = False
     """Whether a blotter's row that has it needs no other size."""
+    states_past: bool = False
+    """Whether it tells what has happened to a live trade, in place of a history."""
     stands_for: str = ""
     """The term whose place it takes. The manual lists only that one for a type."""
     percent: Percent | None = None

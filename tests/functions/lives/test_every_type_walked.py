@@ -24,6 +24,8 @@ from tests.functions.lives.support import (
 )
 from tests.support import records
 
+NEEDS_HISTORY = ("range_accrual",)  # No term states their past.
+
 
 def typed_state(name, seed, today):
     """What a user would have kept by hand, from the closes before today. None once it has ended."""
@@ -73,9 +75,7 @@ def test_every_type_is_walked():
 
 
 @pytest.mark.parametrize("seed", [3, 8])
-@pytest.mark.parametrize(
-    "name", [x for x in WALKED_TERMS if x != "range_accrual"]
-)  # It needs history.
+@pytest.mark.parametrize("name", [x for x in WALKED_TERMS if x not in NEEDS_HISTORY])
 def test_the_replayed_price_is_that_with_the_state_typed_in(name, seed):
     trade = sheet(name, lag=0)
     keeps_start = "frequency" in trade or name in ("forward_start", *SCRIPTS, "script")

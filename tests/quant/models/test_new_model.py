@@ -13,10 +13,14 @@ from quant.models.abilities import HasOperator
 from quant.models.basket import Basket
 from quant.models.black_scholes import BlackScholes
 from quant.models.model import Model
-from quant.models.moves import Move
+from quant.models.moves import Move, Sticky
+from quant.models.scenarios import Scenarios
 from quant.products.american import American
 from quant.products.basket import BasketOption
 from quant.products.spreads import European
+from quant.risk.book import Book
+from quant.risk.buckets import VEGAS, bucketed
+from quant.risk.scenarios import moved_spot
 from quant.risk.valuation import GREEKS, Valuer, value
 
 MARKET = Market.from_rates(100.0, 0.04, 0.01)
@@ -86,3 +90,14 @@ def test_it_refuses_dividends_that_drop_the_spot():
     dropping = blended(replace(MARKET, dividends=((0.5, 3.0),)))
     with pytest.raises(InputError, match="Trial cannot drop the spot"):
         value(CALL, Trial(dropping, 0.25))
+
+
+@pytest.mark.parametrize("kind", [Trial, TrialWithOperator])
+def test_it_is_not_given_a_move_of_the_smile_that_it_would_ignore(kind):
+    model = kind(MARKET, 0.25)
+    (outcome,) = bucketed(Book([CALL], model), {CALL: 1.0}, VEGAS).values()
+    assert "no surface whose parts can move" in str(outcome)
+    with pytest.raises(InputError, match="Drop sticky"):
+        Valuer.of([CALL], model, sticky="strike").figures(["delta"])
+    with pytest.raises(InputError, match="Drop sticky"):
+        moved_spot(model, [1.1], Scenarios(), Sticky.MONEYNESS)

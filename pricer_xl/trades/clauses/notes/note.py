@@ -41,6 +41,10 @@ class Note(OnNotional, PerformanceClause):
             lists_every_date=self.lists_every_date,
         )
 
+    @property
+    def checks_its_past(self) -> bool:
+        return True  # Each clause asks for what it needs.
+
     def schedule(self, terms: ResolvedTerms) -> Schedule:
         """Return its own dates, of which the last is the expiry."""
         schedule = schedule_or_expiry(terms)

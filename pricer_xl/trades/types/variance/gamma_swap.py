@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import cast
 
 from pricer_xl.cells.kinds import POSITIVE
-from pricer_xl.trades.clauses.levels import initial_levels
+from pricer_xl.trades.clauses.levels import dealing_levels
 from pricer_xl.trades.clauses.variance import OnVariance, variance_swap
 from pricer_xl.trades.resolved import ResolvedTerms
 from pricer_xl.trades.values import Level
@@ -26,7 +26,7 @@ class GammaSwap(OnVariance):
         swap = variance_swap(terms)
         if swap.accrued:
             terms.need("initial", POSITIVE.parse)
-        return replace(swap, initial=initial_levels(terms)[0])
+        return replace(swap, initial=dealing_levels(terms)[0])
 
     def weighting_words(self, swap: VarianceSwap) -> Iterator[str]:
         initial = plain(cast(float, swap.initial))
