@@ -175,3 +175,10 @@ def records(table):
     """The rows of a result, each by its headers."""
     assert not isinstance(table, str), table
     return [dict(zip(table[0], row, strict=True)) for row in table[1:]]
+
+
+def black_spread(spread, market, vols):
+    """A call spread's present value by Black's formula, with a vol for each strike."""
+    forward, discount = market.terms(spread.expiry)
+    bought, sold = black_price(forward, [spread.lower, spread.upper], vols, spread.expiry)
+    return discount * float(bought - sold)

@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quant.black.formulas import black_price
 from quant.errors import InputError
-from quant.market.curves import Market
 from quant.numerics.arrays import Floats, require, require_positive
 from quant.payoffs.corners import corners_of
 from quant.payoffs.expressions import Substitution
@@ -73,12 +71,6 @@ class CallSpread(VanillaPortfolio):
     @property
     def legs(self) -> tuple[Leg, ...]:
         return Leg(1.0, self.lower, 1), Leg(-1.0, self.upper, 1)
-
-    def at_vols(self, market: Market, vols: Floats) -> float:
-        """Return the spread's present value by Black's formula, with a vol for each strike."""
-        forward, discount = market.terms(self.expiry)
-        bought, sold = black_price(forward, [self.lower, self.upper], vols, self.expiry)
-        return discount * float(bought - sold)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import re
 
 import typer
 
+import pricer_xl
 from pricer_xl.actions.overnight import BOOK_NAME
 from pricer_xl.cli.main import app
 from pricer_xl.desk.markets.reports import NAMES, SLV_NAME
@@ -57,6 +58,16 @@ def _python():
                         yield f"{module}.{name} {role}: {p.name}"
 
 
+def _api():
+    for name in dir(pricer_xl):
+        yield f"px.{name}"
+        if inspect.isfunction(thing := getattr(pricer_xl, name)):
+            for place, p in enumerate(inspect.signature(thing).parameters.values(), start=1):
+                if p.kind != p.VAR_KEYWORD:
+                    role = "keyword" if p.kind == p.KEYWORD_ONLY else f"argument {place}"
+                    yield f"px.{name} {role}: {p.name}"
+
+
 def offer():
     read = (results.QUOTES_NAME, results.DATA_NAME, results.OPTIONS_NAME, results.TRADES_NAME)
     read += (results.MARKET_NAME, results.HISTORY_NAME, results.NOTE_NAME)
@@ -68,4 +79,5 @@ def offer():
         *(f"script name {name}" for name in sorted(RESERVED | BY_DATE)),
         *_commands(typer.main.get_command(app), "pricer-xl"),
         *_python(),
+        *_api(),
     ]

@@ -5,7 +5,7 @@ from quant.errors import InputError
 from quant.market.curves import Market
 from quant.market.interpolation import quoted_vols
 from quant.market.quotes import Quotes
-from tests.support import CAC_TRADE
+from tests.support import CAC_TRADE, black_spread
 
 CURVE = Market.from_rates(100.0, [0.01, 0.03], [0.04, 0.02], times=[1.0, 3.0])
 
@@ -33,5 +33,5 @@ def test_black_on_the_cac_quotes_gives_the_known_prices(cac):
     vols = quoted_vols(cac, np.array([CAC_TRADE.lower, CAC_TRADE.upper]), CAC_TRADE.expiry)
     paying = cac.market.with_dividend_points(950.6374, CAC_TRADE.expiry)
     assert paying.forward(CAC_TRADE.expiry) == pytest.approx(8165.81, abs=0.01)
-    assert CAC_TRADE.at_vols(cac.market, vols) == pytest.approx(1469.77, abs=0.02)
-    assert CAC_TRADE.at_vols(paying, vols) == pytest.approx(1164.76, abs=0.02)
+    assert black_spread(CAC_TRADE, cac.market, vols) == pytest.approx(1469.77, abs=0.02)
+    assert black_spread(CAC_TRADE, paying, vols) == pytest.approx(1164.76, abs=0.02)

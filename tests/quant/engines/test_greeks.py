@@ -19,7 +19,7 @@ from quant.products.variance import VarianceSwap
 from quant.risk import valuation
 from quant.surfaces.ssvi import SlicedSsvi
 from quant.surfaces.ssvi_fit import fit_ssvi
-from tests.support import black_on, flat_model
+from tests.support import black_on, black_spread, flat_model
 
 TRADE = CallSpread(4500.0, 6000.0, 2.3)
 NAMES = ("price", "delta", "gamma", "vega", "theta", "rho")
@@ -64,7 +64,7 @@ def test_sticky_strike_vega_and_rho_against_bumps(surface):
     found = figures(TRADE, LocalVol(surface), sticky=Sticky.STRIKE)
 
     def price(curves=market, shift=0.0):
-        return TRADE.at_vols(curves, vols + shift)
+        return black_spread(TRADE, curves, vols + shift)
 
     def with_rates(shift):
         return market.with_rates(market.rate(market.times) + shift, market.times)
