@@ -1,7 +1,7 @@
 """A table of typed results, which lays itself out for a cell or for Python."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import TYPE_CHECKING, Any
@@ -26,15 +26,6 @@ class ResultTable:
     columns: Sequence[str | float]
     rows: Sequence[Sequence[Entry]]
     notices: tuple[Notice, ...] = ()
-
-    @classmethod
-    def of_records(
-        cls, records: Sequence[Mapping[str, Entry]], notices: Iterable[Notice] = ()
-    ) -> "ResultTable":
-        """Make a row of each record. Columns come in the order in which they first appear."""
-        columns = list(dict.fromkeys(name for record in records for name in record))
-        rows = [[record.get(name) for name in columns] for record in records]
-        return cls(columns, rows, tuple(notices))
 
     @classmethod
     def of_columns(cls, **columns: Iterable[Entry]) -> "ResultTable":

@@ -15,6 +15,7 @@ from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.options import Options
 from pricer_xl.desk.options import Group
 from pricer_xl.readers.options import ACCEPT
+from pricer_xl.trades.values import refuse_set
 from quant import notices
 from quant.errors import QuantError
 from quant.notices import Notice
@@ -82,6 +83,7 @@ def _option_cell(name: str, value: object) -> Cell:
 
 def python_cell(value: Any) -> Cell:
     """Write a Python value as a cell would hold it: a list with bars, and a dict as key:value."""
+    refuse_set(value)
     if isinstance(value, np.datetime64):
         value = value.astype("datetime64[D]").item() or np.nan
     if isinstance(value, np.generic | np.ndarray) and not value.ndim:
@@ -91,7 +93,7 @@ def python_cell(value: Any) -> Cell:
     if isinstance(value, Iterable) and not isinstance(value, str):
         return " | ".join(map(_item_text, value))
     if isinstance(value, float | date) and value != value:  # As a blank it would pass unseen.
-        raise PricerError(f"it is {value}. Give a value, or None for the default.")
+        raise PricerError(f"it is {value}. Give a value.")
     return value
 
 

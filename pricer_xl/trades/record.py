@@ -74,7 +74,10 @@ class Record:
         cls.declared = {name: own for name, own in every.items() if name in TERMS}
         cls.required_terms = tuple(name for name, own in cls.declared.items() if own.metadata)
 
-    def __init__(self, /, **terms: Any) -> None:
+    def __init__(self, /, *unnamed: object, **terms: Any) -> None:
+        if unnamed:
+            example = ", ".join(f"{name}=..." for name in self.required_terms or ("quantity",))
+            raise PricerError(f"Terms are keywords. Write {type(self).__name__}({example}).")
         self._take(terms)
         self.require_complete()
 
@@ -89,7 +92,7 @@ class Record:
         values: dict[str, Any] = vars(self)
         cells = values["cells"] = {}
         for name, given in terms.items():
-            if (value := plain_value(given)) is None:
+            if (value := plain_value(name, given)) is None:
                 continue
             if name in self.declared:
                 values[name] = value
@@ -108,6 +111,12 @@ class Record:
                 raise PricerError(cure, Code.NA) if cure else missing_error(name)
         if self.needs_one_of and self.cells.keys().isdisjoint(self.needs_one_of):
             raise PricerError(self.cures[self.needs_one_of[0]], Code.NA)
+
+    def refuse_open_terms(self, unknown: str = "") -> None:
+        """Refuse a trade that has `...` for any term but the `unknown`."""
+        for name, cells in self.cells.items():
+            if name != unknown and any(cell is ... for cell in cells):
+                raise PricerError(f"{name} is left open. Give its value, or solve for it.", Code.NA)
 
     def _identity(self) -> Hashable:
         terms = ((name, tuple(map(_meaning, cells))) for name, cells in self.cells.items())

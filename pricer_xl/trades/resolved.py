@@ -16,6 +16,7 @@ from pricer_xl.trades.dates.dating import Dating
 from pricer_xl.trades.dates.inception import counted_from, doubt_tenor, possible_dates
 from pricer_xl.trades.dates.listed import expiry_of_month
 from pricer_xl.trades.doubts import NO_START
+from pricer_xl.trades.labels import BY_ASSET, ByAsset
 from pricer_xl.trades.notation import separators, shorthand
 from pricer_xl.trades.notation.conventions import TWO_WAY_NUMBER, Text, convention_of
 from pricer_xl.trades.notation.lists import items_of
@@ -23,7 +24,7 @@ from pricer_xl.trades.notation.marks import DecimalMarks
 from pricer_xl.trades.notation.words import AT_THE_MONEY
 from pricer_xl.trades.terms import TERMS
 from pricer_xl.trades.terms.term import AMOUNTS, Term, Unit
-from pricer_xl.trades.values import Cells, Parse, Value, sole_cell, text_of
+from pricer_xl.trades.values import Cells, Parse, Value, parsed, sole_cell, text_of
 from quant import notices
 from quant.dates.calendars import Roll, calendar_of, codes_in
 from quant.market.curves import Market
@@ -78,6 +79,13 @@ class ResolvedTerms:
     inception: Inception | None = None
     starts_later: bool = False
     """Whether history will one day give the closes from which its levels count."""
+
+    def __post_init__(self) -> None:
+        for name in BY_ASSET:
+            if name in self.cells and isinstance(self.cells[name][0], ByAsset):
+                assets = [listing.name for listing in self.listings]
+                values = parsed(name, assets, sole_cell(name, self.cells[name]).in_order)
+                object.__setattr__(self, "cells", {**self.cells, name: values})
 
     def with_values(self, name: str, values: Iterable[Cell]) -> Self:
         return replace(self, cells={**self.cells, name: tuple(values)})

@@ -45,8 +45,21 @@ class OnNotional(Contract):
     sizing = Sizing.NOTIONAL
 
 
-class TrialLevel(float):
-    """A level in points that a solver tries, in place of a share of the initial level."""
+class SolverValue(float):
+    """A value that the solver tries or finds, whose unit a notional leaves in no doubt.
+
+    A level is in points, in place of a share of the initial level. A payout is a share.
+    """
+
+
+def positive_notional(cell: Cell) -> float:
+    """Parse a notional, which is a size and does not give the side."""
+    if (amount := NUMBER.parse(cell)) < 0:
+        raise PricerError(
+            f"{amount:.10g} is negative. If it is sold or owed, give {-amount:.10g} with "
+            "side=sell or quantity=-1."
+        )
+    return POSITIVE.parse(cell)
 
 
 def size_of(trade: Trade, terms: ResolvedTerms) -> float:
@@ -72,7 +85,7 @@ def size_of(trade: Trade, terms: ResolvedTerms) -> float:
             raise PricerError(
                 "The notional may hold the multiplier already, or not. Keep one of them."
             )
-        notional = terms.either("notional", POSITIVE.parse, 1.0)
+        notional = terms.either("notional", positive_notional, 1.0)
     return quantity * notional * multiplier * (side or 1.0)
 
 
@@ -91,7 +104,7 @@ def with_units(trade: Trade, terms: ResolvedTerms) -> tuple[ResolvedTerms, float
     """
     if not _has_notional(terms) or trade.sizing not in (Sizing.UNITS, Sizing.PAYOUT):
         return terms, None
-    if trade.sizing is Sizing.PAYOUT and not is_percent_text(terms.label("payout")):
+    if trade.sizing is Sizing.PAYOUT and not _is_settled(terms.cells.get("payout", [""])[0]):
         raise PricerError(
             f"notional does not say what this {trade.kind} pays. Give payout as cash, or as text "
             'such as "10%" of it.'
@@ -107,13 +120,18 @@ def with_units(trade: Trade, terms: ResolvedTerms) -> tuple[ResolvedTerms, float
     return terms, notional / initial
 
 
+def _is_settled(cell: Cell) -> bool:
+    """Tell whether a value has only one reading beside a notional."""
+    return isinstance(cell, SolverValue) or is_percent_text(cell)
+
+
 def _has_notional(terms: ResolvedTerms) -> bool:
     return "notional" in terms and number_or_none(terms.label("notional")) != 0
 
 
 def sole_notional(terms: ResolvedTerms) -> float:
     """Return a notional that is the whole size, beside which a quantity may only give the side."""
-    notional = terms.need("notional", POSITIVE.parse)
+    notional = terms.need("notional", positive_notional)
     counts = (terms.either(name, NUMBER.parse, 1.0) for name in ("quantity", "multiplier"))
     if "contracts" in terms or any(abs(count) != 1 for count in counts):
         raise PricerError(
@@ -131,14 +149,11 @@ def _require_shares(terms: ResolvedTerms, strike_names: list[str]) -> None:
     if "digital" in to_word(" ".join(map(str, terms.cells.get("call_put", ())))):
         raise PricerError("notional does not say what a digital leg pays. Give quantity.")
     rebate = terms.cells.get("rebate", [0.0])[0]
-    if number_or_none(rebate) and not (is_percent_text(rebate) or isinstance(rebate, TrialLevel)):
+    if number_or_none(rebate) and not _is_settled(rebate):
         raise PricerError('rebate: beside a notional, give a share of that, as text such as "2%".')
     strikes = [cell for name in strike_names for cell in _items(terms, name)]
     is_relative = terms.strike_unit == "spot" or any(
-        isinstance(cell, TrialLevel)
-        or is_percent_text(cell)
-        or to_word(cell) in (*AT_THE_MONEY, "floating")
-        for cell in strikes
+        _is_settled(cell) or to_word(cell) in (*AT_THE_MONEY, "floating") for cell in strikes
     )
     if strikes and not (is_relative or "initial" in terms):
         raise PricerError(

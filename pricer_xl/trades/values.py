@@ -1,8 +1,9 @@
 """What a term may be given as. Text means what it means in a cell."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from datetime import date, datetime
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from pricer_xl.cells.errors import PricerError, shown
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.values import split_bars
+from pricer_xl.trades.labels import BY_ASSET, ByAsset, unmatched_labels
 
 Level = float | str
 """Points, or text such as "95%", "ATM" or "ATMF"."""
@@ -33,18 +35,80 @@ Cells = Mapping[str, tuple[Cell, ...]]
 """The values of each term that is given. Text in one cell may still hold a list."""
 
 
-def plain_value(value: Any) -> Any:
-    """Return a term's value as a number, text, a date or a tuple of those. None is no value."""
+class YearlyRate(float):
+    """A rate for a year. In a term it stands for text such as "0.08 p.a.".
+
+    Rounding it, or adding a margin, keeps the unit. A product or a quotient is a plain number.
+    """
+
+    def __repr__(self) -> str:
+        return f"{float(self)!r} p.a."
+
+    def __round__(self, digits: Any = None) -> Any:
+        return _as_yearly(super().__round__(digits))
+
+    def __add__(self, other: float) -> Any:
+        return _as_yearly(super().__add__(other))
+
+    def __sub__(self, other: float) -> Any:
+        return _as_yearly(super().__sub__(other))
+
+    __radd__ = __add__
+
+
+def _as_yearly(result: object) -> object:
+    return YearlyRate(result) if isinstance(result, float) else result
+
+
+def plain_value(name: str, value: Any, *, is_by_asset: bool = False) -> Any:
+    """Return a term's value as a number, text, a date, a tuple of those or a `ByAsset`.
+
+    None is no value. `is_by_asset` marks an argument that is no term, and goes by asset too.
+    """
     if value is None or type(value) in (float, str):
         return value
     if isinstance(value, np.ndarray) and value.ndim == 0:
         return _plain_cell(value[()])
-    if isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping):
-        return tuple(map(_plain_cell, value)) or None
-    return _plain_cell(value)
+    if isinstance(value, str | bytes) or not isinstance(value, Iterable):
+        return _plain_cell(value)
+    return parsed(name, value, partial(_plain_collection, name, is_by_asset or name in BY_ASSET))
+
+
+def refuse_set(value: object) -> None:
+    """Refuse a collection whose order is chance."""
+    if isinstance(value, set | frozenset):
+        raise PricerError("a set has no order, and drops what is repeated. Give a list.")
+
+
+def _plain_collection(name: str, is_by_asset: bool, values: Any) -> Any:
+    refuse_set(values)
+    if hasattr(values, "columns"):
+        raise PricerError("it is a DataFrame. Give one row or one column of it.")
+    if not hasattr(values, "items"):
+        return tuple(map(_plain_cell, values)) or None
+    pairs = [(label, _plain_cell(cell)) for label, cell in values.items()]
+    if not pairs:
+        return None
+    if name == "funding_spread":
+        return " | ".join(f"{_plain_cell(label)}:{cell}" for label, cell in pairs)
+    if not isinstance(values, Mapping) and _only_numbers_rows(pairs, is_by_asset):
+        return tuple(cell for _, cell in pairs)
+    if is_by_asset:
+        return ByAsset.of(pairs)
+    raise unmatched_labels(name, _plain_cell(pairs[0][0]))
+
+
+def _only_numbers_rows(pairs: list[tuple[Hashable, Cell]], is_by_asset: bool) -> bool:
+    """Tell whether a Series' index says nothing. The name of an asset may be a number too."""
+    labels = [label for label, _ in pairs]
+    if is_by_asset:
+        return labels == list(range(len(labels)))
+    return all(isinstance(label, int | np.integer) for label in labels)
 
 
 def _plain_cell(cell: Cell) -> Cell:
+    if isinstance(cell, YearlyRate):
+        return repr(cell)
     if isinstance(cell, np.datetime64):
         return math.nan if np.isnat(cell) else cell.astype("datetime64[D]").item()
     if isinstance(cell, np.timedelta64):  # Its item may be a bare count of nanoseconds.

@@ -57,7 +57,7 @@ def test_heston_keeps_the_forwards_of_cash_dividends_and_says_so():
         (lambda: px.model("cev", spot=100, rate=0, vol=0.2, beta=2), "beta must lie"),
         (lambda: px.model("heston", spot=1, rate=0, intensity=1, **HESTON), "Name the jumps"),
         (lambda: flat().vol(0.95, 1), "strike: 0.95 is under 2%"),
-        (lambda: flat().vol([90, None], 1), "strike: it is blank"),
+        (lambda: flat().vol([90, None], 1), r"strike\[1\]: it is blank"),
         (lambda: flat().vol([90, 100], [1, 2, 3]), "shapes"),
         (lambda: flat().vol(90, 1, output="forward_vol", forward_start=2), "does not grow"),
         (lambda: px.basket([flat(), flat()], 0.5).spot, "Choose one"),

@@ -10,13 +10,10 @@ from pricer_xl.cells.errors import Code
 from pricer_xl.cells.results import ResultTable
 
 LOST = PricerError("It has no market.", Code.NA)
-TABLE = ResultTable.of_records(
-    [
-        {"id": "a", "expiry": date(2030, 1, 2), "price": 1.5, "vega": math.nan},
-        {"id": "b", "price": LOST, "vega": LOST},
-        {"id": "c", "price": 2.5},
-    ],
-    [Notice("saved", "Note.")],
+TABLE = ResultTable(
+    ["id", "expiry", "price", "vega"],
+    [["a", date(2030, 1, 2), 1.5, math.nan], ["b", None, LOST, LOST], ["c", None, 2.5, None]],
+    (Notice("saved", "Note."),),
 )
 
 

@@ -8,6 +8,7 @@ import pytest
 
 import pricer_xl as px
 import udfs
+from pricer_xl.trades.terms import TERMS
 
 FLAT = px.model("black_scholes", spot=100, rate=0.05, dividend_yield=0.02, vol=0.25)
 CALL = px.European(strike=105, expiry=1)
@@ -75,3 +76,50 @@ def test_an_implied_vol_fails_as_its_cell_does(arguments):
     with pytest.raises(px.PricerError) as raised:
         px.implied_vol(*arguments)
     assert f"{raised.value.code} {raised.value}" == udfs.IMPLVOL(*arguments)
+
+
+NOTE = px.Phoenix(
+    expiry=1, frequency="6M", coupon="8% p.a.", coupon_level="70%", barrier=0.6, notional=100
+)
+ON_NOTIONAL = {"expiry": 1, "notional": 1000}
+KNOCK_OUT = {"strike": "100%", "barrier": "80%", "barrier_type": "down_out", "rebate": "2%"}
+ACCRUAL = "on quarterly: pay c * dt"
+WRITTEN = [
+    NOTE,
+    replace(NOTE, coupon="600bp", call_level="105%", strike="90%", gearing=1, initial=95),
+    px.European(strike="95%", expiry=1),
+    px.European(strike="95%", **ON_NOTIONAL),
+    px.European(strike="95%", initial=90, **ON_NOTIONAL),
+    px.CallSpread(lower=95, upper="120%", initial=90, **ON_NOTIONAL),
+    px.Digital(strike="105%", payout="10%", **ON_NOTIONAL),
+    px.Barrier(**KNOCK_OUT, **ON_NOTIONAL),
+    px.Barrier(**KNOCK_OUT, initial=90, **ON_NOTIONAL),
+    px.VarianceSwap(strike="20%", expiry=1, vega_notional=100),
+    px.CapitalProtected(protection="90%", participation="80%", cap="130%", **ON_NOTIONAL),
+    px.Cliquet(frequency="6M", local_cap="400bp", local_floor="-2%", floor="1%", **ON_NOTIONAL),
+    px.Script(expiry=1, rules=ACCRUAL, c="8% p.a."),
+    px.Script(expiry=1, rules="on expiry: pay MAX(perf - k, 0) + c", k="95%", c="50bp"),
+]
+
+
+@pytest.mark.parametrize("unit", [None, "spot"])
+@pytest.mark.parametrize("trade", WRITTEN, ids=lambda trade: trade.kind)
+def test_every_answer_goes_back_into_its_term_however_that_was_written(trade, unit):
+    if unit and trade.kind == "call_spread":
+        trade = replace(trade, lower=0.95)
+    options = {"strike_unit": unit, "paths": 1024}
+    target = 0.999 * px.price(trade, FLAT, **options).price
+    unknowns = [x for x in trade.cells if x not in TERMS or TERMS[x].guess is not None]
+    assert unknowns
+    for unknown in unknowns:
+        solved = replace(trade, **{unknown: px.solve(trade, FLAT, unknown, target, **options)})
+        assert px.price(solved, FLAT, **options).price == pytest.approx(target, rel=2e-5), unknown
+
+
+def test_a_yearly_rate_keeps_its_unit_when_it_is_rounded_or_has_a_margin():
+    bond = px.Script(expiry=1, rules="on expiry: pay c * dt", c="1% p.a.")
+    rate = px.solve(bond, FLAT, "c", 0.08 * np.exp(-0.05))
+    assert rate == pytest.approx(0.08)
+    assert replace(NOTE, coupon=round(rate, 4)).coupon == repr(round(rate, 4)) == "0.08 p.a."
+    assert repr(round(0.02 + rate - 0.01, 4)) == "0.09 p.a."
+    assert type(rate / 4) is float

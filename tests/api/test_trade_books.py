@@ -39,18 +39,11 @@ def test_every_form_of_trades_gives_the_same_risk(tmp_path):
     frame.to_csv(path, index=False)
     book = px.read_trades(path)
     expected = px.risk(ROWS, MARKET)
-    forms = (
-        path,
-        str(path),
-        frame,
-        frame.set_index("id"),
-        book,
-        list(book),
-        iter(book),
-        pd.Series(list(book)),
-    )
+    forms = (path, str(path), frame.set_index("id"), book, list(book), iter(book))
     for trades in (*forms, book.to_frame().drop(columns="error")):
         pd.testing.assert_frame_equal(px.risk(trades, MARKET), expected)
+    for trades in (frame, pd.Series(list(book))):
+        pd.testing.assert_frame_equal(px.risk(trades, MARKET).set_index("id"), expected)
     pd.testing.assert_frame_equal(px.risk(book[0], MARKET), expected[:1])
 
 
@@ -76,3 +69,30 @@ def test_an_ignored_column_is_still_there_for_subtotals():
 def test_what_is_no_book_is_refused(trades, error):
     with pytest.raises(px.PricerError, match=error):
         px.risk(trades, MARKET)
+
+
+def test_dicts_may_hold_lists_and_different_terms():
+    legs = {"type": "legs", "strikes": [90, 110], "quantities": [1, -1], "expiry": 1}
+    spread = {"type": "call_spread", "lower": 90, "upper": 110, "expiry": 1}
+    expected = px.price(spread, MARKET).price
+    assert px.risk([legs, spread], MARKET).price.tolist() == pytest.approx([expected] * 2)
+
+
+@pytest.mark.parametrize(
+    ("call", "error"),
+    [
+        (lambda: px.European(100, "1Y"), r"keywords. Write European\(.*strike="),
+        (lambda: px.risk(ROWS, MARKET, by=["type", "expiry"]), "takes one column"),
+        (lambda: px.risk(pd.DataFrame(columns=ROWS[0]), MARKET), "DataFrame is empty"),
+        (lambda: px.risk([px.European(strike=..., expiry=1)], MARKET), "strike is left open"),
+        (lambda: px.price(px.WorstOf(expiry=1), MARKET), "px.basket"),
+        (lambda: px.price(px.Cash(notional=-200), MARKET), "200 with side=sell or quantity=-1"),
+        (
+            lambda: px.price(px.VarianceSwap(strike=0.2, expiry=1, vega_notional=-5), MARKET),
+            "side=sell",
+        ),
+    ],
+)
+def test_a_slip_is_told_its_cure(call, error):
+    with pytest.raises(px.PricerError, match=error):
+        call()

@@ -5,7 +5,8 @@ Each function takes the options of its worksheet function as keywords, and raise
 A trade that fails raises its error. With `errors="keep"`, the result holds the error instead.
 """
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, TypeVar
 
 from pricer_xl.cells.grid import Source
 from pricer_xl.cells.options import Options, choice
@@ -13,30 +14,33 @@ from pricer_xl.desk.api.frames import book_frame, refuse_failures
 from pricer_xl.desk.books import explain as explaining
 from pricer_xl.desk.books import risk as risks
 from pricer_xl.desk.books.results import BookTable
-from pricer_xl.desk.books.trade_book import TradeBook, rows_in, trade_source
+from pricer_xl.desk.books.trade_book import TradeBook, read_book
 from pricer_xl.desk.calls import api_call, keyword_options
 from pricer_xl.desk.exposure import adjustments, profiles
 from pricer_xl.desk.exposure.adjustments import Adjustments
 from pricer_xl.desk.inputs import source_of
 from pricer_xl.desk.markets.sources import market_source
+from pricer_xl.desk.options import Group
 from pricer_xl.readers.options import ACCEPT, CONVENTIONS
-from pricer_xl.readers.trades.headers import IGNORE_COLUMNS, KEEP_IGNORED
+from pricer_xl.readers.trades.headers import BY, IGNORE_COLUMNS, KEEP_IGNORED
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Result = TypeVar("Result")
 
 _ERRORS = choice("errors", "What becomes of a trade that fails.", ["raise", "keep"])
 
 
 def read_trades(trades: object, **options: object) -> TradeBook:
-    """Read a table of trades from a file, a DataFrame or rows.
+    """Read a table of trades from a file, a DataFrame, rows or a list of dicts.
 
     A row that cannot be read is kept, with its error. The options are `ignore_columns`,
     `date_order` and `decimal_mark`. An ignored column is still there for the option `by`.
     """
 
     def read(given: Options) -> TradeBook:
-        return TradeBook(rows_in(trade_source(trades), given.with_value(KEEP_IGNORED, True)))
+        return read_book(trades, given.with_value(KEEP_IGNORED, True))
 
     return api_call(read, (IGNORE_COLUMNS, *CONVENTIONS, ACCEPT), options)
 
@@ -60,13 +64,15 @@ def risk(
     if stresses is not None:
         options.setdefault("output", "stresses")
 
-    def work(given: Options) -> BookTable | float:
-        book, source = trade_source(trades), market_source("market", market)
+    def work(book: TradeBook, given: Options) -> BookTable | float:
+        source = market_source("market", market)
         moves = source_of("stresses", stresses, is_optional=True)
         return risks.book_risk(source, book, _history(history), moves, given)
 
-    result = api_call(work, risks.OPTIONS, options)
-    return result if isinstance(result, float) else book_frame(result, keeps_errors=keeps_errors)
+    result, book = _book_call(work, trades, risks.OPTIONS, options)
+    if isinstance(result, float):
+        return result
+    return book_frame(result, book, keeps_errors=keeps_errors)
 
 
 def explain(
@@ -84,12 +90,12 @@ def explain(
     """
     keeps_errors = _keeps_errors(errors)
 
-    def work(given: Options) -> BookTable:
-        book = trade_source(trades)
+    def work(book: TradeBook, given: Options) -> BookTable:
         earlier, later = market_source("before", before), market_source("after", after)
         return explaining.book_profit(earlier, later, book, _history(history), given)
 
-    return book_frame(api_call(work, explaining.OPTIONS, options), keeps_errors=keeps_errors)
+    table, book = _book_call(work, trades, explaining.OPTIONS, options)
+    return book_frame(table, book, keeps_errors=keeps_errors)
 
 
 def exposure(
@@ -103,11 +109,12 @@ def exposure(
     """Return the expected, negative and potential exposure by date, as EXPOSURE_PROFILE does."""
     keeps_errors = _keeps_errors(errors)
 
-    def work(given: Options) -> BookTable:
-        book, source = trade_source(trades), market_source("market", market)
+    def work(book: TradeBook, given: Options) -> BookTable:
+        source = market_source("market", market)
         return profiles.book_exposure(source, book, _history(history), given)
 
-    return book_frame(api_call(work, profiles.OPTIONS, options), keeps_errors=keeps_errors)
+    table, book = _book_call(work, trades, profiles.OPTIONS, options)
+    return book_frame(table, book, keeps_errors=keeps_errors)
 
 
 def xva(
@@ -122,13 +129,32 @@ def xva(
     keeps_errors = _keeps_errors(errors)
 
     def work(given: Options) -> Adjustments:
-        book, source = trade_source(trades), market_source("market", market)
+        book, source = read_book(trades, given), market_source("market", market)
         return adjustments.book_adjustments(source, book, _history(history), given)
 
     result = api_call(work, adjustments.OPTIONS, options)
     if not keeps_errors:
         refuse_failures(result.failures)
     return result
+
+
+def _book_call(
+    work: Callable[[TradeBook, Options], Result],
+    trades: object,
+    declared: Group,
+    keywords: Mapping[str, object],
+) -> tuple[Result, TradeBook | None]:
+    """Call `work` on the book. Return that too, unless `by` has put subtotals in its place."""
+    labelling: TradeBook | None = None
+
+    def read_and_work(given: Options) -> Result:
+        nonlocal labelling
+        book = read_book(trades, given)
+        labelling = None if BY in given else book
+        return work(book, given)
+
+    result = api_call(read_and_work, declared, keywords)
+    return result, labelling
 
 
 def _history(history: object) -> Source:

@@ -8,6 +8,7 @@ from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.results import ResultTable
 from pricer_xl.desk.books.greeks import is_per_point
 from pricer_xl.desk.books.results import BookTable, Failure, incomplete_total
+from pricer_xl.desk.books.trade_book import TradeBook
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,9 +25,10 @@ def refuse_failures(failures: Sequence[Failure]) -> None:
         )
 
 
-def book_frame(table: BookTable, *, keeps_errors: bool) -> "pd.DataFrame":
+def book_frame(table: BookTable, book: TradeBook | None, *, keeps_errors: bool) -> "pd.DataFrame":
     """Return the table's rows with no total among them, as `attrs` has that.
 
+    If each row is of one trade, `book` labels it. A table of subtotals takes None.
     A sum skips NaN, so a figure that failed raises its error unless `keeps_errors`.
     """
     import pandas as pd  # It is slow to import.
@@ -42,8 +44,14 @@ def book_frame(table: BookTable, *, keeps_errors: bool) -> "pd.DataFrame":
                 frame.iat[place, len(columns)] = str(incomplete_total(lacks))
     else:
         frame = frame.iloc[:, : len(columns)].set_axis(pd.Index(columns), axis="columns")
-    labels = ResultTable(table.index, [row.labels for row in table.rows]).to_frame()
-    frame.index = labels.iloc[:, : len(table.index)].set_index(list(table.index)).index
+    if book is not None and table.is_by_trade:
+        frame.index = book.row_index
+        # Whole numbers would join a sum along a row of figures.
+        if not table.across and (ids := book.id_column):
+            frame.insert(0, "id", pd.Index(ids))
+    else:
+        labels = ResultTable(table.index, [row.labels for row in table.rows]).to_frame()
+        frame.index = labels.iloc[:, : len(table.index)].set_index(list(table.index)).index
     frame.columns.name = table.across or None
     frame.attrs = _attrs(table, columns)
     return frame

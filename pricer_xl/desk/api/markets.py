@@ -30,6 +30,8 @@ from pricer_xl.desk.quotes import MarketQuotes
 from pricer_xl.readers.formats.files import Contents, SavedSheets
 from pricer_xl.readers.underlyings import place_among, underlying_named
 from pricer_xl.tables.kinds import PARAMETRIC
+from pricer_xl.trades.labels import ByAsset
+from pricer_xl.trades.values import parsed, plain_value, refuse_set
 
 _FIT_OPTIONS = {
     "local_vol": known.TABLES,
@@ -169,6 +171,7 @@ def basket(markets: Iterable[object], correlation: object, **options: object) ->
 
     if isinstance(markets, Mapping | str) or not isinstance(markets, Iterable):
         raise PricerError("markets must be a list. For a dict of names, use desk_market.")
+    refuse_set(markets)
     return api_call(join, baskets.OPTIONS, options)
 
 
@@ -197,18 +200,31 @@ def quanto(
     """Make every trade on `market` pay in another currency, as QUANTO_MODEL does.
 
     `pay_rate` is that currency's zero rate or curve. `correlation` is that of the asset with the
-    FX rate, which is quoted in paying currency for one unit of the asset's.
+    FX rate, which is quoted in paying currency for one unit of the asset's. For a basket it may be
+    a list, or a dict or a Series under the names of the assets.
     """
 
     def convert(given: Options) -> DeskMarket:
+        source = market_source("market", market)
         terms = (
             grid_of("pay_rate", pay_rate),
             grid_of("fx_vol", fx_vol),
-            grid_of("correlation", correlation),
+            grid_of("correlation", _for_each_asset(correlation, source)),
         )
-        return market_of_table(quantos.quanto_table(market_source("market", market), *terms, given))
+        return market_of_table(quantos.quanto_table(source, *terms, given))
 
     return api_call(convert, quantos.OPTIONS, options)
+
+
+def _for_each_asset(correlation: object, source: MarketSource) -> object:
+    """Put correlations that have labels in the order of the market's assets."""
+    if not isinstance(correlation, Mapping) and not hasattr(correlation, "iloc"):
+        return correlation
+    values = plain_value("correlation", correlation, is_by_asset=True)
+    if not isinstance(values, ByAsset):
+        return values
+    names = [part.name for part in load_model(source, Options()).underlyings]
+    return parsed("correlation", names, values.in_order)
 
 
 def desk_market(

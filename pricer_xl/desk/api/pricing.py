@@ -8,7 +8,7 @@ takes the options of its worksheet function as keywords, and raises `PricerError
 from typing import TYPE_CHECKING
 
 from pricer_xl.cells import kinds
-from pricer_xl.cells.errors import Code, PricerError
+from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.options import Options
 from pricer_xl.cells.results import ResultTable
 from pricer_xl.cells.values import is_percent_text
@@ -44,7 +44,7 @@ def price(trade: object, market: object, history: object = None, **options: obje
     given = keyword_options((*method.OPTIONS, known.STICKY), options)
 
     def resolve() -> Valuation:
-        typed = _complete(_trade(trade, market, given))
+        typed = _complete_trade(trade, market, given)
         return Valuation(_resolver(market, history, given).position(typed))
 
     valuation, heard = heard_call(resolve, given[ACCEPT])
@@ -65,19 +65,20 @@ def solve(
 
     `unknown` is a term such as "coupon", or "vol" or "dividend_yield". Give that term as `...`, or
     as a first guess. `target` may be text such as "98%" of the spot, or of a note's notional.
+    The answer can go back into the term: for a yearly rate, it is a float that says "p.a.".
     """
 
     def work(given: Options) -> float:
         typed = _trade(trade, market, given)
         name = solving.unknown_named(unknown, typed)
+        typed.refuse_open_terms(name)
         try:
             amount = kinds.NUMBER.parse(python_cell(target))
         except PricerError as error:
             raise error.at("target") from None
         wanted = solving.Target(amount, is_percent_text(target))
-        return solving.solve(
-            _resolver(market, history, given), _complete(typed, name), name, wanted
-        )
+        found = solving.solve(_resolver(market, history, given), typed, name, wanted)
+        return solving.with_unit(typed, name, found)
 
     return api_call(work, method.OPTIONS, options)
 
@@ -88,7 +89,7 @@ def schedule(
     """List each date of a trade, with what was or may be paid, as TRADE_SCHEDULE does."""
 
     def work(given: Options) -> ResultTable:
-        typed = _complete(_trade(trade, market, given))
+        typed = _complete_trade(trade, market, given)
         return schedules.schedule_of(_resolver(market, history, given).position(typed))
 
     return api_call(work, schedules.OPTIONS, options).to_frame()
@@ -98,7 +99,7 @@ def compare_models(trade: object, market: object, **options: object) -> "pd.Data
     """Price one trade under five models of the same surface, as MODEL_COMPARE does."""
 
     def work(given: Options) -> ResultTable:
-        typed = _complete(_trade(trade, market, given))
+        typed = _complete_trade(trade, market, given)
         return comparing.compare_models(market_source("market", market), typed, given)
 
     return api_call(work, comparing.OPTIONS, options).to_frame()
@@ -156,12 +157,10 @@ def _trade(trade: object, market: object, options: Options) -> Trade:
     return single_trade(grid_of("trade", trade), options)
 
 
-def _complete(trade: Trade, unknown: str = "") -> Trade:
-    """Refuse a trade that has `...` for any term but the `unknown`."""
-    for name, cells in trade.cells.items():
-        if name != unknown and any(cell is ... for cell in cells):
-            raise PricerError(f"{name} is left open. Give its value, or solve for it.", Code.NA)
-    return trade
+def _complete_trade(trade: object, market: object, options: Options) -> Trade:
+    typed = _trade(trade, market, options)
+    typed.refuse_open_terms()
+    return typed
 
 
 def _resolver(market: object, history: object, options: Options) -> Resolver:

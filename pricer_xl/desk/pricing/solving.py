@@ -15,11 +15,12 @@ from pricer_xl.desk.positions.resolver import Resolver
 from pricer_xl.desk.pricing.valuing import new_valuer
 from pricer_xl.trades.notation.shorthand import without_basis_points, yearly_rate
 from pricer_xl.trades.scripts.rules import name_of
-from pricer_xl.trades.sizing import TrialLevel
+from pricer_xl.trades.sizing import SolverValue
 from pricer_xl.trades.terms import TERMS
 from pricer_xl.trades.terms.term import Unit
 from pricer_xl.trades.trade import Sizing, Trade
 from pricer_xl.trades.types.scripts.script import Script
+from pricer_xl.trades.values import YearlyRate
 from quant import notices
 from quant.models.abilities import Converted
 from quant.models.dupire.spot_dividends import at_flat_vol
@@ -88,11 +89,17 @@ def solve(resolver: Resolver, trade: Trade, unknown: str, target: Target) -> flo
     raise failures[0]
 
 
+def with_unit(trade: Trade, unknown: str, value: float) -> float:
+    """Return a value of `unknown` that a term will read just as the solver meant it."""
+    if not _is_term(trade, unknown):
+        return value
+    return SolverValue(value) if yearly_rate(trade.label(unknown)) is None else YearlyRate(value)
+
+
 def _position_at(resolver: Resolver, trade: Trade, unknown: str, trial: float) -> Position:
     """Return the position with a trial value in its terms, or else in its market."""
     if _is_term(trade, unknown):
-        is_yearly = yearly_rate(trade.label(unknown)) is not None
-        term: dict[str, Any] = {unknown: f"{trial:.17g} p.a." if is_yearly else TrialLevel(trial)}
+        term: dict[str, Any] = {unknown: with_unit(trade, unknown, trial)}
         return resolver.position(replace(trade, **term))
     position = resolver.position(trade)
     if unknown == _YIELD:
@@ -138,4 +145,7 @@ def _starts(trade: Trade, unknown: str, model: Model) -> list[tuple[float, float
         if (given := number_or_none(stated)) is not None:
             own = [given * unit for unit in units] if is_percent_text(stated) else [given]
             guesses = own + guesses
+            initial = number_or_none(trade.label("initial"))
+            if initial and is_percent_text(stated) and unknown in trade.points:
+                guesses.insert(0, given * initial)
     return [(guess, 0.05 * abs(guess) or 0.01) for guess in guesses]

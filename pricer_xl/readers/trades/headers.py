@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from pricer_xl.cells.errors import PricerError, excel_error, refuse_error, short_text, shown
 from pricer_xl.cells.grid import Cell, is_blank
-from pricer_xl.cells.options import Option, Options, flag, text
+from pricer_xl.cells.options import Option, Options, flag
 from pricer_xl.cells.values import to_word
 from pricer_xl.trades.notation.words import SIDES, SIGNS
 from pricer_xl.trades.record import unknown_term
 from pricer_xl.trades.terms import TERMS, terms_for
 from pricer_xl.trades.terms.term import Role
+from pricer_xl.trades.values import text_of
 
 # A blotter's own columns, which change no price. Its figures still show how it writes numbers.
 OWN_TEXT, OWN_FIGURE = "#text", "#figure"
@@ -77,9 +78,21 @@ IGNORE_COLUMNS: Option[tuple[str, ...]] = Option(
 )
 
 
-BY = text(
+def _one_header(cell: Cell) -> str:
+    refuse_error(cell)
+    if "|" in (header := text_of(cell)):
+        raise PricerError(
+            f"it takes one column, and {shown(header)} names several. Give one, or join them in a "
+            "column of your own."
+        )
+    return header
+
+
+BY: Option[str | None] = Option(
     "by",
     "The header of a column of the trades, such as desk, for a subtotal on each of its values.",
+    _one_header,
+    None,
 )
 KEEP_IGNORED = flag(
     "keep_ignored",

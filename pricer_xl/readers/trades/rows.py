@@ -31,13 +31,28 @@ class TradeRow:
     reading: Trade | PricerError | None = None
     """None if the row holds no trade, as a blank one or a subtotal does not."""
     _entries: Entries = field(default_factory=list, repr=False)
+    number: int = 1
+    """Its place in the table that it came from, where the first is 1."""
 
     @classmethod
     def of(cls, trade: Trade, number: int) -> "TradeRow":
         """Return the row of a trade that was not read from cells. The first `number` is 1."""
         entries: Entries = [("type", [trade.kind])]
         entries += [(name, list(cells)) for name, cells in trade.cells.items()]
-        return cls(_name(entries, number), trade, entries)
+        try:
+            trade.refuse_open_terms()
+        except PricerError as error:
+            return cls(_name(entries, number), copy(error), entries, number)
+        return cls(_name(entries, number), trade, entries, number)
+
+    def moved_to(self, number: int) -> "TradeRow":
+        """Return the row at another place, which names it if it has no id."""
+        return replace(self, name=_name(self._entries, number), number=number)
+
+    @property
+    def id(self) -> Cell:
+        """Its id just as it was given, which may be a number, or else None."""
+        return next((cells[0] for label, cells in self._entries if label == "id" and cells), None)
 
     @property
     def is_blank(self) -> bool:
@@ -112,9 +127,9 @@ def read_row(entries: Entries, number: int) -> TradeRow:
     """Read one row, whose trade may still lack a term. The first `number` is 1."""
     name = _name(entries, number)
     try:
-        return TradeRow(name, _trade_in(entries) if entries else None, entries)
+        return TradeRow(name, _trade_in(entries) if entries else None, entries, number)
     except PricerError as error:
-        return TradeRow(name, copy(error), entries)
+        return TradeRow(name, copy(error), entries, number)
 
 
 def in_one_currency(rows: Sequence[TradeRow]) -> list[TradeRow]:

@@ -41,7 +41,7 @@ class OnSeveralAssets(CallOrPut, OnNotional):
         cure = (
             "Name them all, and clear asset"
             if terms.is_picked
-            else "Pass a table from BASKET_MODEL"
+            else "Pass a table from BASKET_MODEL, or in Python a market from px.basket"
         )
         raise PricerError(f"This trade is on several assets. {cure}.")
 

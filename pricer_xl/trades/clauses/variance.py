@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 from typing import cast
 
 from pricer_xl.cells.errors import Code, PricerError
-from pricer_xl.cells.kinds import POSITIVE, bounded
+from pricer_xl.cells.kinds import bounded
 from pricer_xl.trades.clauses.dated import Scheduled
 from pricer_xl.trades.dates.schedule import DAILY, optional_schedule, period_of, require_holidays
 from pricer_xl.trades.record import required
 from pricer_xl.trades.resolved import ResolvedTerms
-from pricer_xl.trades.sizing import OnNotional
+from pricer_xl.trades.sizing import OnNotional, positive_notional
 from pricer_xl.trades.values import Amount, Share, Time
 from pricer_xl.trades.wording.numbers import plain, share
 from pricer_xl.trades.wording.options import HOLDER_MAY_PAY, excess
@@ -100,7 +100,7 @@ def variance_swap(terms: ResolvedTerms) -> VarianceSwap:
             "A live swap needs both its start and accrued_variance. Add the other, or history.",
             Code.NA,
         )
-    vega, cap = terms.get("vega_notional", POSITIVE.parse), terms.get("cap", _CAP)
+    vega, cap = terms.get("vega_notional", positive_notional), terms.get("cap", _CAP)
     if vega and ("notional" in terms or not strike):
         raise PricerError("vega_notional needs a strike above 0, and takes the place of notional.")
     return VarianceSwap(

@@ -78,7 +78,7 @@ class Script(OnNotional, Scheduled):
         rules, named = as_rules(terms.pop("rules", None)), dict(terms.pop("own_terms", ()))
         named |= {name_of(name): value for name, value in terms.items()}
         super()._take({name: value for name, value in named.items() if name in self.declared})
-        values = {x: plain_value(value) for x, value in named.items() if x not in self.declared}
+        values = {x: plain_value(x, value) for x, value in named.items() if x not in self.declared}
         own = {name: value for name, value in values.items() if value is not None}
         cells = {name: value if type(value) is tuple else (value,) for name, value in own.items()}
         vars(self).update(rules=rules, own_terms=tuple(own.items()), cells={**self.cells, **cells})

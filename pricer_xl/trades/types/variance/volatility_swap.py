@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import ClassVar
 
-from pricer_xl.cells.kinds import POSITIVE
 from pricer_xl.trades.clauses.variance import OnVariance, variance_swap
 from pricer_xl.trades.dates.schedule import DATE_TERMS
 from pricer_xl.trades.resolved import ResolvedTerms
 from pricer_xl.trades.scripts.built_in import Filling, Scripted, numbers_of
 from pricer_xl.trades.scripts.rules import Rule
+from pricer_xl.trades.sizing import positive_notional
 from pricer_xl.trades.wording.numbers import plain, share
 from pricer_xl.trades.wording.view import TradeView
 from quant.black.formulas import POINT
@@ -40,7 +40,7 @@ class VolatilitySwap(OnVariance, Scripted):
         if terms.cells.keys().isdisjoint(DATE_TERMS):
             terms = terms.with_values("frequency", ["daily"])
         # Its dates, its annualisation and its past are those of a variance swap on the same terms.
-        swap, vega = variance_swap(terms), terms.get("vega_notional", POSITIVE.parse)
+        swap, vega = variance_swap(terms), terms.get("vega_notional", positive_notional)
         filling: Filling = {
             "start": (),
             "dates": swap.dates,
