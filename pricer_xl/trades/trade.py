@@ -86,6 +86,10 @@ class Trade(Record):
     """Whether call_put decides what it pays, so that a blank there stands for a call."""
     is_linear: ClassVar[bool] = False
     """Whether words such as option or call beside its name must mean another trade."""
+    is_never_negative: ClassVar[bool] = False
+    """Whether its holder never has to pay, so that a buyer pays for it and a seller is paid."""
+    is_margined: ClassVar[bool] = False
+    """Whether its gains are settled daily, so that no cash changes hands when it is dealt."""
     has_underlying: ClassVar[bool] = True
     """False if it needs only the discount factors of its currency."""
 

@@ -81,10 +81,10 @@ def _dates(
         raise PricerError(f"The earlier model is of {first}. Drop valuation_date.")
     if first and last:
         days = (last - first).days
-        if days < 0 or stated_days not in (None, days):
-            raise PricerError(
-                f"The models are of {first} and {last}. Pass the earlier one first, and drop days."
-            )
+        if days < 0:
+            raise PricerError(f"The models are of {first} and {last}. Pass the earlier one first.")
+        if stated_days not in (None, days):
+            raise PricerError(f"The models are of {first} and {last}, so drop days.")
         return first, last, days
     if first:
         last = first + timedelta(round(stated_days or 0))

@@ -26,6 +26,7 @@ from pricer_xl.desk.books.results import (
     added_up,
     finite_or_error,
 )
+from pricer_xl.desk.books.subtotals import subtotals
 from pricer_xl.desk.market import DeskMarket
 from pricer_xl.desk.positions.position import Position
 from pricer_xl.desk.positions.resolver import Resolver
@@ -152,9 +153,10 @@ def figure_table(
     assert table.total is not None
     total = _sound_sums(table.total, columns, values.values)
     if by is not None:
+        groups = subtotals(values.trades, by, resolver.market)
         rows = [
             row._replace(entries=_sound_sums(row.entries, columns, values.part(members).values))
-            for row, (_, members) in zip(table.rows, values.subtotals(by), strict=True)
+            for row, (_, members) in zip(table.rows, groups, strict=True)
         ]
         return replace(table, rows=rows, total=total)
     rows = []

@@ -8,20 +8,23 @@ from typing import cast
 import numpy as np
 
 from pricer_xl.cells import kinds
-from pricer_xl.cells.errors import Code, PricerError, short_text
+from pricer_xl.cells.errors import Code, PricerError, short_text, unanswered
 from pricer_xl.cells.options import Options, choice, count, number
 from pricer_xl.desk.positions.resolver import Resolver
 from pricer_xl.readers.histories.adjusting import Suspect, doubt_jumps
 from pricer_xl.readers.histories.closes import Series
 from pricer_xl.readers.histories.restated import Restated, restated, splits_of
+from pricer_xl.readers.histories.shifted import doubt_shifted_dates
 from pricer_xl.readers.histories.splits import SPLITS
 from quant import notices
 from quant.dates.calendars import Days
 from quant.notices import Doubt, Verdict
-from quant.numerics.arrays import Indices
+from quant.numerics.arrays import Flags, Floats, Indices
 from quant.risk.vol_moves import PastMoves
 
 _LONGEST_GAP = 7  # calendar days between two closes that still count as one day's move
+_NEIGHBOURS = 5  # moves on each side, among which holidays are always the minority
+_LEAST_CHANGES = 20  # With fewer, closes that repeat show no pattern.
 _WILDEST_VOL = 3.0  # No implied vol is multiplied or divided by this in a day.
 
 CONFIDENCE = number(
@@ -44,8 +47,17 @@ OPTIONS = (CONFIDENCE, WINDOW, VAR_VOLS)
 _GAPS = Doubt(
     "var_gaps",
     Verdict.SETTLED,
-    "A return across more than a week is no daily move, so value at risk leaves it out.",
+    "A return across more than a week, or in a stretch of weekly closes, is no daily move, so "
+    "value at risk leaves it out.",
     "None on the other days. The window reaches further back instead.",
+)
+_REPEATED = Doubt(
+    "repeated_closes",
+    Verdict.ERROR,
+    "Most closes repeat the one before, as when weekly closes are filled forward, so the moves "
+    "between them may be of several days.",
+    "It gives no value at risk until it is accepted.",
+    unanswered,
 )
 _ESTIMATED = Doubt(
     "estimated_vol_moves",
@@ -79,6 +91,7 @@ class PastDays:
         if underlying not in self._moves:
             history, days = self._histories[underlying], self._days
             _doubt_jumps(history, self._names[underlying], days[self._starts], days[self._ends])
+            _doubt_repeats(history.series.closes, self._starts, self._ends)
             self._moves[underlying] = _moves(
                 history.series, days, self._starts, self._ends, self._options[VAR_VOLS]
             )
@@ -116,6 +129,7 @@ def _histories(resolver: Resolver, names: Mapping[int, str]) -> tuple[Days, dict
         if column is None:
             whose = name or "the underlying"
             raise PricerError(f"Value at risk needs the closes of {whose}. {cure}", Code.NA)
+        doubt_shifted_dates(closes, column, market.underlyings[place].calendar)
         curves = market.underlyings[place].curves
         splits = splits_of(closes, column, resolver.options[SPLITS], name, curves.underlying.name)
         histories[place] = restated(closes, column, splits, resolver.today, curves.spot)
@@ -128,9 +142,18 @@ def _window(
     """Return the rows on which the latest daily moves start and end. Each has every close."""
     is_whole = np.isfinite([history.series.closes for history in histories]).all(axis=0)
     rows = np.flatnonzero(is_whole & (days <= np.datetime64(resolver.today or date.max)))
-    is_daily = np.diff(days[rows]).astype(int) <= _LONGEST_GAP
+    is_sparse = _is_sparse(days[rows])
+    is_daily = (np.diff(days[rows]).astype(int) <= _LONGEST_GAP) & ~is_sparse
     kept = np.flatnonzero(is_daily)[-(resolver.options[WINDOW] or 500) :]
-    if kept.size < (least := round(1 / (1 - confidence_of(resolver.options)))):
+    least = round(1 / (1 - confidence_of(resolver.options)))
+    if is_sparse.any() and (is_sparse[-1] or kept.size < least <= is_sparse.size):
+        apart = np.median(np.diff(days[rows])[is_sparse].astype(int))
+        raise PricerError(
+            f"Value at risk is for one day, and the closes up to {days[rows[1:]][is_sparse][-1]} "
+            f"are about {apart:.0f} days apart. Give daily closes of every underlying.",
+            Code.NA,
+        )
+    if kept.size < least:
         raise PricerError(
             f"At that confidence, value at risk needs {least} daily moves, and has {kept.size}. "
             "Give a longer history or window, or a lower confidence.",
@@ -138,9 +161,25 @@ def _window(
         )
     if skipped := int((~is_daily[kept[0] :]).sum()):
         notices.warn(
-            _GAPS(f"Value at risk leaves out {skipped} gaps of over a week in the history.")
+            _GAPS(f"Value at risk leaves out {skipped} gaps in the history, as no daily moves.")
         )
     return rows[kept], rows[kept + 1]
+
+
+def _is_sparse(days: Days) -> Flags:
+    """Flag each move around which most moves skip a weekday."""
+    skips, width = np.busday_count(days[:-1], days[1:]) > 1, 2 * _NEIGHBOURS + 1
+    if skips.size < width:
+        return np.zeros_like(skips)
+    around = np.convolve(skips, np.ones(width), mode="valid")
+    return np.pad(around > _NEIGHBOURS, _NEIGHBOURS, mode="edge")
+
+
+def _doubt_repeats(closes: Floats, starts: Indices, ends: Indices) -> None:
+    changes = np.count_nonzero(closes[ends] != closes[starts])
+    if _LEAST_CHANGES <= changes < starts.size / 3:
+        text = f"history: the close changes on only {changes} of {starts.size} days."
+        notices.warn(_REPEATED(f"{text} Give daily closes, and fill none forward."))
 
 
 def _doubt_jumps(history: Restated, name: str, starts: Days, ends: Days) -> None:

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricer_xl.cells.errors import EXPECTED, PricerError, lacking
+from pricer_xl.cells.errors import EXPECTED, PricerError
 from pricer_xl.desk import method
 from pricer_xl.desk import options as known
+from pricer_xl.desk.books.dealing import cost_of, proceeds_of
 from pricer_xl.desk.books.positions import batches, checked_together, fx_rate_of
 from pricer_xl.desk.books.results import TradeResults, finite_or_error, trade_error
 from pricer_xl.desk.market import DeskMarket
@@ -186,15 +187,15 @@ class Period:
         before, after = size_at_start * unit.before, size * unit.after
         causes = np.multiply(size_at_start, unit.causes)
         cash = size * self._paid_while_held(holding, unit)
-        if holding.is_new:
-            if deal.cost is None:
-                return _missing_amount("dealt", "cost")
-            cash -= deal.cost
         is_closed = bool(deal.closed and first and last and first < deal.closed <= last)
-        if is_closed:
-            if deal.proceeds is None:
-                return _missing_amount("closed", "proceeds")
-            after, cash = 0.0, cash + deal.proceeds
+        try:
+            if holding.is_new:
+                cash -= cost_of(position, after + cash)
+            if is_closed:
+                cash += proceeds_of(position, [size * unit.before, after])
+                after = 0.0
+        except PricerError as error:
+            return trade_error(error)
         trading = after + cash - before - causes.sum() if holding.is_new or is_closed else 0.0
 
         # The causes are converted at the earlier rate, and fx takes the effect of its change.
@@ -239,9 +240,3 @@ class Period:
             paid = position.life.paid if position.life else ()
         start, end = years_to(position.deal.dealt, -np.inf), years_to(position.deal.closed, np.inf)
         return sum(amount for time, amount in paid if start < time < end)
-
-
-def _missing_amount(event: str, term: str) -> PricerError:
-    return lacking(
-        f"The trade was {event} between the two dates. Add its {term}, in cash and not in percent."
-    )

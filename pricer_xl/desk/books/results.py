@@ -4,7 +4,6 @@ A trade that fails does so alone. It carries its error, and each total says what
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import KW_ONLY, dataclass, replace
@@ -16,12 +15,10 @@ from pricer_xl.cells.batch import no_finite_answer
 from pricer_xl.cells.errors import (
     PricerError,
     as_pricer_error,
-    lacking,
-    short_text,
-    shown,
     unanswered,
 )
 from pricer_xl.cells.results import Entry
+from pricer_xl.desk.books.subtotals import subtotals
 from pricer_xl.desk.market import DeskMarket
 from pricer_xl.readers.trades.rows import TradeRow
 from quant.notices import Notice
@@ -56,13 +53,6 @@ def incomplete_total(failures: Sequence[Failure]) -> PricerError:
     )
 
 
-class Subtotal(NamedTuple):
-    """The trades that have one value in a column of the book."""
-
-    name: str
-    places: list[int]
-
-
 @dataclass(frozen=True)
 class TradeResults(Generic[Value]):
     """A value for each trade of a book, or else its error."""
@@ -88,19 +78,6 @@ class TradeResults(Generic[Value]):
     def part(self, places: Sequence[int]) -> "TradeResults[Value]":
         """Return the results of the trades at these places."""
         return TradeResults([self.trades[n] for n in places], [self.outcomes[n] for n in places])
-
-    def subtotals(self, header: str) -> list[Subtotal]:
-        """Group the trades by what they have in the column with that header."""
-        labels = [row.text_under(header) for row in self.trades]
-        if not any(labels):
-            raise lacking(f"by: no trade has a value under {shown(header)}. Give a header.")
-        groups = defaultdict[str, list[int]](list)
-        for place, label in enumerate(labels):
-            groups[label.casefold()].append(place)
-        return [
-            Subtotal(short_text(labels[places[0]], 60) or "(blank)", places)
-            for _, places in sorted(groups.items())
-        ]
 
     def require_complete(self) -> None:
         """Refuse a figure of the whole book if any trade has failed."""
@@ -168,17 +145,19 @@ class NamedFigures(NamedTuple):
     lacks: Sequence[Failure] = ()
 
 
-def by_trade(results: TradeResults[Floats], by: str | None) -> list[NamedFigures]:
+def by_trade(
+    results: TradeResults[Floats], by: str | None, market: DeskMarket
+) -> list[NamedFigures]:
     """Return each trade's figures, or their sum for each value in the column `by`."""
     if by is None:
         pairs = zip(results.trades, results.outcomes, strict=True)
         return [NamedFigures(row.name, outcome) for row, outcome in pairs]
-    subtotals = []
-    for name, places in results.subtotals(by):
+    sums = []
+    for name, places in subtotals(results.trades, by, market):
         part = results.part(places)
         figures = np.sum(part.values, axis=0) if part.values else part.failures[0].error
-        subtotals.append(NamedFigures(name, figures, part.failures))
-    return subtotals
+        sums.append(NamedFigures(name, figures, part.failures))
+    return sums
 
 
 def added_up(
@@ -190,7 +169,7 @@ def added_up(
 ) -> BookTable:
     """Return a row for each trade or subtotal, of figures whose total is their sum."""
     rows, priced = [], []
-    for name, figures, lacks in by_trade(results, by):
+    for name, figures, lacks in by_trade(results, by, market):
         if isinstance(figures, PricerError):
             rows.append(BookRow((name,), [figures] * len(columns), lacks))
         else:

@@ -116,7 +116,8 @@ def value_at_risk(past: PastGains, resolver: Resolver) -> BookTable:
         return [*tail_losses(gains, confidence), worst_loss, past.days[worst], past.vols]
 
     rows = [
-        BookRow((name,), losses_of(gains), lacks) for name, gains, lacks in by_trade(past.gains, by)
+        BookRow((name,), losses_of(gains), lacks)
+        for name, gains, lacks in by_trade(past.gains, by, resolver.market)
     ]
     return BookTable(
         resolver.market,

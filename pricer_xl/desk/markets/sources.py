@@ -78,7 +78,8 @@ def load_model(source: MarketSource, options: Options) -> DeskMarket:
         market = _fitted_market(source, options)
     elif market.desk is not None:
         raise PricerError(
-            "A DESK table holds many models, and this takes one. Pass that one's table."
+            "A DESK table holds many models, and this takes one. Pass that one's table, or in "
+            "Python market['NAME']."
         )
     elif options.given:
         _refuse_idle_options(market, options)

@@ -13,6 +13,7 @@ from pricer_xl.cells.errors import PricerError
 from pricer_xl.desk.market import DeskMarket
 from pricer_xl.readers.histories.closes import Closes
 from pricer_xl.readers.histories.restated import Restated, restated, splits_of
+from pricer_xl.readers.histories.shifted import doubt_shifted_dates
 from pricer_xl.readers.histories.splits import Splits
 from pricer_xl.trades.resolved import ResolvedTerms
 from pricer_xl.trades.trade import Trade
@@ -155,9 +156,10 @@ def history_of(
     names, headers, own = named
     columns, cure = closes.columns_of(headers)
     assets = []
-    for name, header, column, market in zip(
-        names[own], headers[own], columns[own], terms.markets, strict=True
+    for name, header, column, market, listing in zip(
+        names[own], headers[own], columns[own], terms.markets, terms.listings, strict=True
     ):
+        doubt_shifted_dates(closes, column, listing.calendar, terms.dating.calendar)
         stated = splits_of(closes, column, splits, name, market.underlying.name)
         if header != name:
             stated = _as_ratios(stated, closes, name)

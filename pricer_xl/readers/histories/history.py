@@ -219,8 +219,10 @@ def as_decimals(vols: Floats) -> Floats:
 def _periods(days: np.ndarray) -> tuple[Floats, float]:
     lengths = np.diff(days).astype(float)
     usual = float(np.median(lengths)) if lengths.size else 1.0
-    if usual < 4 and np.is_busday(days).mean() > 0.85:
-        counts, per_year = np.busday_count(days[:-1], days[1:]).astype(float), 252.0
+    # A week from Sunday to Thursday, or from Tuesday to Saturday, has five trading days too.
+    working = next((x for x in (days, days + 1, days - 1) if np.is_busday(x).all()), days)
+    if usual < 4 and np.is_busday(working).mean() > 0.85:
+        counts, per_year = np.busday_count(working[:-1], working[1:]).astype(float), 252.0
         step = max(float(np.median(counts)), 1.0) if counts.size else 1.0
         counts = np.where(counts > _CLOSED + step, np.round(counts / step), 1.0)
         per_year = per_year / step

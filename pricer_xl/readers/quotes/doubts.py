@@ -60,6 +60,14 @@ CONVENTION = Doubt(
     "A price at a given strike rests on the file's own prices and forwards. Where a forward "
     "stands for the spot, a strike in percent moves by the dividends of at most 0.1 years.",
 )
+SPOT_OFF_FORWARDS = Doubt(
+    "spot_off_forwards",
+    Verdict.ERROR,
+    "The option spot is further from the quotes' nearest forward than carry or a usual dividend "
+    "explains. If this is accepted, the forwards stand as they are quoted.",
+    "It gives no figure until it is accepted.",
+    unanswered,
+)
 LEFT_OUT = Doubt(
     "left_out",
     Verdict.SETTLED,

@@ -17,6 +17,7 @@ from pricer_xl.readers.quotes.doubts import (
     NO_DRIFT,
     NO_FORWARDS,
     NO_RATE,
+    SPOT_OFF_FORWARDS,
     WITHOUT_DRIFT,
     WITHOUT_FORWARDS,
     WITHOUT_RATE,
@@ -33,8 +34,11 @@ from quant.numerics.arrays import Floats, Indices
 Value = TypeVar("Value")
 
 _NEAR = 0.1  # years; a forward this near is the spot, but for a dividend
-
-
+_SPOT_SLACK = 0.01  # a small dividend, or a spot of another time of the day
+_PLAUSIBLE_YIELDS = -0.05, 0.2
+_USUAL_YIELD = 0.1  # the most, of either sign, that a near forward hands on to the far ones
+_FAR = 50.0  # years
+_NEW_FORWARDS = ("dividend_yield", "dividend_points", known.CASH_DIVIDENDS.name)
 _PLAUSIBLE_RATES = -0.02, 0.6
 _SLIGHT = 0.005  # in a discount factor
 
@@ -85,6 +89,8 @@ class Terms:
     notes: list[Notice] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
     used: set[str] = field(default_factory=lambda: {known.VALUATION_DATE.name})
+    forwards_spot: float | None = None
+    """The spot that the quoted forwards imply, if the option spot is not quite that."""
 
     @property
     def today(self) -> date | None:
@@ -172,7 +178,36 @@ class Terms:
                 f"The spot {spot:.7g} is far from the nearest forward, which is worth "
                 f"{prepaid[first]:.7g} today. Correct the spot."
             )
+        keeps_forwards = self.options.given.keys().isdisjoint(_NEW_FORWARDS)
+        if known.SPOT.name in self.used and np.isfinite(prepaid[first]) and keeps_forwards:
+            self._compare_with_forward(spot, float(times[first]), float(prepaid[first]))
         return spot
+
+    def _compare_with_forward(self, spot: float, time: float, prepaid: float) -> None:
+        """Refuse a given spot that the nearest forward contradicts, and note any smaller gap."""
+        payout, (low, high) = math.log(spot / prepaid), _PLAUSIBLE_YIELDS
+        if NO_RATE.is_among(self.notes):  # The forward is not discounted, so it holds the rate.
+            low -= _PLAUSIBLE_RATES[1]
+        if not low * time - _SPOT_SLACK <= payout <= high * time + _SPOT_SLACK:
+            self.notes.append(
+                SPOT_OFF_FORWARDS(
+                    f"spot={spot:.7g} contradicts the quotes' nearest forward, worth {prepaid:.7g} "
+                    "today. Move the spot with a ladder or a stress, or replace the forwards with "
+                    "dividend_yield."
+                )
+            )
+        if time < _NEAR and abs(payout) > _USUAL_YIELD * time:
+            self.forwards_spot = prepaid * math.exp(math.copysign(_USUAL_YIELD * time, payout))
+
+    def _with_far_forward(self, market: Market) -> Market:
+        """Carry the forwards on at their own yield, so that a gap to the spot does not compound."""
+        if self.forwards_spot is None or market.times[-1] >= _FAR:
+            return market
+        times = np.append(market.times, _FAR)
+        far = replace(market, spot=self.forwards_spot).forward(_FAR)
+        forwards = np.append(market.forwards, far)
+        discounts = np.append(market.discounts, market.discount(_FAR))
+        return replace(market, times=times, forwards=forwards, discounts=discounts)
 
     def market(self, times: Floats, curves: dict[str, Floats]) -> Market:
         """Build the market for quotes of volatility. Gaps in a curve are interpolated."""
@@ -212,7 +247,8 @@ class Terms:
         underlying = underlying_named(self.options[known.ROOT] or self.stated.root)
         if self.stated.is_us and not underlying.currency:
             underlying = replace(underlying, currency="USD", calendar="XNYS")
-        quotes = replace(quotes, market=replace(quotes.market, underlying=underlying))
+        market = replace(self._with_far_forward(quotes.market), underlying=underlying)
+        quotes = replace(quotes, market=market)
         told: dict[str, Any] = {"units": "; ".join(self.units), "used": frozenset(self.used)}
         left_out, notes = tuple(self.left_out), tuple(self.notes)
         return Reading(quotes, tuple(cells), layout, fingerprint(quotes), left_out, notes, **told)

@@ -20,6 +20,7 @@ class CallOrPut(Contract):
     call_put: str | int | None = None
 
     chooses_sign = True
+    is_never_negative = True
 
     def sign(self, terms: ResolvedTerms) -> int:
         """Return 1 for a call and -1 for a put."""
@@ -46,6 +47,8 @@ class VerticalSpread(OnUnits):
     lower: Level = required()
     upper: Level = required()
     call_put: str | int | None = None
+
+    is_never_negative = True
 
     def strikes(self, terms: ResolvedTerms, sign: int) -> CallSpread:
         """Return the checked strikes. `sign` is that of the type, which call_put may repeat."""

@@ -51,6 +51,7 @@ class Touch(ScriptedBarrier):
     notional: Amount | None = None
 
     sizing = Sizing.PAYOUT
+    is_never_negative = True
     cures: ClassVar = {"lower": _TWO_BARRIERS, "upper": _TWO_BARRIERS}
 
     def touch(self, terms: ResolvedTerms, *, pays_at_hit: bool = False) -> Filling:

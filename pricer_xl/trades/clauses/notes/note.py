@@ -26,6 +26,7 @@ class Note(OnNotional, PerformanceClause):
     calls `super()`. So a page describes the clauses in the order in which the type lists them.
     """
 
+    is_never_negative = True
     lists_every_date: ClassVar[bool] = False
     """Whether its table of call probabilities has rows for the dates before its first call."""
 

@@ -21,6 +21,7 @@ class Cash(Trade):
     synonyms = "cashflow liquidites especes kasse barbestand"
     sizing = Sizing.NOTIONAL
     is_linear = True
+    is_never_negative = True
     has_underlying = False
 
     def product(self, terms: ResolvedTerms) -> Product:

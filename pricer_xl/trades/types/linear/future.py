@@ -41,6 +41,7 @@ class Future(Trade):
 
     synonyms = "futures fut indexfuture contratfuture terminkontrakt"
     is_linear = True
+    is_margined = True
     cures: ClassVar = {
         "strike": "A future needs its strike, the price at which it was dealt. Add it, or 0 for "
         "the futures price itself.",

@@ -20,6 +20,7 @@ class Stock(Trade):
 
     synonyms = "stocks share shares equity cashequity action actions aktie aktien"
     is_linear = True
+    is_never_negative = True
     cures: ClassVar = {"notional": "notional does not say how many shares are held. Give quantity."}
 
     def product(self, terms: ResolvedTerms) -> Product:
