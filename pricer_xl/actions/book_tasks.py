@@ -19,8 +19,8 @@ from pricer_xl.desk.pricing.valuing import load_any_market
 from pricer_xl.readers.histories.closes import Closes
 from pricer_xl.readers.options import ACCEPT
 from pricer_xl.readers.trades.rows import TradeRow
-from pricer_xl.readers.underlyings import currency_named, underlying_named
 from pricer_xl.tables.book_results import TradeReport
+from pricer_xl.trades.underlyings import currency_named, underlying_named
 from quant import notices
 from quant.models.abilities import Converted, in_own_currency
 from quant.notices import Notice

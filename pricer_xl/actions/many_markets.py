@@ -7,8 +7,8 @@ from datetime import date, timedelta
 from pricer_xl.cells.errors import EXPECTED
 from pricer_xl.desk.books.results import trade_error
 from pricer_xl.readers.trades.rows import TradeRow
-from pricer_xl.readers.underlyings import is_same_name
 from pricer_xl.tables.book_results import OLD_MARKET, TradeReport
+from pricer_xl.trades.underlyings import is_same_name
 from quant import notices
 from quant.dates.calendars import calendar_named
 

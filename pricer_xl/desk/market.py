@@ -16,11 +16,11 @@ from pricer_xl.desk.markets import points
 from pricer_xl.desk.markets.naming import listed_currency, listed_underlying
 from pricer_xl.desk.quotes import MarketQuotes
 from pricer_xl.readers.quotes.reading import Reading
-from pricer_xl.readers.underlyings import underlying_named
 from pricer_xl.tables import ssvi as ssvi_table
 from pricer_xl.tables import surface as surface_table
 from pricer_xl.tables.common import Provenance, with_plain_dates
 from pricer_xl.tables.layout import Table
+from pricer_xl.trades.underlyings import underlying_named
 from quant.market.curves import Market
 from quant.market.underlying import Underlying
 from quant.models.abilities import Converted, implied_surface_of, in_own_currency

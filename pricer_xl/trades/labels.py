@@ -6,7 +6,7 @@ from datetime import date
 
 from pricer_xl.cells.errors import PricerError, lacking, short_text, shown
 from pricer_xl.cells.grid import Cell
-from pricer_xl.cells.values import to_word
+from pricer_xl.trades.underlyings import place_among
 
 BY_ASSET = ("initial", "weights")
 """The terms that take one value for each asset."""
@@ -41,8 +41,7 @@ class ByAsset:
 
     def _place_of(self, asset: str) -> int:
         labels = [label for label, _ in self.pairs]
-        places = [n for n, label in enumerate(labels) if to_word(label) == to_word(asset)]
-        place = places[0] if len(places) == 1 else None
+        place = labels.index(asset) if labels.count(asset) == 1 else place_among(asset, labels)
         if place is None:
             raise lacking(
                 f"{shown(asset)} must be just one of its labels, which are "

@@ -172,3 +172,9 @@ def test_books_add_up():
 def test_a_desks_delta_over_the_fx_rate_is_shares():
     delta = px.risk([px.Stock(underlying="B", quantity=1000)], DESK).delta.sum()
     assert delta / 0.9 == pytest.approx(1000)
+
+
+def test_a_label_may_be_another_name_of_its_asset():
+    market = px.basket([flat(underlying="CAC 40"), flat(50, underlying="SX5E")], 0.5)
+    labelled = replace(NOTE, initial={"Euro Stoxx 50": 60, "^FCHI": 90})
+    assert price(labelled, market) == price(replace(NOTE, initial=[90, 60]), market)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from pricer_xl.readers.underlyings import is_same_name, underlying_named
+from pricer_xl.trades.underlyings import is_same_name, underlying_named
 from quant.market.underlying import Underlying
 
 

@@ -28,9 +28,9 @@ from pricer_xl.desk.markets.sources import (
 )
 from pricer_xl.desk.quotes import MarketQuotes
 from pricer_xl.readers.formats.files import Contents, SavedSheets
-from pricer_xl.readers.underlyings import place_among, underlying_named
 from pricer_xl.tables.kinds import PARAMETRIC
 from pricer_xl.trades.labels import ByAsset
+from pricer_xl.trades.underlyings import place_among, underlying_named
 from pricer_xl.trades.values import parsed, plain_value, refuse_set
 
 _FIT_OPTIONS = {

@@ -15,7 +15,7 @@ from pricer_xl.desk.positions.position import Position
 from pricer_xl.desk.positions.resolver import Resolver
 from pricer_xl.desk.pricing.valuing import SCENARIOS
 from pricer_xl.readers.trades.rows import TradeRow, in_one_currency
-from pricer_xl.readers.underlyings import is_same_name
+from pricer_xl.trades.underlyings import is_same_name
 from quant.errors import QuantError
 from quant.models.moves import Sticky
 from quant.numerics.arrays import Floats

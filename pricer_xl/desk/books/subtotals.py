@@ -13,9 +13,9 @@ from pricer_xl.readers.quotes.symbols import symbol_in
 from pricer_xl.readers.trades.headers import header_of
 from pricer_xl.readers.trades.kinds import kind_and_terms
 from pricer_xl.readers.trades.rows import TradeRow
-from pricer_xl.readers.underlyings import currency_named, place_among, underlying_named
 from pricer_xl.trades.notation.words import SIDES
 from pricer_xl.trades.trade import Trade
+from pricer_xl.trades.underlyings import currency_named, place_among, underlying_named
 from pricer_xl.trades.values import names_in
 
 

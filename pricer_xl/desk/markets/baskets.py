@@ -11,9 +11,9 @@ from pricer_xl.cells.kinds import bounded
 from pricer_xl.cells.options import Options, flag
 from pricer_xl.desk.markets.sources import MarketSource, load_for_pricing, load_model
 from pricer_xl.readers.options import ACCEPT
-from pricer_xl.readers.underlyings import currency_named
 from pricer_xl.tables import basket
 from pricer_xl.tables.layout import Table
+from pricer_xl.trades.underlyings import currency_named
 from quant import notices
 from quant.market.discounting import note_mean_curve
 from quant.models.abilities import Converted

@@ -17,9 +17,9 @@ from pricer_xl.desk.markets.baskets import CORRELATION, assets_of, inner_correla
 from pricer_xl.desk.markets.sources import MarketSource
 from pricer_xl.readers.options import ACCEPT, Curve
 from pricer_xl.readers.quotes.terms import zero_curve
-from pricer_xl.readers.underlyings import currency_named, is_same_name
 from pricer_xl.tables.currencies import name_in, write_desk
 from pricer_xl.tables.layout import Table
+from pricer_xl.trades.underlyings import currency_named, is_same_name
 from quant import notices
 from quant.black.formulas import DAYS_PER_YEAR
 from quant.market.curves import Market

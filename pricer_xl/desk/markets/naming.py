@@ -6,7 +6,7 @@ from dataclasses import replace
 from pricer_xl.cells.errors import Code, PricerError, refuse_error, shown
 from pricer_xl.cells.options import Options, text
 from pricer_xl.cells.values import suggestion, to_word
-from pricer_xl.readers.underlyings import currency_named, is_same_name, underlying_named
+from pricer_xl.trades.underlyings import currency_named, is_same_name, underlying_named
 from quant.dates.calendars import calendar_named
 from quant.market.curves import Market
 from quant.market.underlying import Underlying

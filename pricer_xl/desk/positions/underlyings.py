@@ -8,13 +8,13 @@ from pricer_xl.cells.errors import Code, PricerError, lacking, refuse_error, sho
 from pricer_xl.cells.options import whole_number
 from pricer_xl.cells.values import number_or_none
 from pricer_xl.readers.quotes.symbols import symbol_in
-from pricer_xl.readers.underlyings import (
+from pricer_xl.trades.trade import Trade
+from pricer_xl.trades.underlyings import (
     currency_named,
     is_same_name,
     place_among,
     underlying_named,
 )
-from pricer_xl.trades.trade import Trade
 from quant import notices
 from quant.market.underlying import Underlying
 from quant.models.abilities import Converted, in_own_currency

@@ -19,7 +19,7 @@ from pricer_xl.readers.labels import is_total
 from pricer_xl.readers.options import CONVENTIONS
 from pricer_xl.readers.quotes.stated import listed
 from pricer_xl.readers.sheet import Sheet, with_settled_numbers
-from pricer_xl.readers.underlyings import is_same_name
+from pricer_xl.trades.underlyings import is_same_name
 from quant.dates.calendars import Days, as_days
 from quant.numerics.arrays import Floats
 from quant.numerics.lazy import lazy

@@ -11,7 +11,7 @@ from pricer_xl.cells.grid import Cell, Grid, is_blank
 from pricer_xl.cells.options import Option, Options
 from pricer_xl.cells.values import number_or_none, split_bars, to_number, to_word
 from pricer_xl.readers.sheet import Sheet, with_settled_numbers
-from pricer_xl.readers.underlyings import is_same_name
+from pricer_xl.trades.underlyings import is_same_name
 
 _RATIO = kinds.bounded(1e-4, 1e4, "Give the new shares for each old one: 4, or 1:10.")
 _NEW_FOR_OLD = re.compile(r"\s*([\d.,]+)\s*(?::|/|-?\s*for\s*-?)\s*([\d.,]+)\s*", re.I)

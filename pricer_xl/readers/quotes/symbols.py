@@ -10,7 +10,7 @@ from pricer_xl.cells.errors import PricerError
 from pricer_xl.cells.grid import Cell
 from pricer_xl.cells.values import to_word
 from pricer_xl.readers.labels import SIDES
-from pricer_xl.readers.underlyings import underlying_named
+from pricer_xl.trades.underlyings import underlying_named
 from quant.dates.listed import listed_expiry
 from quant.errors import InputError
 from quant.market.underlying import Underlying

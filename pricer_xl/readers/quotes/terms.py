@@ -24,7 +24,7 @@ from pricer_xl.readers.quotes.doubts import (
 )
 from pricer_xl.readers.quotes.reading import LeftOut, Reading, fingerprint
 from pricer_xl.readers.quotes.stated import Stated
-from pricer_xl.readers.underlyings import underlying_named
+from pricer_xl.trades.underlyings import underlying_named
 from quant.black.formulas import DAYS_PER_YEAR
 from quant.market.curves import Market
 from quant.market.quotes import Quotes

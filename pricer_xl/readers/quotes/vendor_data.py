@@ -13,7 +13,7 @@ from pricer_xl.cells.values import is_percent_text, to_number, to_word
 from pricer_xl.readers.labels import label_of, words_of
 from pricer_xl.readers.quotes.doubts import CORRECTED, NO_FORWARDS
 from pricer_xl.readers.sheet import Sheet
-from pricer_xl.readers.underlyings import underlying_named
+from pricer_xl.trades.underlyings import underlying_named
 from quant.market.underlying import Underlying
 from quant.notices import Notice
 

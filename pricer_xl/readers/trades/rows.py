@@ -13,11 +13,11 @@ from pricer_xl.readers.trades.entries import Entries, label_in
 from pricer_xl.readers.trades.headers import OWN_FIGURE, OWN_TEXT, header_of, refuse_unknown
 from pricer_xl.readers.trades.kinds import kind_and_terms
 from pricer_xl.readers.trades.script_rows import SCRIPT_TERM, RuleText, dates_named
-from pricer_xl.readers.underlyings import currency_named
 from pricer_xl.trades.scripts.rules import Rule
 from pricer_xl.trades.terms import TERMS
 from pricer_xl.trades.trade import Trade
 from pricer_xl.trades.types.scripts.script import Script
+from pricer_xl.trades.underlyings import currency_named
 from pricer_xl.trades.values import text_of
 
 _REPEATABLE = ("id", "book", "comment", "trade_date")  # the first of several is as good as any
