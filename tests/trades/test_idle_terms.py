@@ -52,3 +52,11 @@ def test_a_split_divides_both_levels_of_a_corridor():
     )
     found = udfs.TRADE_PRICE(model, f"{swap}; lower=320; upper=480", "splits=2025-02-03:4")
     assert found == pytest.approx(udfs.TRADE_PRICE(model, f"{swap}; lower=80; upper=120"))
+
+
+@pytest.mark.parametrize("kind", ["athena", "fixed_coupon_note"])
+def test_a_participation_that_a_call_always_comes_before_is_refused(kind):
+    note = f"type={kind}; expiry=1; frequency=6M; coupon=2%"
+    assert "never paid" in udfs.TRADE_PRICE(FLAT, f"{note}; participation=50%")
+    higher = f"{note}; call_level=100% | 120%"
+    assert udfs.TRADE_PRICE(FLAT, f"{higher}; participation=50%") > udfs.TRADE_PRICE(FLAT, higher)

@@ -3,9 +3,13 @@
 import math
 from collections.abc import Iterator
 
+from pricer_xl.cells.errors import PricerError
+from pricer_xl.trades.clauses.levels import strike_share
 from pricer_xl.trades.clauses.notes.call import CallTerms, call_repayment
 from pricer_xl.trades.clauses.notes.outline import Outline, require_start
+from pricer_xl.trades.clauses.notes.participation import PARTICIPATION
 from pricer_xl.trades.dates.note_dates import first_call_of
+from pricer_xl.trades.resolved import ResolvedTerms
 from pricer_xl.trades.values import Shares
 from pricer_xl.trades.wording.exhibits import Column
 from pricer_xl.trades.wording.notes import agreed_note, share_by_date
@@ -27,6 +31,7 @@ class AutocallClause(CallTerms):
         if may_be_called:
             # Listed dates show whether any has passed, and a stated state shows that it lives.
             require_start(terms, unless=["dates", "barrier_hit", "missed_coupons"])
+        _require_room_to_participate(terms, levels[-1])
         yield Autocall(levels, self.paid_on_call(terms, may_be_called=may_be_called))
         yield from super().clauses(outline)
 
@@ -52,6 +57,17 @@ def call_levels(outline: Outline) -> tuple[float, ...]:
         level if date >= first - SAME_TIME else math.inf
         for date, level in zip(outline.dates, levels, strict=True)
     )
+
+
+def _require_room_to_participate(terms: ResolvedTerms, last_level: float) -> None:
+    """Refuse a participation that the call at expiry always comes before, if no call pays one."""
+    if terms.get("call_participation", PARTICIPATION):
+        return
+    if terms.get("participation", PARTICIPATION) and last_level <= strike_share(terms):
+        raise PricerError(
+            "participation is never paid, because any rise at expiry calls the note. Use "
+            "call_participation, or raise the last call_level."
+        )
 
 
 def _levels_on_calls(note: StructuredNote) -> dict[float, float]:

@@ -42,5 +42,6 @@ class ParticipationClause(Note):
     def final_sentences(self, view: TradeView) -> Iterator[str]:
         note = agreed_note(view)
         if note.participation and note.participation.rate and not note.knock_out:
-            yield f"It adds {share_of_move(note.participation)}."
+            adds = "Unless it is called on that date, it adds" if note.autocall else "It adds"
+            yield f"{adds} {share_of_move(note.participation)}."
         yield from super().final_sentences(view)
