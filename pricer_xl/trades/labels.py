@@ -24,8 +24,11 @@ class ByAsset:
         named = [(str(label), cell if cell == cell else None) for label, cell in pairs]
         return cls(tuple(sorted(named, key=lambda pair: pair[0])))
 
-    def in_order(self, assets: Sequence[str]) -> tuple[Cell, ...]:
-        """Return the value of each of these assets. Any others are left out."""
+    def in_order(self, assets: Sequence[str], *, each_counts: bool = False) -> tuple[Cell, ...]:
+        """Return the value of each of these assets.
+
+        Any others are left out. With `each_counts`, as for weights, they must be 0 or missing.
+        """
         if not all(assets):
             raise lacking(
                 "its values have labels, and the market's assets have no names. Make each market "
@@ -36,6 +39,12 @@ class ByAsset:
             raise PricerError(
                 f"one label fits several of {', '.join(assets)}. Give each its full name, or give "
                 "a list in that order."
+            )
+        others = [label for n, (label, cell) in enumerate(self.pairs) if cell and n not in places]
+        if each_counts and others:
+            raise PricerError(
+                f"{shown(others[0])} is none of the trade's assets, which are {', '.join(assets)}. "
+                "Add it to them, or drop its value."
             )
         return tuple(self.pairs[place][1] for place in places)
 

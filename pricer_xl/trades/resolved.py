@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from typing import NamedTuple, Self
 
 from pricer_xl.cells import kinds
@@ -84,7 +85,9 @@ class ResolvedTerms:
         for name in BY_ASSET:
             if name in self.cells and isinstance(self.cells[name][0], ByAsset):
                 assets = [listing.name for listing in self.listings]
-                values = parsed(name, assets, sole_cell(name, self.cells[name]).in_order)
+                labelled = sole_cell(name, self.cells[name])
+                in_order = partial(labelled.in_order, each_counts=name == "weights")
+                values = parsed(name, assets, in_order)
                 object.__setattr__(self, "cells", {**self.cells, name: values})
 
     def with_values(self, name: str, values: Iterable[Cell]) -> Self:

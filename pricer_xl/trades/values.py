@@ -35,29 +35,38 @@ Cells = Mapping[str, tuple[Cell, ...]]
 """The values of each term that is given. Text in one cell may still hold a list."""
 
 
-class YearlyRate(float):
-    """A rate for a year. In a term it stands for text such as "0.08 p.a.".
+class YearlyRate(str):
+    """A rate for a year, as text such as "0.08 p.a.". `float` gives its number.
 
-    Rounding it, or adding a margin, keeps the unit. A product or a quotient is a plain number.
+    A term reads a bare number as the amount of each date. As text, the rate keeps its unit in any
+    array or frame. It may be rounded, and a margin may be added to it.
     """
 
-    def __repr__(self) -> str:
-        return f"{float(self)!r} p.a."
+    __array_ufunc__ = None  # So a NumPy number leaves a sum to `__radd__`.
 
-    def __round__(self, digits: Any = None) -> Any:
-        return _as_yearly(super().__round__(digits))
+    @classmethod
+    def of(cls, rate: float) -> "YearlyRate":
+        return cls(f"{float(rate)!r} p.a.")
 
-    def __add__(self, other: float) -> Any:
-        return _as_yearly(super().__add__(other))
+    def __float__(self) -> float:
+        return float(self.removesuffix(" p.a."))
 
-    def __sub__(self, other: float) -> Any:
-        return _as_yearly(super().__sub__(other))
+    def __round__(self, digits: int = 0) -> "YearlyRate":
+        return self.of(round(float(self), digits))
 
-    __radd__ = __add__
+    def __add__(self, other: Any) -> Any:
+        return super().__add__(other) if isinstance(other, str) else self.of(float(self) + other)
 
+    def __radd__(self, other: Any) -> Any:
+        return other + str(self) if isinstance(other, str) else self + other
 
-def _as_yearly(result: object) -> object:
-    return YearlyRate(result) if isinstance(result, float) else result
+    def __sub__(self, margin: float) -> "YearlyRate":
+        return self.of(float(self) - margin)
+
+    def __mul__(self, factor: Any) -> Any:
+        return self.of(float(self) * factor)
+
+    __rmul__ = __mul__
 
 
 def plain_value(name: str, value: Any, *, is_by_asset: bool = False) -> Any:
@@ -108,7 +117,7 @@ def _only_numbers_rows(pairs: list[tuple[Hashable, Cell]], is_by_asset: bool) ->
 
 def _plain_cell(cell: Cell) -> Cell:
     if isinstance(cell, YearlyRate):
-        return repr(cell)
+        return str(cell)
     if isinstance(cell, np.datetime64):
         return math.nan if np.isnat(cell) else cell.astype("datetime64[D]").item()
     if isinstance(cell, np.timedelta64):  # Its item may be a bare count of nanoseconds.

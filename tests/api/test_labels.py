@@ -48,6 +48,13 @@ def test_initial_levels_go_to_the_assets_that_they_name(trade, market, in_order)
         assert price(replace(trade, initial=initial), market) == expected
 
 
+def test_a_weight_on_another_asset_is_refused_unless_it_is_0():
+    basket = px.Basket(strike=0, expiry=1, weights={"A": 0.5, "B": 0.3, "C": 0.2})
+    with pytest.raises(px.PricerError, match="'C' is none of the trade's assets"):
+        price(basket)
+    assert price(replace(basket, weights={"A": 0.5, "B": 0.3, "C": 0})) == pytest.approx(65)
+
+
 def test_weights_go_to_the_assets_that_they_name():
     forward = px.Basket(strike=0, expiry=1, weights=pd.Series({"B": 7, "A": 3}))
     assert price(forward) == pytest.approx(3 * 100 + 7 * 50, rel=1e-3)

@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import date
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import pricer_xl as px
@@ -119,7 +120,10 @@ def test_every_answer_goes_back_into_its_term_however_that_was_written(trade, un
 def test_a_yearly_rate_keeps_its_unit_when_it_is_rounded_or_has_a_margin():
     bond = px.Script(expiry=1, rules="on expiry: pay c * dt", c="1% p.a.")
     rate = px.solve(bond, FLAT, "c", 0.08 * np.exp(-0.05))
-    assert rate == pytest.approx(0.08)
-    assert replace(NOTE, coupon=round(rate, 4)).coupon == repr(round(rate, 4)) == "0.08 p.a."
-    assert repr(round(0.02 + rate - 0.01, 4)) == "0.09 p.a."
-    assert type(rate / 4) is float
+    assert float(rate) == pytest.approx(0.08)
+    assert replace(NOTE, coupon=round(rate, 4)).coupon == "0.08 p.a."
+    assert round(np.float64(0.02) + rate - 0.01, 4) == "0.09 p.a."
+    assert round(2 * rate, 4) == "0.16 p.a."
+    frame = pd.DataFrame({"type": ["reverse_convertible"], "expiry": 1, "frequency": "3M"})
+    prices = [px.risk(frame.assign(coupon=[x]), FLAT, output="price") for x in (rate, "8% p.a.")]
+    assert prices[0] == pytest.approx(prices[1])

@@ -29,6 +29,7 @@ from pricer_xl.desk.quotes import MarketQuotes
 from pricer_xl.readers.options import ACCEPT
 from pricer_xl.readers.trades.sheets import single_trade
 from pricer_xl.trades.trade import Trade
+from pricer_xl.trades.values import YearlyRate
 from quant.numerics.arrays import Floats
 
 if TYPE_CHECKING:
@@ -60,15 +61,15 @@ def solve(
     target: float | str,
     history: object = None,
     **options: object,
-) -> float:
+) -> float | YearlyRate:
     """Find the value of `unknown` at which a trade has the price `target`, as TRADE_SOLVE does.
 
     `unknown` is a term such as "coupon", or "vol" or "dividend_yield". Give that term as `...`, or
     as a first guess. `target` may be text such as "98%" of the spot, or of a note's notional.
-    The answer can go back into the term: for a yearly rate, it is a float that says "p.a.".
+    The answer can go back into the term: for a yearly rate, it is text such as "0.08 p.a.".
     """
 
-    def work(given: Options) -> float:
+    def work(given: Options) -> float | YearlyRate:
         typed = _trade(trade, market, given)
         name = solving.unknown_named(unknown, typed)
         typed.refuse_open_terms(name)

@@ -20,25 +20,29 @@ IMPLAUSIBLE_CASH = Doubt(
 
 _LARGEST_FEE = 0.001  # of the notional
 _ALIKE = 1.5  # Two amounts within this factor may be the same one, at two times of the day.
-_LEAST_COUNT = 10.0  # An option may well gain a smaller factor than this between two dates.
+_LEAST_COUNT = 10.0  # An option may well gain a smaller factor than this in a quiet market.
+_LEAST_SURE_COUNT = 100.0  # Even after a large move, it seldom gains or loses this one.
 
 
-def cost_of(position: Position, worth: float) -> float:
-    """Return the cash paid for a new position, which is `worth` so much with what it has paid."""
+def cost_of(position: Position, worth: float, move: float) -> float:
+    """Return the cash paid for a new position, which is `worth` so much with what it has paid.
+
+    `move` is the largest share by which one of its underlyings moved between the two dates.
+    """
     cost = position.deal.cost
     if cost is not None:
-        return _checked(position, "cost", cost, [worth])
+        return _checked(position, "cost", cost, [worth], move)
     has_dealt_price = abs(worth) < _notional(position) / 2  # A strike of 0 holds none.
     if position.trade.is_margined and has_dealt_price and "cost" not in position.trade.cells:
         return 0.0
     raise _missing("dealt", "cost")
 
 
-def proceeds_of(position: Position, worths: Sequence[float]) -> float:
+def proceeds_of(position: Position, worths: Sequence[float], move: float) -> float:
     """Return the cash from closing a position, which had one of `worths` at each of two dates."""
     if position.deal.proceeds is None:
         raise _missing("closed", "proceeds")
-    return _checked(position, "proceeds", position.deal.proceeds, worths)
+    return _checked(position, "proceeds", position.deal.proceeds, worths, move)
 
 
 def _missing(event: str, term: str) -> PricerError:
@@ -47,12 +51,14 @@ def _missing(event: str, term: str) -> PricerError:
     )
 
 
-def _checked(position: Position, term: str, amount: float, worths: Sequence[float]) -> float:
+def _checked(
+    position: Position, term: str, amount: float, worths: Sequence[float], move: float
+) -> float:
     trade, fault = position.trade, ""
     if not (amount and position.size):
         return amount
     if trade.is_never_negative:
-        if _is_for_a_part(position, amount, worths):
+        if _is_for_a_part(position, amount, worths, move):
             fault = "Give the cash for the whole position, and not a price."
         elif amount * position.size < 0 and not _is_a_fee(position, amount, worths):
             sign, side = ("positive", "long") if position.size > 0 else ("negative", "short")
@@ -66,7 +72,7 @@ def _checked(position: Position, term: str, amount: float, worths: Sequence[floa
     return amount
 
 
-def _is_for_a_part(position: Position, amount: float, worths: Sequence[float]) -> bool:
+def _is_for_a_part(position: Position, amount: float, worths: Sequence[float], move: float) -> bool:
     """Tell whether an amount is like the worth of one unit, one contract or 100 of notional."""
     if any(_are_within(_ALIKE, amount, worth) for worth in worths):
         return False
@@ -76,6 +82,10 @@ def _is_for_a_part(position: Position, amount: float, worths: Sequence[float]) -
     if position.agreed.per_notional:
         counts.append(size / 100)
     least = 2.0 if position.trade.is_linear else _LEAST_COUNT
+    miss = min(abs(amount - worth) for worth in worths)
+    is_between = min(worths) <= amount <= max(worths)
+    if is_between or miss <= move * _notional(position):  # The market's move may explain it.
+        least = _LEAST_SURE_COUNT
     return any(
         _are_within(min(_ALIKE, count**0.25), amount * count, worth)
         for count in counts

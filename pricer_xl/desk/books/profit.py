@@ -190,9 +190,11 @@ class Period:
         is_closed = bool(deal.closed and first and last and first < deal.closed <= last)
         try:
             if holding.is_new:
-                cash -= cost_of(position, after + cash)
+                cash -= cost_of(position, after + cash, self._largest_move(holding))
             if is_closed:
-                cash += proceeds_of(position, [size * unit.before, after])
+                cash += proceeds_of(
+                    position, [size * unit.before, after], self._largest_move(holding)
+                )
                 after = 0.0
         except PricerError as error:
             return trade_error(error)
@@ -223,6 +225,16 @@ class Period:
             trading=old_rate * trading,
         )
         return finite_or_error(np.array(columns))
+
+    def _largest_move(self, holding: _Holding) -> float:
+        """Return the largest share by which one of a position's underlyings moved."""
+        position = holding.position
+        try:
+            earlier = self._earlier.market_of(position.trade).of_asset(position.asset)
+        except EXPECTED:  # A new trade may be on an underlying that the earlier market lacks.
+            return 0.0
+        pairs = zip(spots_of(earlier.model), spots_of(holding.later.model), strict=False)
+        return max(abs(new / old - 1) for old, new in pairs)
 
     def _paid_while_held(self, holding: _Holding, unit: Profit) -> float:
         """Return the cash of one unit. What is paid on the day of closing is in the proceeds."""

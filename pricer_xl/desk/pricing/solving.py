@@ -89,11 +89,12 @@ def solve(resolver: Resolver, trade: Trade, unknown: str, target: Target) -> flo
     raise failures[0]
 
 
-def with_unit(trade: Trade, unknown: str, value: float) -> float:
+def with_unit(trade: Trade, unknown: str, value: float) -> float | YearlyRate:
     """Return a value of `unknown` that a term will read just as the solver meant it."""
     if not _is_term(trade, unknown):
         return value
-    return SolverValue(value) if yearly_rate(trade.label(unknown)) is None else YearlyRate(value)
+    is_yearly = yearly_rate(trade.label(unknown)) is not None
+    return YearlyRate.of(value) if is_yearly else SolverValue(value)
 
 
 def _position_at(resolver: Resolver, trade: Trade, unknown: str, trial: float) -> Position:

@@ -20,6 +20,7 @@ SHIFTED = Doubt(
     unanswered,
 )
 
+_MOST_WEEKEND = 0.25  # A working week that is a day out has a fifth of its closes there.
 _LEAST_WEEKS = 2  # One odd date may be a special session, or a slip.
 
 
@@ -57,7 +58,10 @@ def _displaced_days(closes: Closes, column: str) -> Days:
 
     Each week is judged alone, since London's dates move in summer only.
     """
-    days = closes.days[closes.columns[column].closes > 0]
+    levels = closes.columns[column].closes
+    days, levels = closes.days[levels > 0], levels[levels > 0]
+    if np.is_busday(days, "Sat Sun").mean() > _MOST_WEEKEND:  # It may have been filled forward.
+        days = days[np.diff(levels, prepend=0.0) != 0]
 
     def has_close(days_later: int) -> np.ndarray:
         return np.isin(days + days_later, days)

@@ -72,3 +72,17 @@ def test_honest_gains_losses_and_fees_pass():
 def test_an_odd_amount_can_be_accepted():
     gift = f"type=stock; quantity=1000; {NEW}=200"
     assert profit(gift, accept="implausible_cash") == pytest.approx(199800)
+
+
+@pytest.mark.parametrize(
+    ("terms", "spot", "later_cash"),
+    [
+        (f"type=call; expiry=2026-01-06; contracts=10; {CLOSED}=100", 196, 100),
+        (f"type=put; expiry=2026-01-08; contracts=-10; {CLOSED}=-200", 210, -200),
+        (f"type=call; expiry=2026-01-06; contracts=10; {NEW}=600", 206, 6000 - 600),
+    ],
+)
+def test_a_premium_that_the_days_move_explains_is_no_price_of_one_contract(terms, spot, later_cash):
+    after = px.model("black_scholes", spot=spot, rate=0.03, vol=0.25, valuation_date="2026-01-06")
+    (row,) = px.explain(rows(f"{terms}; strike=200; multiplier=100"), BEFORE, after).itertuples()
+    assert row.after + row.cash == pytest.approx(later_cash)

@@ -64,6 +64,7 @@ def test_holidays_leave_a_history_daily(exchange):
         DAILY.tz_localize("Europe/Paris").tz_convert("UTC"),
         DAILY.tz_localize("Europe/London").tz_convert("UTC"),
         DAILY.shift(1, freq="D"),
+        DAILY.resample("D").ffill().tz_localize("Europe/Paris").tz_convert("UTC"),
     ],
 )
 def test_closes_that_are_a_day_out_are_refused(closes, tmp_path):
