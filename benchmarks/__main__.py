@@ -21,6 +21,7 @@ TOPICS = (
     "risk",
     "live_book",
     "formulas",
+    "python_api",
     "waiting",
     "com_hop",
 )

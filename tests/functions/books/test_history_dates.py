@@ -30,7 +30,7 @@ def fifth_worst_loss(closes):
     [
         WEEKLY,
         DAILY.iloc[1::2],
-        DAILY[DAILY.index.dayofweek % 2 == 0],
+        DAILY[DAILY.index.day_of_week % 2 == 0],
         pd.concat([DAILY[:"2025-06-30"], WEEKLY["2025-07-01":]]),
     ],
 )
