@@ -33,7 +33,7 @@ class Option(Generic[Value]):
     parse: Callable[[Cell], Value]
     default: Value
     choices: tuple[str, ...] = ()
-    """Its values, if it has a fixed list of them."""
+    """The values that the option accepts, if they are a fixed list."""
 
 
 def choice(

@@ -48,14 +48,14 @@ class DeskMarket:
     """
 
     kind: str
-    """That of its table, such as SURFACE or HESTON."""
+    """The kind of the market's table, such as SURFACE or HESTON."""
     model: Model
-    """Of all its underlyings together; or of the first, if trades choose among them by name."""
+    """The joint model of the underlyings, or the first one's if trades choose them by name."""
     provenance: Provenance = field(default_factory=Provenance)
     quotes: MarketQuotes | None = None
-    """Those that it was fitted to, with the options of the fit, if they are at hand."""
+    """The quotes that the market was fitted to, with the fit's options, if they are at hand."""
     fit: str | None = None
-    """Which kind of surface it rests on."""
+    """The name of the fit that made the market's surface, such as ssvi."""
     table: Table | None = None
     """The table that it was read from."""
     parts: tuple["DeskMarket", ...] = ()
@@ -63,9 +63,9 @@ class DeskMarket:
     desk: Desk | None = None
     """The currencies and correlations, if trades choose their underlyings by name."""
     names: tuple[str, ...] = ()
-    """Those by which trades choose its underlyings."""
+    """The names by which trades choose the market's underlyings."""
     currency: str = ""
-    """That of its figures, if it is a DESK table or a part of one."""
+    """The currency of the market's figures, if it is a DESK table or a part of one."""
     fx_rate: float = 1.0
     """Units of the reporting currency for one of `currency`."""
     day: date | None = None

@@ -24,7 +24,7 @@ class MarketQuotes:
     source: Source
     """The cells that they were read from."""
     options: Options
-    """Those under which they were read, and are to be fitted."""
+    """The options under which the quotes were read, and are to be fitted."""
     notices: tuple[Notice, ...] = ()
 
     @property

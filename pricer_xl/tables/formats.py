@@ -22,7 +22,7 @@ class Parametric:
     """How the table of a model is made from curves and a few numbers, with no fit."""
 
     name: str
-    """That by which Python asks for the model."""
+    """The name by which `px.model` asks for the model."""
     parameters: Mapping[str, Kind]
     write: Callable[[Market, Options, Sequence[Notice]], Table]
     """Its options hold each parameter by name, and those of `options` that were given."""

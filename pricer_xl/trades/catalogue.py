@@ -26,7 +26,7 @@ def _place_in_manual(kind: type[Trade]) -> tuple[int, int, str]:
 
 
 TYPES = {kind.kind: kind for kind in sorted(_discovered(), key=_place_in_manual)}
-"""By the value of `type` in cells, such as fixed_coupon_note."""
+"""Every type of trade, by the value of `type` in cells, such as fixed_coupon_note."""
 
 SCRIPTS = {
     name: kind.printed_script() for name, kind in TYPES.items() if issubclass(kind, PrintsScript)
@@ -34,4 +34,4 @@ SCRIPTS = {
 """The term sheet that PRICER_HELP prints for each type that has a script."""
 
 CLASSES = {kind.__name__: kind for kind in TYPES.values()}
-"""By their names in Python, such as FixedCouponNote."""
+"""Every type of trade, by its name in Python, such as FixedCouponNote."""

@@ -36,7 +36,7 @@ class Chain:
 
 class Curves(NamedTuple):
     forwards: Floats
-    """By expiry. It is NaN for one with no call and put at one strike, and no stated forward."""
+    """Each expiry's forward. It is NaN if none is stated and no strike has a call and a put."""
     rates: Floats
     rate_error: float
     premiums: Floats

@@ -113,7 +113,7 @@ class StructuredNote(Product):
 
     @property
     def clauses(self) -> dict[str, Clause]:
-        """Those that it has, by field, in the order in which they act on a date."""
+        """The note's clauses, by field, in the order in which they act on a date."""
         fields = {name: getattr(self, name) for name in _CLAUSE_FIELDS.values()}
         return {name: clause for name, clause in fields.items() if clause}
 
@@ -139,7 +139,7 @@ class StructuredNote(Product):
 
     @lazy
     def call_dates(self) -> list[float]:
-        """Those on which it may be called."""
+        """The dates on which the note may be called."""
         automatic = self.autocall.call_dates(self.dates) if self.autocall else []
         chosen = self.issuer_call.call_dates(self.dates) if self.issuer_call else []
         return sorted({*automatic, *chosen})

@@ -47,7 +47,7 @@ class Figure(NamedTuple):
     doubt: Doubt | None = None
     text: str = ""
     error: float = 0.0
-    """As a share of what its tolerance is stated in."""
+    """The figure's numerical error, as a share of what its tolerance is stated in."""
     tolerance: float = RISK_TOLERANCE
 
     def notices(self) -> list[Notice]:

@@ -55,11 +55,11 @@ class BookValue(NamedTuple):
     withheld: Mapping[str, PricerError]
     """The error of each Greek that cannot be trusted."""
     engine: str
-    """Or else the reason why the book does not hold the trade."""
+    """The pricing method, or the reason why the book does not hold the trade."""
     market: DeskMarket
     """The part that priced it."""
     underlyings: tuple[int, ...]
-    """Their places in the whole market. Cash has none."""
+    """The places of the trade's underlyings in the whole market. Cash has none."""
     risks: Mapping[str, Figures]
     """If they were asked for: the `RISKS` to each underlying, with one moving at a time."""
 
@@ -72,7 +72,7 @@ class _UnitValue(NamedTuple):
     figures: Figures
     engine: str
     risks: Sequence[Figures]
-    """For each asset of the model."""
+    """The `RISKS` of one unit to each asset of the model."""
 
 
 def value_trades(

@@ -37,7 +37,7 @@ class PricingGroup(NamedTuple):
     book: Book
     market: DeskMarket
     positions: Mapping[int, Position]
-    """By their places in the book."""
+    """The group's positions, by their places in the book."""
     underlyings: tuple[int, ...]
     """The place of each of the model's assets among the underlyings of the whole market."""
     fx_rate: float

@@ -62,7 +62,7 @@ class TradeResults(Generic[Value]):
 
     @property
     def values(self) -> list[Value]:
-        """Those of the trades that did not fail."""
+        """The values of the trades that did not fail."""
         return [outcome for outcome in self.outcomes if not isinstance(outcome, PricerError)]
 
     @property
@@ -92,10 +92,10 @@ class TradeResults(Generic[Value]):
 
 class BookRow(NamedTuple):
     labels: Sequence[Entry]
-    """Its value in each column of the table's index."""
+    """The row's label in each column of the table's index."""
     entries: Sequence[Entry]
     lacks: Sequence[Failure] = ()
-    """Of a subtotal, its trades that failed."""
+    """The failed trades that are missing from the row, if it is a subtotal."""
 
 
 @dataclass(frozen=True)

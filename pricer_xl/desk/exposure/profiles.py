@@ -52,7 +52,7 @@ class FutureValues(NamedTuple):
 
     method: str
     last_payment: float
-    """In years. The trade is exposed until then."""
+    """The years to the trade's last payment, until which it is exposed."""
 
 
 @dataclass(frozen=True)

@@ -23,9 +23,9 @@ class PayoffCurves(NamedTuple):
     shares: Floats
     """The final levels, as shares of the reference levels."""
     paid: dict[bool | None, Floats]
-    """By whether a barrier was hit before, or under None if that makes no difference."""
+    """The payments, by whether a barrier was hit before, or under None if that changes none."""
     is_last_date: bool
-    """If not, more of the path matters, and `paid` has all the payments on straight paths."""
+    """Whether `paid` is of the last date alone. If not, it has all payments on straight paths."""
 
 
 class StraightPaths(NamedTuple):

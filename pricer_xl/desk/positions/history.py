@@ -123,11 +123,11 @@ class NamedAssets(NamedTuple):
     """The names by which a trade picks its columns of a history, and its splits."""
 
     names: tuple[str, ...]
-    """Of the whole basket, if the trade is on one asset of it and does not name that alone."""
+    """The assets' names: the whole basket's, if the trade is on one and does not name it alone."""
     headers: tuple[str, ...]
-    """For each name. A composite's closes are converted ones, under a header such as SPX EUR."""
+    """The header of each name's closes. A composite's are converted, under one such as SPX EUR."""
     own: slice
-    """Which of them are the trade's assets."""
+    """The part of `names` that holds the trade's own assets."""
 
 
 def named_assets(trade: Trade, market: DeskMarket, asset: int | None) -> NamedAssets:

@@ -23,18 +23,18 @@ class Position:
     market: DeskMarket
     """The part of the desk's market that prices it."""
     terms: ResolvedTerms
-    """As on its first day if history replays it, and otherwise as of today."""
+    """The trade's terms as on its first day if history replays it, and otherwise as of today."""
     agreed: Product
     """One unit, in years from the day of `terms`."""
     product: Product
     """What is left of one unit today."""
     options: Options
-    """Those under which it was read and checked, and so is priced."""
+    """The options under which the trade was read and checked, and so is priced."""
     _: KW_ONLY
     size: float = 1.0
     """The units that are held, which are negative if it is sold."""
     asset: int | None = None
-    """Of a basket, the one that it is on."""
+    """The place of the one asset of a basket that the trade is on, if it is on only one."""
     deal: Deal = field(default_factory=Deal)
     closes: Closes | None = None
     """The whole history that it was resolved with. `history` is its own part of that."""

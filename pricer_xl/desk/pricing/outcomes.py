@@ -24,7 +24,7 @@ class Loss(NamedTuple):
 
     probability: float
     mean: float
-    """As a share of the notional, over all outcomes."""
+    """The mean loss over all outcomes, as a share of the notional."""
 
 
 def life_of(position: Position) -> float:

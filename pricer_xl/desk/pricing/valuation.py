@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MAIN_FIGURES = ("price", *GREEKS, "stderr")
-"""Those that every trade has."""
+"""The names of the figures that every trade has."""
 
 _BY_ASSET = ("delta", "vega", "gamma")
 

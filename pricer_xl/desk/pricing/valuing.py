@@ -21,7 +21,7 @@ from quant.models.scenarios import Scenarios
 from quant.risk.valuation import Valuer
 
 Figures = dict[str, float | PricerError]
-"""By name. The error of a Greek that cannot be trusted stands in its place."""
+"""A trade's figures by name. The error of a Greek that cannot be trusted stands in its place."""
 Figure = TypeVar("Figure", bound=float | PricerError)
 
 # Apart from the models, which a long table of trades must not push out.

@@ -48,7 +48,7 @@ BOUNDS = Bounds._fields
 
 class FairStrike(NamedTuple):
     strike: float
-    """As a volatility."""
+    """The fair strike, as a volatility."""
     variance: float
     wing_share: float
     """The part of the variance that comes from beyond the quoted strikes."""

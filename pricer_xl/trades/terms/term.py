@@ -25,7 +25,7 @@ class Unit(Enum):
     CLOSE = auto()
     """A level that was observed, in points."""
     SHARE = auto()
-    """Of the initial level or the notional, and about 100%."""
+    """A share of the initial level or the notional, which is about 100%."""
     RATE = auto()
     """A small share, such as 2% or 200bp."""
     TIME = auto()

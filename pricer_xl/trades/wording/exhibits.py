@@ -28,7 +28,7 @@ class Picture:
     moves_first_alone: bool = False
     """Whether only its first asset moves, since it would hardly change if they all did."""
     hit_labels: tuple[str, str] = ("Barrier not hit before", "Barrier hit before")
-    """Those of its two lines, if the state called hit may be 0 or 1 on the last date."""
+    """The labels of the chart's two lines, if the state hit may be 0 or 1 on the last date."""
 
 
 class ListedRule(NamedTuple):

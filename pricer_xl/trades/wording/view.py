@@ -20,13 +20,13 @@ class TradeView:
     """What a type writes its words from. The phrases take times on the clock of `agreed`."""
 
     terms: ResolvedTerms
-    """As on its first day if history replays it, and otherwise as of today."""
+    """The trade's terms as on its first day if history replays it, and otherwise as of today."""
     agreed: Product
     """One unit, in years from the day of `terms`."""
     product: Product
     """What is left of one unit today."""
     names: tuple[str, ...] = ()
-    """Those of the underlyings, if they all have one."""
+    """The names of the underlyings, if they all have one."""
     past: Past | None = None
     """The steps that history has replayed."""
 

@@ -37,7 +37,7 @@ class BarrierClause(Clause):
     """A clause with a barrier, which is watched only once the initial levels are fixed."""
 
     barrier: ByDate | None = None
-    """By date, each is for the period that its date ends. With None it counts as hit."""
+    """The barrier, or one for the period that each date ends. With None it counts as hit."""
     monitoring: Monitoring | tuple[float, ...] = Monitoring.EXPIRY
     """When it is watched: by name, or on these dates in years."""
     _: KW_ONLY

@@ -19,7 +19,7 @@ class Outline(NamedTuple):
     schedule: Schedule
     """Its own dates, with those that have passed."""
     dates: tuple[float, ...]
-    """Those that are still to come. The last is the expiry."""
+    """The note's dates that are still to come. The last is the expiry."""
     performance: Performance
     last_initial_date: float | None
 
