@@ -266,7 +266,4 @@ def _currency_of(name: str, market: DeskMarket) -> str:
 
 
 def _one_of(models: Iterable[str], name: str) -> str:
-    try:
-        return choice("model", "", models).parse(name)
-    except PricerError as error:
-        raise error.at("model") from None
+    return parsed("model", name, choice("model", "", models).parse)

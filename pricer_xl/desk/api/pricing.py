@@ -29,7 +29,7 @@ from pricer_xl.desk.quotes import MarketQuotes
 from pricer_xl.readers.options import ACCEPT
 from pricer_xl.readers.trades.sheets import single_trade
 from pricer_xl.trades.trade import Trade
-from pricer_xl.trades.values import YearlyRate
+from pricer_xl.trades.values import YearlyRate, parsed
 from quant.numerics.arrays import Floats
 
 if TYPE_CHECKING:
@@ -73,10 +73,7 @@ def solve(
         typed = _trade(trade, market, given)
         name = solving.unknown_named(unknown, typed)
         typed.refuse_open_terms(name)
-        try:
-            amount = kinds.NUMBER.parse(python_cell(target))
-        except PricerError as error:
-            raise error.at("target") from None
+        amount = parsed("target", target, lambda value: kinds.NUMBER.parse(python_cell(value)))
         wanted = solving.Target(amount, is_percent_text(target))
         found = solving.solve(_resolver(market, history, given), typed, name, wanted)
         return solving.with_unit(typed, name, found)

@@ -89,7 +89,7 @@ def _underlyings(rows: Sequence[TradeRow], market: DeskMarket) -> list[str]:
         is_picked = number in range(1, len(places or listed) + 1)
         if is_picked and len(places) > 1:
             places = [place_of(_written_names(row)[int(number) - 1])]
-        elif is_picked and not places and market.desk is None:
+        elif is_picked and not places and not market.converts_currencies:
             return listed[int(number) - 1] or f"asset {number:g}"
         return " | ".join(known[place] for place in places)
 
@@ -99,7 +99,7 @@ def _underlyings(rows: Sequence[TradeRow], market: DeskMarket) -> list[str]:
             [x for x, row in zip(labels, rows, strict=True) if row.underlying]
         )
     else:
-        usual = market.name if market.desk is None and all(listed) else ""
+        usual = market.name if not market.converts_currencies and all(listed) else ""
     pairs = zip(rows, labels, strict=True)
     return [label or (usual if _has_underlying(row) else "") for row, label in pairs]
 

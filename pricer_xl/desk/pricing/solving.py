@@ -20,7 +20,7 @@ from pricer_xl.trades.terms import TERMS
 from pricer_xl.trades.terms.term import Unit
 from pricer_xl.trades.trade import Sizing, Trade
 from pricer_xl.trades.types.scripts.script import Script
-from pricer_xl.trades.values import YearlyRate
+from pricer_xl.trades.values import YearlyRate, parsed
 from quant import notices
 from quant.models.abilities import Converted
 from quant.models.dupire.spot_dividends import at_flat_vol
@@ -58,10 +58,7 @@ def unknown_named(name: Cell, trade: Trade) -> str:
     if trade.has_rules and to_word(name) not in (to_word(_YIELD), _VOL):
         refuse_error(name)
         raise PricerError(f"unknown: no rule reads {shown(name)}. Name one of the script's terms.")
-    try:
-        return _UNKNOWN.parse(name)
-    except PricerError as error:
-        raise error.at("unknown") from None
+    return parsed("unknown", name, _UNKNOWN.parse)
 
 
 def solve(resolver: Resolver, trade: Trade, unknown: str, target: Target) -> float:
